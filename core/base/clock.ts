@@ -1,0 +1,45 @@
+/** All times are milliseconds since the Unix epoch. Tests pass a clock that they move by hand. */
+export interface Clock {
+  now(): number;
+  /** Runs `callback` once after `delayMs`, which may be of any length. Returns a function that cancels it. */
+  after(delayMs: number, callback: () => void): Cancel;
+}
+
+export type Cancel = () => void;
+
+export const SECOND = 1000;
+export const MINUTE = 60 * SECOND;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+/** setTimeout fires at once when given more than a signed 32-bit count. */
+const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
+
+export const systemClock: Clock = {
+  now: () => Date.now(),
+  after(delayMs, callback) {
+    let timer: NodeJS.Timeout;
+    const wait = (remaining: number): void => {
+      timer =
+        remaining > LONGEST_TIMEOUT_MS
+          ? setTimeout(wait, LONGEST_TIMEOUT_MS, remaining - LONGEST_TIMEOUT_MS)
+          : setTimeout(callback, remaining);
+    };
+    wait(Math.max(0, delayMs));
+    return () => clearTimeout(timer);
+  },
+};
+
+/** Runs `callback` every `intervalMs` until cancelled. */
+export function every(clock: Clock, intervalMs: number, callback: () => void): Cancel {
+  const tick = (): void => {
+    cancel = clock.after(intervalMs, tick);
+    callback();
+  };
+  let cancel = clock.after(intervalMs, tick);
+  return () => cancel();
+}
+
+export function formatTime(time: number): string {
+  return new Date(time).toISOString().replace(/\.\d+Z$/, 'Z');
+}
