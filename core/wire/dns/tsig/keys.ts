@@ -1,0 +1,51 @@
+import { UserError, quote } from '../../../base/errors.ts';
+import type { Name } from '../names.ts';
+
+export const TSIG_ALGORITHMS = [
+  'hmac-md5',
+  'hmac-sha1',
+  'hmac-sha224',
+  'hmac-sha256',
+  'hmac-sha384',
+  'hmac-sha512',
+] as const;
+
+export type TsigAlgorithm = (typeof TSIG_ALGORITHMS)[number];
+
+export interface TsigKey {
+  /** In lower case. */
+  name: Name;
+  algorithm: TsigAlgorithm;
+  secret: Buffer;
+  /** How many seconds the two clocks may differ by. */
+  fudge: number;
+}
+
+/** RFC 8945 section 6. */
+export const ALGORITHM_DETAILS: Record<TsigAlgorithm, { wireName: Name; hash: string; bytes: number }> = {
+  'hmac-md5': { wireName: 'hmac-md5.sig-alg.reg.int.', hash: 'md5', bytes: 16 },
+  'hmac-sha1': { wireName: 'hmac-sha1.', hash: 'sha1', bytes: 20 },
+  'hmac-sha224': { wireName: 'hmac-sha224.', hash: 'sha224', bytes: 28 },
+  'hmac-sha256': { wireName: 'hmac-sha256.', hash: 'sha256', bytes: 32 },
+  'hmac-sha384': { wireName: 'hmac-sha384.', hash: 'sha384', bytes: 48 },
+  'hmac-sha512': { wireName: 'hmac-sha512.', hash: 'sha512', bytes: 64 },
+};
+
+export function digestBytes(algorithm: TsigAlgorithm): number {
+  return ALGORITHM_DETAILS[algorithm].bytes;
+}
+
+/** Takes `hmac-sha256`, a bare `sha256`, or the name on the wire, in any case. */
+export function findAlgorithm(text: string): TsigAlgorithm | undefined {
+  const word = text.toLowerCase().replace(/\.$/, '');
+  return TSIG_ALGORITHMS.find((algorithm) => {
+    const { wireName, hash } = ALGORITHM_DETAILS[algorithm];
+    return word === algorithm || word === hash || `${word}.` === wireName;
+  });
+}
+
+export function parseAlgorithm(text: string): TsigAlgorithm {
+  const algorithm = findAlgorithm(text);
+  if (!algorithm) throw new UserError(`${quote(text)} is not a TSIG algorithm; use ${TSIG_ALGORITHMS.join(', ')}`);
+  return algorithm;
+}

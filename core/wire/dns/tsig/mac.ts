@@ -1,0 +1,93 @@
+import { createHmac, timingSafeEqual } from 'node:crypto';
+import { SECOND } from '../../../base/clock.ts';
+import { MAX_MESSAGE_BYTES } from '../message-format.ts';
+import { MAX_NAME_BYTES, canonicalName, writeName } from '../names.ts';
+import { RRClass } from '../types.ts';
+import { ALGORITHM_DETAILS, type TsigKey } from './keys.ts';
+import { ADDITIONAL_COUNT_OFFSET, type TsigFields, type TsigRecord, writeSized, writeTimers } from './record.ts';
+
+/** What came before a message in its exchange. A request has none. */
+export interface Chain {
+  /** The MAC of the request, or of the last signed reply. */
+  mac: Buffer;
+  /** Past the first reply, only the timers of the TSIG record are hashed (RFC 8945 section 5.3.1). */
+  continued: boolean;
+  /** Replies without a signature since then. */
+  unsigned?: Buffer[];
+}
+
+/** Room for a whole message with its TSIG names expanded. One call into the hash is quicker than five. */
+const hashed = Buffer.alloc(MAX_MESSAGE_BYTES + 4 * MAX_NAME_BYTES);
+
+/** RFC 8945 section 4.3. `message` is either unsigned yet, or as received with `fields` as its decoded TSIG record. */
+export function computeMac(key: TsigKey, message: Buffer, fields: TsigFields | TsigRecord, chain?: Chain): Buffer {
+  const hmac = createHmac(ALGORITHM_DETAILS[key.algorithm].hash, key.secret);
+  let start = chain ? writeSized(chain.mac, hashed, 0) : 0;
+  if (chain?.unsigned?.length) {
+    hmac.update(hashed.subarray(0, start));
+    for (const earlier of chain.unsigned) hmac.update(earlier);
+    start = 0;
+  }
+
+  hashed.set(message, start);
+  hashed.writeUInt16BE(fields.originalId, start);
+  let end = start + message.length;
+  if ('offset' in fields) {
+    hashed.writeUInt16BE(message.readUInt16BE(ADDITIONAL_COUNT_OFFSET) - 1, start + ADDITIONAL_COUNT_OFFSET);
+    end = start + fields.offset;
+  }
+  end = chain?.continued ? writeTimers(fields, hashed, end) : writeVariables(fields, end);
+  return hmac.update(hashed.subarray(0, end)).digest();
+}
+
+function writeVariables(fields: TsigFields, offset: number): number {
+  offset = writeName(canonicalName(fields.keyName), hashed, offset);
+  offset = hashed.writeUInt16BE(RRClass.ANY, offset);
+  offset = hashed.writeUInt32BE(0, offset);
+  offset = writeName(canonicalName(fields.algorithm), hashed, offset);
+  offset = writeTimers(fields, hashed, offset);
+  offset = hashed.writeUInt16BE(fields.error, offset);
+  return writeSized(fields.otherData, hashed, offset);
+}
+
+export function usesAlgorithm(key: TsigKey, tsig: TsigFields): boolean {
+  return ALGORITHM_DETAILS[key.algorithm].wireName === canonicalName(tsig.algorithm);
+}
+
+/** RFC 8945 section 5.2.2.1: no longer than the digest, and no shorter than half of it or ten bytes. */
+export function isLegalMacSize(key: TsigKey, mac: Buffer): boolean {
+  const { bytes } = ALGORITHM_DETAILS[key.algorithm];
+  return mac.length <= bytes && mac.length >= Math.max(10, bytes / 2);
+}
+
+/** A truncated MAC of a legal size matches too; whether to accept it is a later question. */
+export function macMatches(key: TsigKey, message: Buffer, tsig: TsigRecord, chain?: Chain): boolean {
+  if (!isLegalMacSize(key, tsig.mac)) return false;
+  const expected = computeMac(key, message, tsig, chain);
+  return timingSafeEqual(
+    tsig.mac,
+    tsig.mac.length < expected.length ? expected.subarray(0, tsig.mac.length) : expected,
+  );
+}
+
+export function toSeconds(time: number): number {
+  return Math.floor(time / SECOND);
+}
+
+/** The record's field has 16 bits. */
+export function fudgeOf(key: TsigKey): number {
+  return Math.min(key.fudge, 0xffff);
+}
+
+/** Such as "400 seconds behind ours". */
+export function describeSkew(theirSeconds: number, now: number): string {
+  const skew = theirSeconds - toSeconds(now);
+  return `${Math.abs(skew)} seconds ${skew < 0 ? 'behind' : 'ahead of'} ours`;
+}
+
+/** Says how far off the signer's clock is, if that is further than both sides allow. */
+export function excessSkew(key: TsigKey, tsig: TsigFields, now: number): string | undefined {
+  const allowed = Math.min(key.fudge, tsig.fudge);
+  if (Math.abs(tsig.timeSigned - toSeconds(now)) <= allowed) return undefined;
+  return `${describeSkew(tsig.timeSigned, now)}, and ${allowed} are allowed`;
+}
