@@ -11,10 +11,16 @@ export interface ListenAttempt {
   otherPort: string;
 }
 
-/** Turns a failed bind into a message that names the port and the remedy. */
-export function listenError(error: unknown, attempt: ListenAttempt): UserError {
-  const { service, protocol, where, port } = attempt;
-  return new UserError(`${service} cannot listen on ${protocol} port ${port} of ${where}: ${explain(error, attempt)}`);
+/** A failed bind, as a message that names the port and the remedy. */
+export class ListenError extends UserError {
+  /** The address or interface is not there now, and may come back. */
+  readonly absent: boolean;
+
+  constructor(cause: unknown, attempt: ListenAttempt) {
+    const { service, protocol, where, port } = attempt;
+    super(`${service} cannot listen on ${protocol} port ${port} of ${where}: ${explain(cause, attempt)}`);
+    this.absent = ['EADDRNOTAVAIL', 'EAFNOSUPPORT', 'ENODEV'].includes(codeOf(cause) ?? '');
+  }
 }
 
 function explain(error: unknown, { port, otherPort }: ListenAttempt): string {

@@ -1,0 +1,64 @@
+import type { Area } from '../config/object-class.ts';
+import type { Author, Changeset } from '../store/changes.ts';
+import type { Word } from './words.ts';
+
+/** One use of a command, with its words sorted by the command's usage line. */
+export interface Call {
+  /** The object's name as typed; empty where the usage has no NAME in second place. */
+  name: string;
+  /** The positional arguments. */
+  args: string[];
+  /** The same, with their original quoting. */
+  words: Word[];
+  /** Flags, without their hyphen. */
+  flags: Set<string>;
+  /** `name=value` words, by lower-case name. */
+  options: Record<string, string>;
+  author: Author;
+  /** A file on the caller's computer. The engine never opens a path that a command names. */
+  readFile: (path: string) => Buffer;
+  warn: (message: string) => void;
+}
+
+export interface Outcome {
+  /** What `--json` prints. Its shape is a promise to scripts. */
+  result: unknown;
+  /** What a person reads. */
+  text: string;
+  /** A file for the caller to save. */
+  file?: { path: string; content: string };
+}
+
+/** Slow work, which starts once the command's changeset (or its whole batch) is on disk. Check arguments before it. */
+export type FollowUp = () => Promise<Outcome>;
+
+export type Writer = (changeset: Changeset) => Outcome | FollowUp;
+
+export interface Prepared {
+  write: Writer;
+  /** Always runs last, whether or not `write` was committed. */
+  release?(): void;
+}
+
+interface Declaration {
+  /**
+   * The grammar, as help prints it: `zone NAME addRR [-unprotected] OWNER [TTL] TYPE DATA...`. Lower-case words pick
+   * the command; `[-flag]` and `[name=VALUE]` may stand anywhere after them; `ATTRIBUTE=VALUE...` takes any names.
+   */
+  usage: string;
+  help: string;
+  area: Area;
+}
+
+/** A `write` may run more than once before it commits, so it must change nothing except through its changeset. */
+export type Command = Declaration &
+  (
+    | { read(call: Call): Outcome | FollowUp; revealsSecrets?: true }
+    | { write(call: Call, changeset: Changeset): Outcome | FollowUp }
+    | { prepare(call: Call): Promise<Prepared> }
+  );
+
+/** The outcome of a change that has nothing to report but itself. */
+export function done(text: string, result: unknown = null): Outcome {
+  return { result, text };
+}

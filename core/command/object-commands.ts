@@ -1,0 +1,194 @@
+import { UserError } from '../base/errors.ts';
+import { table } from '../base/text.ts';
+import type { Config } from '../config/config.ts';
+import {
+  type Attribute,
+  type ConfigObject,
+  type Given,
+  type ObjectClass,
+  attributeName,
+} from '../config/object-class.ts';
+import type { Changeset } from '../store/changes.ts';
+import { type Call, type Command, type Outcome, done } from './command.ts';
+
+export const HIDDEN_SECRET = '(hidden)';
+
+export type ShownValue = string | number | boolean | null;
+export type ShownObject = { name: string } & Record<string, ShownValue>;
+
+/** The commands that every class has, made from its declaration. */
+export function objectCommands(config: Config, objectClass: ObjectClass): Command[] {
+  const { name: word, title, area, singleton } = objectClass;
+  const subject = singleton ? word : `${word} NAME`;
+  const find = (call: Call): ConfigObject => config.require(objectClass, singleton ? word : call.name);
+  const edit = (call: Call, changeset: Changeset, edits: [string, string | undefined][]): Outcome => {
+    const named = Object.fromEntries(edits.map(([key, text]) => [attributeName(objectClass, key), text]));
+    const object = config.update(changeset, objectClass, find(call).name, named);
+    warnOfAbsentees(config, object, call);
+    const lines = Object.keys(named).map((key) => `${key}=${showValue(objectClass, object, key) ?? ''}`);
+    return done(lines.join('\n'), showObject(objectClass, object));
+  };
+  const switchTo = (verb: string, text: string): Command => ({
+    usage: `${subject} ${verb} ATTRIBUTE...`,
+    help: `Sets attributes to ${text}.`,
+    area,
+    write: (call, changeset) =>
+      edit(
+        call,
+        changeset,
+        call.args.map((key) => [flagName(objectClass, key), text]),
+      ),
+  });
+
+  const commands: Command[] = [
+    {
+      usage: `${subject} show`,
+      help: 'Shows every attribute, presets included.',
+      area,
+      read(call) {
+        const shown = showObject(objectClass, find(call));
+        return { result: shown, text: table(Object.entries(shown).map(([key, value]) => [key, String(value ?? '')])) };
+      },
+    },
+    {
+      usage: `${subject} get ATTRIBUTE`,
+      help: 'Shows one attribute.',
+      area,
+      read(call) {
+        const value = showValue(objectClass, find(call), attributeName(objectClass, call.args[0]));
+        return { result: value, text: String(value ?? '') };
+      },
+    },
+    {
+      usage: `${subject} set ATTRIBUTE=VALUE...`,
+      help: 'Sets attributes. An empty value unsets one.',
+      area,
+      write(call, changeset) {
+        const edits = Object.entries(call.options);
+        if (edits.length === 0) throw new UserError(`Nothing to set. Usage: ${subject} set ATTRIBUTE=VALUE...`);
+        return edit(
+          call,
+          changeset,
+          edits.map(([key, text]) => [key, text === '' ? undefined : text]),
+        );
+      },
+    },
+    {
+      usage: `${subject} unset ATTRIBUTE...`,
+      help: 'Returns attributes to their presets.',
+      area,
+      write: (call, changeset) =>
+        edit(
+          call,
+          changeset,
+          call.args.map((key) => [key, undefined]),
+        ),
+    },
+    switchTo('enable', 'true'),
+    switchTo('disable', 'false'),
+  ];
+  if (singleton) return commands;
+
+  const positional = (objectClass.positional ?? []).map((key) => `[${key.toUpperCase()}]`);
+  return [
+    {
+      usage: [subject, 'create', ...positional, '[ATTRIBUTE=VALUE...]'].join(' '),
+      help: `Creates the ${title}.`,
+      area,
+      write(call, changeset) {
+        const given = givenOptions(objectClass, call.options);
+        call.args.forEach((text, index) => (given[objectClass.positional![index]] = text));
+        const object = config.create(changeset, objectClass, call.name, given);
+        warnOfAbsentees(config, object, call);
+        return done(`Created the ${title} ${object.name}`, showObject(objectClass, object));
+      },
+    },
+    {
+      usage: `${subject} delete`,
+      help: `Deletes the ${title}, unless something uses it.`,
+      area,
+      write(call, changeset) {
+        const { name } = find(call);
+        config.delete(changeset, objectClass, name);
+        return done(`Deleted the ${title} ${name}`);
+      },
+    },
+    {
+      usage: `${word} list`,
+      help: `Lists each ${title}, with the attributes that are set.`,
+      area,
+      read: () => listObjects(config, objectClass),
+    },
+    ...commands,
+  ];
+}
+
+/** The `name=value` words of a `create`, checked against the class. */
+export function givenOptions(objectClass: ObjectClass, options: Record<string, string>): Given {
+  const entries = Object.entries(options).map(([key, text]): [string, string] => [
+    attributeName(objectClass, key),
+    text,
+  ]);
+  return Object.fromEntries(entries.filter(([, text]) => text !== ''));
+}
+
+export function showObject(objectClass: ObjectClass, object: ConfigObject): ShownObject {
+  const values = Object.keys(objectClass.attributes).map((key): [string, ShownValue] => [
+    key,
+    showValue(objectClass, object, key),
+  ]);
+  return { name: object.name, ...Object.fromEntries(values) };
+}
+
+/** What was set, as text, with secrets hidden. */
+export function showGiven(objectClass: ObjectClass, given: Given): Given {
+  const entries = Object.entries(given).map(([key, text]) => [
+    key,
+    isSecret(objectClass.attributes[key]) ? HIDDEN_SECRET : text,
+  ]);
+  return Object.fromEntries(entries) as Given;
+}
+
+export function warnOfAbsentees(config: Config, object: ConfigObject, call: Call): void {
+  for (const used of object.references) {
+    if (!config.resolve(used))
+      call.warn(`There is no ${used.class} ${used.name} yet; nothing matches it until it is created.`);
+  }
+}
+
+function showValue(objectClass: ObjectClass, object: ConfigObject, key: string): ShownValue {
+  const attribute = objectClass.attributes[key];
+  const value = object.values[key];
+  if (value === undefined) return null;
+  if (isSecret(attribute)) return HIDDEN_SECRET;
+  return ['flag', 'integer'].includes(attribute.type.description.kind)
+    ? (value as boolean | number)
+    : attribute.type.format(value);
+}
+
+function isSecret(attribute: Attribute): boolean {
+  return attribute.type.description.kind === 'secret';
+}
+
+function flagName(objectClass: ObjectClass, text: string): string {
+  const key = attributeName(objectClass, text);
+  if (objectClass.attributes[key].type.description.kind === 'flag') return key;
+  throw new UserError(`${key} is not an on-or-off attribute; use set ${key}=VALUE`, key);
+}
+
+function listObjects(config: Config, objectClass: ObjectClass): Outcome {
+  const objects = config
+    .all(objectClass)
+    .sort((one, other) => one.name.localeCompare(other.name, 'en', { numeric: true }));
+  const summary = ({ given }: ConfigObject): string =>
+    Object.entries(showGiven(objectClass, given))
+      .map(([key, text]) => `${key}=${text}`)
+      .join('  ');
+  return {
+    result: objects.map((object) => showObject(objectClass, object)),
+    text:
+      objects.length > 0
+        ? table(objects.map((object) => [object.name, summary(object)]))
+        : `There is no ${objectClass.title} yet`,
+  };
+}

@@ -1,0 +1,173 @@
+import { UserError, messageOf } from '../base/errors.ts';
+import type { Binding, Listeners } from '../net/listeners.ts';
+import type { Author, Changeset } from '../store/changes.ts';
+import type { Call, Command, FollowUp, Outcome, Writer } from './command.ts';
+import type { Grammar } from './grammar.ts';
+import type { Context } from './service.ts';
+import { type Word, splitLine, wordsOfArguments } from './words.ts';
+
+/** A line of text, or words that are already split. */
+export type CommandInput = string | string[];
+
+export interface Caller {
+  author: Author;
+  /** The files that came with the request, by the path that the command uses. */
+  files?: Record<string, Buffer>;
+  /** Throws UserError if the caller may not use the command. */
+  authorize?(command: Command): void;
+}
+
+export interface Success extends Outcome {
+  ok: true;
+  warnings: string[];
+}
+
+export interface Failure {
+  ok: false;
+  error: string;
+  attribute?: string;
+  /** The command needs this file: send the request again with it. */
+  needsFile?: string;
+  /** In a batch, the line at fault, from 1. */
+  line?: number;
+}
+
+export type Answer = Success | Failure;
+export type BatchAnswer = { ok: true; answers: Success[] } | Failure;
+
+class FileNeeded extends Error {}
+
+/** Thrown to roll a changeset back on purpose. */
+class Interruption extends Error {
+  /** Present when sockets must be opened before the changeset may commit. */
+  bindings?: Binding[];
+}
+
+interface Step {
+  line: number;
+  warnings: string[];
+  /** How many warnings came from preparing, which happens only once. */
+  preparedWarnings: number;
+  run: Writer | (() => Outcome | FollowUp);
+  changes: boolean;
+  release?: () => void;
+  outcome?: Outcome | FollowUp;
+}
+
+/** Runs commands. All the lines of a batch share one changeset, so they apply together or not at all. */
+export class Runner {
+  readonly grammar: Grammar;
+  readonly #context: Context;
+  readonly #listeners: Listeners;
+  readonly #bindings: () => Binding[];
+  #turn: Promise<unknown> = Promise.resolve();
+
+  constructor(context: Context, grammar: Grammar, listeners: Listeners, bindings: () => Binding[]) {
+    this.grammar = grammar;
+    this.#context = context;
+    this.#listeners = listeners;
+    this.#bindings = bindings;
+  }
+
+  async run(input: CommandInput, caller: Caller): Promise<Answer> {
+    const answer = await this.batch([input], caller);
+    if (!answer.ok) return { ...answer, line: undefined };
+    return answer.answers.at(0) ?? { ok: true, result: null, text: '', warnings: [] };
+  }
+
+  /** With `dryRun`, the lines are checked and then undone, and slow follow-ups are left out. */
+  async batch(inputs: CommandInput[], caller: Caller, dryRun = false): Promise<BatchAnswer> {
+    const steps: Step[] = [];
+    const progress: { line?: number } = {};
+    try {
+      for (const [index, input] of inputs.entries()) {
+        progress.line = index + 1;
+        const words = typeof input === 'string' ? splitLine(input) : wordsOfArguments(input);
+        if (words.length > 0) steps.push(await this.#prepare(words, index + 1, caller));
+      }
+      const runSteps = (changeset?: Changeset): void => {
+        for (const step of steps) {
+          progress.line = step.line;
+          step.warnings.length = step.preparedWarnings;
+          step.outcome = step.run(changeset!);
+        }
+        progress.line = undefined;
+      };
+      if (steps.some((step) => step.changes))
+        await this.exclusively(() => this.#commit(caller.author, runSteps, dryRun));
+      else runSteps();
+      const answers: Success[] = [];
+      for (const { line, outcome, warnings } of steps) {
+        progress.line = line;
+        const finished =
+          typeof outcome !== 'function' ? outcome! : dryRun ? { result: null, text: '' } : await outcome();
+        answers.push({ ok: true, ...finished, warnings });
+      }
+      return { ok: true, answers };
+    } catch (error) {
+      return { ...this.#describe(error), line: progress.line };
+    } finally {
+      for (const step of steps) step.release?.();
+    }
+  }
+
+  /** Takes turns with commands that change things. */
+  exclusively<Result>(work: () => Promise<Result>): Promise<Result> {
+    const turn = this.#turn.then(work);
+    this.#turn = turn.catch(() => undefined);
+    return turn;
+  }
+
+  async #prepare(words: Word[], line: number, caller: Caller): Promise<Step> {
+    const { command, ...parsed } = this.grammar.parse(words);
+    caller.authorize?.(command);
+    const warnings: string[] = [];
+    const call: Call = {
+      ...parsed,
+      author: caller.author,
+      warn: (message) => void warnings.push(message),
+      readFile(path) {
+        if (!caller.files || !Object.hasOwn(caller.files, path)) throw new FileNeeded(path);
+        return caller.files[path];
+      },
+    };
+    const step = { line, warnings, preparedWarnings: 0, changes: true };
+    if ('read' in command) return { ...step, changes: false, run: () => command.read(call) };
+    if ('write' in command) return { ...step, run: (changeset: Changeset) => command.write(call, changeset) };
+    const prepared = await command.prepare(call);
+    return { ...step, preparedWarnings: warnings.length, run: prepared.write, release: () => prepared.release?.() };
+  }
+
+  /** A change that needs a new socket is kept only if the socket opens, so the first try finds out which are needed. */
+  async #commit(author: Author, runSteps: (changeset: Changeset) => void, dryRun: boolean): Promise<void> {
+    const { store } = this.#context;
+    try {
+      await store.write(author, (changeset) => {
+        const before = new Set(this.#bindings().map(({ key }) => key));
+        runSteps(changeset);
+        if (dryRun) throw new Interruption();
+        const bindings = this.#bindings();
+        if (bindings.some(({ key }) => !before.has(key))) throw Object.assign(new Interruption(), { bindings });
+      });
+    } catch (error) {
+      if (!(error instanceof Interruption)) throw error;
+      if (!error.bindings) return;
+      const added = error.bindings.filter((binding) => !this.#listeners.knows(binding));
+      const failures = await this.#listeners.reconcile(error.bindings);
+      const failed = added.find(({ key }) => failures.has(key));
+      if (failed) throw failures.get(failed.key);
+      await store.write(author, runSteps);
+    } finally {
+      await this.#listeners.reconcile(this.#bindings());
+    }
+  }
+
+  #describe(error: unknown): Failure {
+    if (error instanceof UserError) return { ok: false, error: error.message, attribute: error.attribute };
+    if (error instanceof FileNeeded) {
+      return { ok: false, error: `The file ${error.message} was not sent with the command`, needsFile: error.message };
+    }
+    this.#context.log.fault('A command', error);
+    return { ok: false, error: `Internal error: ${messageOf(error)}. The log has the details.` };
+  }
+}

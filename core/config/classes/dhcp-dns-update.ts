@@ -1,0 +1,149 @@
+import { type Attributes, type ObjectOf, defineClass } from '../object-class.ts';
+import { address, choice, domainName, duration, flag, integer, keyReference, port, text } from '../value-types.ts';
+
+/** Set on the DHCP server for all, or on one update configuration, which then overrides the server. */
+export const updateBehaviour = {
+  'force-dns-updates': {
+    type: flag,
+    preset: 'false',
+    label: 'Refresh names at each renewal',
+    help: 'Sends the update again whenever a client renews, which keeps its records from being scavenged.',
+  },
+  'use-dns-update-prereqs': {
+    type: flag,
+    preset: 'true',
+    label: 'Check who owns a name',
+    help: 'Sends prerequisites with each update, so that no client takes the name of another.',
+  },
+  'dns-client-identity': {
+    type: choice(['dhcid', 'txt', 'transition-to-dhcid']),
+    preset: 'dhcid',
+    label: 'Ownership mark',
+    help: 'The record that marks a DHCPv4 name as one client’s.',
+  },
+  'name-conflict': {
+    type: choice(['rename', 'keep-first', 'newest-wins', 'share']),
+    preset: 'rename',
+    label: 'When a name is taken',
+    help: 'What happens when another client owns the name that a client asks for.',
+  },
+  'max-dns-renaming-retries': {
+    type: integer(0, 100),
+    preset: '3',
+    label: 'Numbered names to try',
+    help: 'How many of name-2, name-3 and so on to try before the generated name.',
+  },
+  'min-dns-ttl': {
+    type: duration('0s', '365d'),
+    preset: '600',
+    label: 'Shortest TTL',
+    help: 'A record’s TTL is a third of the lease, but at least this, unless the lease is shorter.',
+  },
+  'max-dns-ttl': {
+    type: duration('0s', '365d'),
+    preset: '86400',
+    label: 'Longest TTL',
+    help: 'A record’s TTL is a third of the lease, but at most this.',
+  },
+  'synthesize-reverse-zone': {
+    type: flag,
+    preset: 'true',
+    label: 'Work out reverse zones',
+    help: 'Derives the reverse zone from the subnet or prefix when reverse-zone-name is unset.',
+  },
+} as const satisfies Attributes;
+
+export const updateConfigClass = defineClass({
+  name: 'dhcp-dns-update',
+  title: 'DNS update configuration',
+  help: 'Where and how the names of leases are published.',
+  area: 'dhcp',
+  attributes: {
+    'forward-zone-name': {
+      type: domainName,
+      label: 'Forward zone',
+      help: 'The zone that takes the clients’ names, unless a policy names another.',
+      basic: true,
+    },
+    'reverse-zone-name': {
+      type: domainName,
+      label: 'Reverse zone',
+      help: 'The zone that takes the PTR records. When unset it is worked out from the address.',
+      basic: true,
+    },
+    'dynamic-dns': {
+      type: choice(['update-all', 'update-fwd-only', 'update-reverse-only', 'update-none']),
+      preset: 'update-all',
+      label: 'What to update',
+      help: 'Which of the forward and reverse zones to update.',
+      basic: true,
+    },
+    'server-addr': {
+      type: address(),
+      label: 'DNS server',
+      help: 'The primary server of the zones. When unset, updates go to Nameplate’s own DNS server.',
+      basic: true,
+    },
+    'server-key': { type: keyReference, label: 'Key', help: 'The key that signs the updates.', basic: true },
+    'server-port': { type: port, preset: '53', label: 'DNS server port', help: 'The port of server-addr.' },
+    'backup-server-addr': {
+      type: address(),
+      label: 'Backup DNS server',
+      help: 'Takes the updates while the main server is down.',
+    },
+    'backup-server-key': {
+      type: keyReference,
+      label: 'Backup server key',
+      help: 'The key that signs updates to the backup server.',
+    },
+    'backup-server-port': {
+      type: port,
+      preset: '53',
+      label: 'Backup server port',
+      help: 'The port of backup-server-addr.',
+    },
+    'synthesize-name': {
+      type: flag,
+      preset: 'true',
+      label: 'Name nameless clients',
+      help: 'Generates a name for a client that sends none.',
+    },
+    'synthetic-name-stem': {
+      type: text(),
+      preset: 'dhcp',
+      label: 'Generated name stem',
+      help: 'The start of a generated name, as in dhcp-192-0-2-7.',
+    },
+    'v6-synthetic-name-generator': {
+      type: choice(['hashed-duid', 'duid', 'cablelabs-device-id', 'cablelabs-cm-mac-addr']),
+      preset: 'hashed-duid',
+      label: 'Generated DHCPv6 names',
+      help: 'What follows the stem in a generated DHCPv6 name.',
+    },
+    'dns-host-bytes': {
+      type: integer(1, 4),
+      label: 'Host bytes',
+      help: 'How many bytes of an IPv4 address stand below the worked-out reverse zone.',
+    },
+    'reverse-zone-prefix-length': {
+      type: integer(0, 124),
+      label: 'Reverse zone prefix length',
+      help: 'How many bits of an IPv6 address make the worked-out reverse zone; rounded up to a multiple of 4.',
+    },
+    'update-dns-first': {
+      type: flag,
+      preset: 'false',
+      label: 'Update DNS before granting',
+      help: 'Holds the acknowledgement until the name is settled. It slows clients down.',
+    },
+    'update-dns-for-bootp': {
+      type: flag,
+      preset: 'true',
+      label: 'Name BOOTP clients',
+      help: 'Publishes names for BOOTP clients too.',
+    },
+    ...updateBehaviour,
+  },
+});
+
+export type UpdateConfig = ObjectOf<typeof updateConfigClass>;

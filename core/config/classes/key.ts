@@ -1,0 +1,75 @@
+import { formatTime } from '../../base/clock.ts';
+import { UserError, quote } from '../../base/errors.ts';
+import { parseSecret } from '../../wire/dns/key-file.ts';
+import { TSIG_ALGORITHMS, type TsigAlgorithm, parseAlgorithm } from '../../wire/dns/tsig.ts';
+import { type ObjectOf, defineClass } from '../object-class.ts';
+import { type ValueType, choice, duration, flag, integer, parsedBy, plainDomainName, textual } from '../value-types.ts';
+
+const secret: ValueType<Buffer> = {
+  schema: parsedBy(parseSecret),
+  format: (bytes) => bytes.toString('base64'),
+  description: { kind: 'secret', syntax: 'base64' },
+};
+
+const algorithm: ValueType<TsigAlgorithm> = { ...choice(TSIG_ALGORITHMS), schema: parsedBy(parseAlgorithm) };
+
+/** A date, or a date and time. With no offset it is UTC. */
+export function parseTime(text: string): number {
+  const match = /^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(Z|[+-]\d\d:\d\d)?)?$/i.exec(text);
+  const time = match ? Date.parse(match[1] && !match[2] ? `${text}Z` : text) : NaN;
+  if (Number.isNaN(time)) throw new UserError(`${quote(text)} is not a date; write 2030-01-31 or 2030-01-31T18:00Z`);
+  return time;
+}
+
+const time = textual('a date and time', parseTime, formatTime);
+
+export const keyClass = defineClass({
+  name: 'key',
+  title: 'key',
+  help: 'A shared secret that signs DNS messages (TSIG).',
+  area: 'dns',
+  naming: plainDomainName,
+  attributes: {
+    secret: { type: secret, required: true, label: 'Secret', help: 'The shared secret.', basic: true },
+    algorithm: {
+      type: algorithm,
+      preset: 'hmac-sha256',
+      label: 'Algorithm',
+      help: 'The signature algorithm.',
+      basic: true,
+    },
+    'time-skew': {
+      type: duration('1s', '1h'),
+      preset: '5m',
+      label: 'Allowed clock difference',
+      help: 'How far the time in a signed message may be from this computer’s.',
+    },
+    id: { type: integer(0, 2 ** 32 - 1), label: 'Key ID', help: 'A number that identifies the key to other systems.' },
+    'security-type': { type: choice(['tsig']), preset: 'tsig', label: 'Security type', help: 'What the key is for.' },
+    'never-ages': {
+      type: flag,
+      preset: 'false',
+      label: 'Its records never age',
+      help: 'Records written with this key are never scavenged. Use it for another DHCP server.',
+    },
+    'secret-changed': {
+      type: time,
+      label: 'Secret last changed',
+      help: 'Set whenever the secret changes. A secret over two months old draws a warning.',
+    },
+    'previous-secret': {
+      type: secret,
+      label: 'Previous secret',
+      help: 'Set by rotate, and still accepted until previous-secret-expires.',
+    },
+    'previous-algorithm': { type: algorithm, label: 'Previous algorithm', help: 'The algorithm of previous-secret.' },
+    'previous-secret-expires': { type: time, label: 'Overlap ends', help: 'When previous-secret stops working.' },
+  },
+  validate({ name, values }, config) {
+    const holder = config.all(keyClass).find((other) => other.name !== name && other.values.id === values.id);
+    if (values.id !== undefined && holder)
+      throw new UserError(`The key ${holder.name} already has the id ${values.id}`, 'id');
+  },
+});
+
+export type Key = ObjectOf<typeof keyClass>;

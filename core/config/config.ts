@@ -1,0 +1,239 @@
+import { UserError } from '../base/errors.ts';
+import { didYouMean } from '../base/text.ts';
+import { type Changeset, type DocumentKind, documentKind } from '../store/changes.ts';
+import type { Documents } from '../store/documents.ts';
+import { setUndoably } from '../store/undoable-map.ts';
+import {
+  type Attributes,
+  type ConfigObject,
+  type Given,
+  type ObjectClass,
+  type Values,
+  buildObject,
+  parseObjectName,
+} from './object-class.ts';
+import type { Reference } from './value-types.ts';
+
+/** The store keeps a class's objects as documents of this prefix and the class's name. */
+export const CONFIG_KIND_PREFIX = 'config/';
+
+/** How long a chain of objects that name one another may be; in practice, how deeply ACLs nest. */
+export const MAX_NESTING = 32;
+
+export type ObjectListener<Declared extends Attributes> = (
+  changeset: Changeset,
+  before: ConfigObject<Declared> | undefined,
+  after: ConfigObject<Declared> | undefined,
+) => void;
+
+interface Shelf {
+  objectClass: ObjectClass;
+  kind: DocumentKind<Given>;
+  /** By lower-case name. */
+  objects: Map<string, ConfigObject>;
+  listeners: ObjectListener<Attributes>[];
+  version: number;
+}
+
+/** Every configured object, in memory. It keeps references whole: none dangles, and none goes round in a circle. */
+export class Config {
+  readonly classes: readonly ObjectClass[];
+  readonly #shelves = new Map<string, Shelf>();
+
+  constructor(classes: readonly ObjectClass[], documents: Pick<Documents, 'all'>) {
+    this.classes = classes;
+    for (const objectClass of classes) {
+      const kind = documentKind<Given>(CONFIG_KIND_PREFIX + objectClass.name);
+      const objects = new Map<string, ConfigObject>();
+      for (const name of builtInNames(objectClass)) objects.set(name, buildObject(objectClass, name, {}));
+      for (const [name, given] of documents.all(kind))
+        objects.set(name.toLowerCase(), buildObject(objectClass, name, given));
+      this.#shelves.set(objectClass.name, { objectClass, kind, objects, listeners: [], version: 0 });
+    }
+  }
+
+  /** `name` is already normalized, as references are. */
+  get<Declared extends Attributes>(
+    objectClass: ObjectClass<Declared>,
+    name: string,
+  ): ConfigObject<Declared> | undefined {
+    return this.#shelf(objectClass.name).objects.get(name.toLowerCase()) as ConfigObject<Declared> | undefined;
+  }
+
+  /** Finds the object that a user named, or says that there is none. */
+  require<Declared extends Attributes>(objectClass: ObjectClass<Declared>, written: string): ConfigObject<Declared> {
+    const name = parseObjectName(objectClass, written);
+    const object = this.get(objectClass, name);
+    if (!object) throw new UserError(this.#absence({ class: objectClass.name, name }));
+    return object;
+  }
+
+  all<Declared extends Attributes>(objectClass: ObjectClass<Declared>): ConfigObject<Declared>[] {
+    return [...this.#shelf(objectClass.name).objects.values()] as ConfigObject<Declared>[];
+  }
+
+  settings<Declared extends Attributes>(singleton: ObjectClass<Declared>): Values<Declared> {
+    return this.get(singleton, singleton.name)!.values;
+  }
+
+  resolve({ class: className, name }: Reference): ConfigObject | undefined {
+    return this.#shelf(className).objects.get(name.toLowerCase());
+  }
+
+  /** Caches what `compute` returns until an object of one of the classes changes. */
+  derived<Result>(classes: readonly ObjectClass[], compute: () => Result): () => Result {
+    const shelves = classes.map((objectClass) => this.#shelf(objectClass.name));
+    let computedAt = -1;
+    let result: Result;
+    return () => {
+      let version = 0;
+      for (const shelf of shelves) version += shelf.version;
+      if (version !== computedAt) {
+        result = compute();
+        computedAt = version;
+      }
+      return result;
+    };
+  }
+
+  /** Hears each change inside its changeset, where it may add changes of its own, or refuse by throwing. */
+  onChange<Declared extends Attributes>(objectClass: ObjectClass<Declared>, listener: ObjectListener<Declared>): void {
+    this.#shelf(objectClass.name).listeners.push(listener as ObjectListener<Attributes>);
+  }
+
+  create<Declared extends Attributes>(
+    changeset: Changeset,
+    objectClass: ObjectClass<Declared>,
+    written: string,
+    given: Given,
+  ): ConfigObject<Declared> {
+    const name = parseObjectName(objectClass, written);
+    if (this.get(objectClass, name)) throw new UserError(`The ${objectClass.title} ${name} already exists`, 'name');
+    return this.put(changeset, objectClass, name, given);
+  }
+
+  /** Sets some attributes, and unsets those whose value is undefined. */
+  update<Declared extends Attributes>(
+    changeset: Changeset,
+    objectClass: ObjectClass<Declared>,
+    name: string,
+    edits: Record<string, string | undefined>,
+  ): ConfigObject<Declared> {
+    const object = this.require(objectClass, name);
+    const entries = Object.entries({ ...object.given, ...edits }).filter(([, text]) => text !== undefined);
+    return this.put(changeset, objectClass, object.name, Object.fromEntries(entries) as Given);
+  }
+
+  /** Creates an object or replaces all its attributes. */
+  put<Declared extends Attributes>(
+    changeset: Changeset,
+    objectClass: ObjectClass<Declared>,
+    name: string,
+    given: Given,
+  ): ConfigObject<Declared> {
+    const object = buildObject(objectClass, this.get(objectClass, name)?.name ?? name, given);
+    this.#checkReferences(objectClass, object);
+    objectClass.validate?.(object, this);
+    this.#store(changeset, objectClass, object.name, object);
+    this.#checkNesting(objectClass, object);
+    return object;
+  }
+
+  delete(changeset: Changeset, objectClass: ObjectClass, written: string): void {
+    const { name } = this.require(objectClass, written);
+    if (builtInNames(objectClass).includes(name)) throw new UserError(`The ${objectClass.title} ${name} always exists`);
+    const users = this.usersOf(objectClass, name).map(describeReference);
+    if (users.length > 0)
+      throw new UserError(`The ${objectClass.title} ${name} is still in use by ${users.join(', ')}`);
+    this.#store(changeset, objectClass, name, undefined);
+  }
+
+  usersOf(objectClass: ObjectClass, name: string): Reference[] {
+    const target = { class: objectClass.name, name };
+    const users: Reference[] = [];
+    for (const [className, { objects }] of this.#shelves) {
+      for (const object of objects.values()) {
+        if (object.references.some((used) => sameObject(used, target)))
+          users.push({ class: className, name: object.name });
+      }
+    }
+    return users;
+  }
+
+  #store(changeset: Changeset, objectClass: ObjectClass, name: string, object: ConfigObject | undefined): void {
+    const shelf = this.#shelf(objectClass.name);
+    const before = shelf.objects.get(name.toLowerCase());
+    changeset.put(shelf.kind, name, object?.given);
+    setUndoably(changeset, shelf.objects, name.toLowerCase(), object);
+    shelf.version++;
+    changeset.onRollback(() => shelf.version++);
+    for (const listener of shelf.listeners) listener(changeset, before, object);
+  }
+
+  #checkReferences(objectClass: ObjectClass, object: ConfigObject): void {
+    const self = { class: objectClass.name, name: object.name };
+    for (const [key, { type }] of Object.entries(objectClass.attributes)) {
+      if (object.values[key] === undefined) continue;
+      for (const used of type.references?.(object.values[key]) ?? []) {
+        const circle = used.class === self.class ? this.#pathBetween(used, self, new Set()) : undefined;
+        if (circle)
+          throw new UserError(
+            `That would make a cycle: ${[self, ...circle].map(({ name }) => name).join(' -> ')}`,
+            key,
+          );
+        if (!used.optional && !this.resolve(used)) throw new UserError(`Bad ${key}: ${this.#absence(used)}`, key);
+      }
+    }
+  }
+
+  #pathBetween(from: Reference, to: Reference, seen: Set<ConfigObject>): Reference[] | undefined {
+    if (sameObject(from, to)) return [to];
+    const object = this.resolve(from);
+    if (!object || seen.has(object)) return undefined;
+    seen.add(object);
+    for (const next of object.references) {
+      const rest = this.#pathBetween(next, to, seen);
+      if (rest) return [from, ...rest];
+    }
+    return undefined;
+  }
+
+  /** The change may have lengthened a chain from its middle, so every object of the class is measured. */
+  #checkNesting(objectClass: ObjectClass, changed: ConfigObject): void {
+    const nested = (object: ConfigObject): Reference[] =>
+      object.references.filter((used) => used.class === objectClass.name);
+    if (nested(changed).length === 0) return;
+    const depths = new Map<ConfigObject, number>();
+    const depthOf = (object: ConfigObject): number => {
+      if (!depths.has(object))
+        depths.set(object, 1 + Math.max(0, ...nested(object).map((used) => depthOf(this.resolve(used)!))));
+      return depths.get(object)!;
+    };
+    const tooDeep = this.all(objectClass).find((object) => depthOf(object) > MAX_NESTING);
+    if (tooDeep)
+      throw new UserError(`The ${objectClass.title} ${tooDeep.name} would nest more than ${MAX_NESTING} deep`);
+  }
+
+  #absence({ class: className, name }: Reference): string {
+    const { objectClass, objects } = this.#shelf(className);
+    return `There is no ${objectClass.title} ${name}${name.endsWith('.') ? '' : '.'}${didYouMean(name, objects.keys())}`;
+  }
+
+  #shelf(className: string): Shelf {
+    const shelf = this.#shelves.get(className);
+    if (!shelf) throw new Error(`The class ${className} is not registered`);
+    return shelf;
+  }
+}
+
+export function builtInNames(objectClass: ObjectClass): readonly string[] {
+  return objectClass.singleton ? [objectClass.name] : (objectClass.builtIn ?? []);
+}
+
+function sameObject(one: Reference, other: Reference): boolean {
+  return one.class === other.class && one.name.toLowerCase() === other.name.toLowerCase();
+}
+
+function describeReference({ class: className, name }: Reference): string {
+  return className === name ? `the ${name} server's settings` : `${className} ${name}`;
+}

@@ -1,0 +1,116 @@
+import { UserError, quote } from '../base/errors.ts';
+import { didYouMean } from '../base/text.ts';
+import type { Config } from './config.ts';
+import { type Reference, type ValueType, objectName, parseValue } from './value-types.ts';
+
+export interface Attribute<Value = unknown> {
+  type: ValueType<Value>;
+  /** The value when unset, as a user would write it. */
+  preset?: string;
+  /** Plain words for a form. */
+  label: string;
+  /** One line. */
+  help: string;
+  required?: true;
+  /** One of the usual settings, which a form shows first. */
+  basic?: true;
+}
+
+export type Attributes = Record<string, Attribute>;
+
+/** Attributes as canonical text, which is how they are stored, shown and exported. */
+export type Given = Record<string, string>;
+
+export type Values<Declared extends Attributes> = {
+  readonly [Key in keyof Declared]: Declared[Key] extends Attribute<infer Value>
+    ? Declared[Key] extends { preset: string } | { required: true }
+      ? Value
+      : Value | undefined
+    : never;
+};
+
+/** Never changed in place, so its identity can key a cache. */
+export interface ConfigObject<Declared extends Attributes = Attributes> {
+  readonly name: string;
+  /** Only what was set. */
+  readonly given: Readonly<Given>;
+  /** What was set, else the preset. */
+  readonly values: Values<Declared>;
+  readonly references: readonly Reference[];
+}
+
+/** Which administrators a class or command belongs to. */
+export type Area = 'dns' | 'dhcp' | 'server';
+
+export interface ObjectClass<Declared extends Attributes = Attributes> {
+  /** The command word. */
+  name: string;
+  /** In running text: "update policy". */
+  title: string;
+  help: string;
+  area: Area;
+  attributes: Declared;
+  /** Checks and normalizes an object's name. The preset is `objectName`. */
+  naming?: ValueType<string>;
+  /** The attributes that `create` takes without `name=`, in order. */
+  positional?: readonly string[];
+  /** A server's settings: one object, named as its class. */
+  singleton?: true;
+  /** Objects that always exist. */
+  builtIn?: readonly string[];
+  /** Checks across attributes and objects, throwing UserError. `config` still holds the object as it was. */
+  validate?(object: ConfigObject<Declared>, config: Config): void;
+}
+
+export type ObjectOf<Class> = Class extends ObjectClass<infer Declared> ? ConfigObject<Declared> : never;
+export type ValuesOf<Class> = Class extends ObjectClass<infer Declared> ? Values<Declared> : never;
+
+export function defineClass<const Declared extends Attributes>(
+  definition: ObjectClass<Declared>,
+): ObjectClass<Declared> {
+  return definition;
+}
+
+export function parseObjectName(objectClass: ObjectClass, text: string): string {
+  try {
+    return parseValue(objectClass.naming ?? objectName, text);
+  } catch (error) {
+    throw error instanceof UserError
+      ? new UserError(`Bad ${objectClass.title} name ${quote(text)}: ${error.message}`, 'name')
+      : error;
+  }
+}
+
+/** Finds an attribute's declared spelling. */
+export function attributeName(objectClass: ObjectClass, text: string): string {
+  const name = text.toLowerCase();
+  if (Object.hasOwn(objectClass.attributes, name)) return name;
+  const hint = didYouMean(text, Object.keys(objectClass.attributes)) || ` "help ${objectClass.name}" lists them.`;
+  throw new UserError(`${objectClass.name} has no attribute ${quote(text)}.${hint}`);
+}
+
+export function buildObject<Declared extends Attributes>(
+  objectClass: ObjectClass<Declared>,
+  name: string,
+  written: Given,
+): ConfigObject<Declared> {
+  const given: Given = {};
+  const values: Record<string, unknown> = {};
+  const references: Reference[] = [];
+  for (const key of Object.keys(written)) attributeName(objectClass, key);
+  for (const [key, { type, preset, required }] of Object.entries<Attribute>(objectClass.attributes)) {
+    const text = written[key] ?? preset;
+    if (text === undefined) {
+      if (required) throw new UserError(`${objectClass.name} ${name} needs ${key}: ${type.description.syntax}`, key);
+      continue;
+    }
+    try {
+      values[key] = parseValue(type, text);
+    } catch (error) {
+      throw error instanceof UserError ? new UserError(`Bad ${key}: ${error.message}`, key) : error;
+    }
+    if (key in written) given[key] = type.format(values[key]);
+    references.push(...(type.references?.(values[key]) ?? []));
+  }
+  return { name, given, values: values as Values<Declared>, references };
+}

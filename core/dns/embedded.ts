@@ -1,0 +1,33 @@
+import type { Author, Changeset } from '../store/changes.ts';
+import type { Message } from '../wire/dns/message.ts';
+import type { Name } from '../wire/dns/names.ts';
+import type { Update } from '../wire/dns/update.ts';
+
+export interface Sender {
+  address: string;
+  /** The key that signed the message, once verified. */
+  key?: Name;
+  author: Author;
+}
+
+export interface UpdateOutcome {
+  rcode: number;
+  /** Why, in words for the operator. */
+  reason: string;
+}
+
+/** The DNS server, as seen from inside the engine. It skips the socket, and none of the checks. */
+export interface EmbeddedDns {
+  /** Applies an RFC 2136 update inside the caller's changeset. A refused update changes nothing and does not throw. */
+  update(changeset: Changeset, update: Update, sender: Sender): UpdateOutcome;
+  /** The authoritative answer, from committed data. */
+  query(name: Name, type: number): Message;
+  /** The served zone that holds the name. */
+  enclosingZone(name: Name): Name | undefined;
+  /** Whether the zone's ACL or policies, and protection, would let the sender update this name and type. */
+  mayUpdate(zone: Name, sender: Omit<Sender, 'author'>, name: Name, type: number): { allowed: boolean; reason: string };
+  /** Creates an empty primary zone, with the name server of an existing one. Throws UserError if it exists. */
+  createZone(changeset: Changeset, zone: Name): void;
+  /** Tells the scavenger which records belong to live leases. */
+  spare(backsLease: (record: { owner: Name; type: number; data: Buffer }) => boolean): void;
+}

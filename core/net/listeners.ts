@@ -1,0 +1,71 @@
+import { messageOf } from '../base/errors.ts';
+
+export type Close = () => Promise<void>;
+
+/** Somewhere that a server wants to listen. */
+export interface Binding {
+  /** Equal keys mean the same socket; when the key changes, the socket is opened afresh. */
+  key: string;
+  /** "dns", "dhcp". */
+  service: string;
+  /** For status: "127.0.0.1:53", "eth0 port 67". */
+  where: string;
+  /** Throws ListenError. Call `lost` if the socket dies later, and it will be opened again. */
+  open(lost: () => void): Promise<Close>;
+}
+
+export interface ListenerStatus {
+  service: string;
+  where: string;
+  /** Why it is not listening. */
+  problem?: string;
+}
+
+/** Keeps the open sockets in step with those that are wanted. */
+export class Listeners {
+  readonly #open = new Map<string, Close>();
+  readonly #lost = new Set<string>();
+  #failures = new Map<string, unknown>();
+  #wanted: Binding[] = [];
+  #turn: Promise<unknown> = Promise.resolve();
+
+  /** Whether this binding was asked for last time, whether or not it opened. */
+  knows(binding: Binding): boolean {
+    return this.#wanted.some(({ key }) => key === binding.key);
+  }
+
+  /** Closes what is no longer wanted, then opens the rest. Returns the errors by key. */
+  reconcile(wanted: Binding[]): Promise<Map<string, unknown>> {
+    const turn = this.#turn.then(() => this.#reconcile(wanted));
+    this.#turn = turn.catch(() => undefined);
+    return turn;
+  }
+
+  status(): ListenerStatus[] {
+    return this.#wanted.map(({ key, service, where }) => ({
+      service,
+      where,
+      problem: this.#failures.has(key) ? messageOf(this.#failures.get(key)) : undefined,
+    }));
+  }
+
+  async #reconcile(wanted: Binding[]): Promise<Map<string, unknown>> {
+    for (const [key, close] of this.#open) {
+      if (!this.#lost.delete(key) && wanted.some((binding) => binding.key === key)) continue;
+      this.#open.delete(key);
+      await close();
+    }
+    const failures = new Map<string, unknown>();
+    for (const binding of wanted) {
+      if (this.#open.has(binding.key)) continue;
+      try {
+        this.#open.set(binding.key, await binding.open(() => this.#lost.add(binding.key)));
+      } catch (error) {
+        failures.set(binding.key, error);
+      }
+    }
+    this.#wanted = wanted;
+    this.#failures = failures;
+    return failures;
+  }
+}

@@ -1,0 +1,59 @@
+import type { Changeset } from '../store/changes.ts';
+import type { Name } from '../wire/dns/names.ts';
+
+/** Who a name belongs to. Bytes are in lower-case hex, without separators. */
+export interface ClientIdentity {
+  /** RFC 4701 section 3.3: 0 is hardware type and address, 1 a DHCPv4 client identifier, 2 a DUID. */
+  identifierType: 0 | 1 | 2;
+  identifier: string;
+  /** For a TXT mark: the DHCPv4 client identifier, else hardware type and address. */
+  clientId?: string;
+  /** From the DHCPv4 header, or from inside the DUID. It ties the two leases of a dual-stack host together. */
+  mac?: string;
+}
+
+/** What one lease wants in DNS. It is stored as JSON. */
+export interface NameClaim {
+  client: ClientIdentity;
+  /** The name asked for, in lower case. A conflict may give the lease another. */
+  name: Name;
+  /** The last resort when the name and its numbered forms are all taken. */
+  generatedName?: Name;
+  leaseSeconds: number;
+  /** Absent when the client registers its own address, or only reverse zones are updated. */
+  forward?: { config: string; zone: Name };
+  /** With no `zone`, or a `workedOut` one that the server does not have, the server is asked for the enclosing zone. */
+  reverse?: { config: string; zone?: Name; workedOut: boolean };
+}
+
+export interface NameStatus {
+  /** The name that the lease has, or is being given. */
+  name: Name | undefined;
+  state: 'published' | 'pending' | 'failed' | 'removing';
+  /** Whether the forward name is in DNS now. */
+  inDns: boolean;
+  /** The cause and the remedy, when something is failing. */
+  problem?: string;
+}
+
+export interface StoryLine {
+  at: number;
+  text: string;
+}
+
+/** What a DHCP server needs of the update engine. Addresses are canonical text. */
+export interface NamePublisher {
+  /**
+   * Records, in the lease's own changeset, what the address should have in DNS from now on; undefined for nothing.
+   * Call it at each grant, renewal and end. An unchanged claim costs nothing, unless updates are forced.
+   */
+  want(changeset: Changeset, address: string, claim: NameClaim | undefined): void;
+  /** Undefined once nothing is wanted for the address and nothing is left to remove. */
+  statusOf(address: string): NameStatus | undefined;
+  /** Resolves when the first try at the address's forward name has ended, well or badly. */
+  attempted(address: string): Promise<void>;
+  /** Hears, after the commit, each time the last record of an address has gone. */
+  onCleared(listener: (address: string) => void): void;
+  /** What was sent to which server, and what came back, oldest first. */
+  storyOf(address: string): Promise<StoryLine[]>;
+}

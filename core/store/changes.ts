@@ -1,0 +1,67 @@
+import type { Name } from '../wire/dns/names.ts';
+
+/** Which part of the system made a change. */
+export type Source = 'operator' | 'import' | 'update' | 'dhcp' | 'scavenger' | 'system';
+
+export interface Author {
+  source: Source;
+  /** The administrator, the sender's address and key, or the lease. */
+  name: string;
+}
+
+export interface StoredRecord {
+  /** Lower case. */
+  owner: Name;
+  type: number;
+  data: Buffer;
+  ttl: number;
+  /** The same for every record of a name. */
+  protected: boolean;
+  source: Source;
+  writer: string;
+  /** The TSIG key that signed the update. */
+  key: Name | null;
+  written: number;
+  /** When the record was last created or refreshed, for scavenging. */
+  stamp: number | null;
+}
+
+/** One step in a zone's history. With `serials`, it is one IXFR delta. */
+export interface ZoneDelta {
+  zone: number;
+  serials?: [from: number, to: number];
+  removed: StoredRecord[];
+  added: StoredRecord[];
+  /** Records whose protection or time stamp changed, which no query or secondary can see. */
+  marked: StoredRecord[];
+}
+
+/** Names a family of JSON documents, and carries their type. Changing a released type needs a migration. */
+export interface DocumentKind<Value> {
+  readonly name: string;
+  readonly valueType?: Value;
+}
+
+export function documentKind<Value>(name: string): DocumentKind<Value> {
+  return { name };
+}
+
+export type Change =
+  | { type: 'document'; kind: string; key: string; value: unknown }
+  | { type: 'zone'; delta: ZoneDelta }
+  | { type: 'note'; kind: string; subject: string; value: unknown };
+
+/** Changes that reach the disk together or not at all. Reads inside a changeset see its own earlier changes. */
+export interface Changeset {
+  readonly at: number;
+  readonly author: Author;
+  /** Writes a document, or deletes it when `value` is undefined. */
+  put<Value>(kind: DocumentKind<Value>, key: string, value: Value | undefined): void;
+  changeZone(delta: ZoneDelta, author?: Author): void;
+  /** Adds a fact to the journal without changing any state, for histories. */
+  note<Value>(kind: DocumentKind<Value>, subject: string, value: Value): void;
+  /** Undoes a change made in memory, should the changeset not reach the disk. These run last first. */
+  onRollback(undo: () => void): void;
+  /** Runs once the changeset is on disk, before its promise resolves. */
+  onCommit(effect: () => void): void;
+}

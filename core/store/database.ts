@@ -1,0 +1,76 @@
+import { rmSync, statSync } from 'node:fs';
+import Database from 'better-sqlite3';
+import { UserError, messageOf } from '../base/errors.ts';
+import { createPrivateFile } from './data-folder.ts';
+import { APPLICATION_ID, MIGRATIONS } from './migrations.ts';
+
+export type Connection = Database.Database;
+
+export const DATABASE_FILE = 'nameplate.db';
+
+/** Opens the database for the one writer, creating or migrating it. A file that cannot be trusted is left untouched. */
+export function openDatabase(path: string, migrations: readonly string[] = MIGRATIONS): Connection {
+  createPrivateFile(path);
+  const version = statSync(path).size === 0 ? 0 : inspectDatabase(path, migrations.length);
+  const database = new Database(path);
+  try {
+    database.pragma('journal_mode = WAL');
+    database.pragma('synchronous = FULL');
+    // macOS's plain fsync stops at the drive's cache.
+    database.pragma('fullfsync = ON');
+    database.pragma('temp_store = MEMORY');
+    database.pragma('journal_size_limit = 67108864');
+    if (version > 0 && version < migrations.length)
+      copyDatabase(database, `${path}.before-format-${migrations.length}`);
+    if (version < migrations.length) migrate(database, version, migrations);
+  } catch (error) {
+    database.close();
+    throw new UserError(`Cannot open ${path}: ${messageOf(error)}`);
+  }
+  return database;
+}
+
+export function openForReading(path: string): Connection {
+  return new Database(path, { readonly: true, fileMustExist: true });
+}
+
+/** Checks a database without writing to it, and returns its format version. */
+export function inspectDatabase(path: string, newestVersion: number = MIGRATIONS.length): number {
+  let database: Connection | undefined;
+  try {
+    database = openForReading(path);
+    const version = database.pragma('user_version', { simple: true }) as number;
+    if (version === 0 && database.prepare('SELECT 1 FROM sqlite_schema').get() === undefined) return 0;
+    if (database.pragma('application_id', { simple: true }) !== APPLICATION_ID) {
+      throw new UserError(`${path} is not a Nameplate database. It was left untouched.`);
+    }
+    if (version > newestVersion) {
+      throw new UserError(
+        `${path} has format version ${version}, from a newer Nameplate; this one reads up to ${newestVersion}. ` +
+          'It was left untouched. Upgrade Nameplate.',
+      );
+    }
+    const verdict = database.pragma('quick_check(1)', { simple: true }) as string;
+    if (verdict !== 'ok') throw new Error(verdict.replace(/\s+/g, ' '));
+    return version;
+  } catch (error) {
+    if (error instanceof UserError) throw error;
+    throw new UserError(`${path} is damaged (${messageOf(error)}). It was left untouched. Restore it from a backup.`);
+  } finally {
+    database?.close();
+  }
+}
+
+function copyDatabase(database: Connection, path: string): void {
+  rmSync(path, { force: true });
+  createPrivateFile(path);
+  database.prepare('VACUUM INTO ?').run(path);
+}
+
+function migrate(database: Connection, from: number, migrations: readonly string[]): void {
+  database.transaction(() => {
+    for (const step of migrations.slice(from)) database.exec(step);
+    database.pragma(`application_id = ${APPLICATION_ID}`);
+    database.pragma(`user_version = ${migrations.length}`);
+  })();
+}

@@ -1,0 +1,42 @@
+import type { Statement } from 'better-sqlite3';
+import type { DocumentKind } from './changes.ts';
+import type { Connection } from './database.ts';
+
+/** JSON documents by kind and key: configuration objects, leases, publications. */
+export class Documents {
+  readonly #get: Statement<[string, string], string>;
+  readonly #page: Statement<[string, string], [string, string]>;
+  readonly #put: Statement<[string, string, string]>;
+  readonly #delete: Statement<[string, string]>;
+
+  constructor(database: Connection) {
+    this.#get = database
+      .prepare<[string, string], string>('SELECT value FROM documents WHERE kind = ? AND key = ?')
+      .pluck();
+    this.#page = database
+      .prepare<[string, string], [string, string]>(
+        'SELECT key, value FROM documents WHERE kind = ? AND key > ? ORDER BY key LIMIT 1000',
+      )
+      .raw();
+    this.#put = database.prepare('INSERT OR REPLACE INTO documents VALUES (?, ?, ?)');
+    this.#delete = database.prepare('DELETE FROM documents WHERE kind = ? AND key = ?');
+  }
+
+  get<Value>(kind: DocumentKind<Value>, key: string): Value | undefined {
+    const json = this.#get.get(kind.name, key);
+    return json === undefined ? undefined : (JSON.parse(json) as Value);
+  }
+
+  /** In key order. It reads a page at a time, so the caller may write between steps. */
+  *all<Value>(kind: DocumentKind<Value>): Generator<[key: string, value: Value]> {
+    for (let page = this.#page.all(kind.name, ''); page.length > 0; page = this.#page.all(kind.name, page.at(-1)![0])) {
+      for (const [key, json] of page) yield [key, JSON.parse(json) as Value];
+    }
+  }
+
+  /** For the store alone; everyone else writes through a changeset. */
+  write(kind: string, key: string, json: string | null): void {
+    if (json === null) this.#delete.run(kind, key);
+    else this.#put.run(kind, key, json);
+  }
+}

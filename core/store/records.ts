@@ -1,0 +1,113 @@
+import type { Statement } from 'better-sqlite3';
+import type { Name } from '../wire/dns/names.ts';
+import { formatRdata } from '../wire/dns/rdata.ts';
+import type { Source, StoredRecord, ZoneDelta } from './changes.ts';
+import type { Connection } from './database.ts';
+
+export const RECORD_COLUMNS = 'owner, type, data, ttl, protected, source, writer, key, written, stamp';
+
+export type RecordRow<Data = Buffer> = [
+  owner: Name,
+  type: number,
+  data: Data,
+  ttl: number,
+  isProtected: number,
+  source: Source,
+  writer: string,
+  key: Name | null,
+  written: number,
+  stamp: number | null,
+];
+
+export function recordFromRow(row: RecordRow<unknown>, data: Buffer): StoredRecord {
+  const [owner, type, , ttl, isProtected, source, writer, key, written, stamp] = row;
+  return { owner, type, data, ttl, protected: isProtected === 1, source, writer, key, written, stamp };
+}
+
+export function recordToRow<Data>(record: StoredRecord, data: Data): RecordRow<Data> {
+  const { owner, type, ttl, source, writer, key, written, stamp } = record;
+  return [owner, type, data, ttl, record.protected ? 1 : 0, source, writer, key, written, stamp];
+}
+
+/** Small enough that handling one page holds up no lease or update for long. */
+export const RECORDS_PER_PAGE = 500;
+
+/** Reads a zone's records, on the writer's connection or on a snapshot. */
+export class RecordReader {
+  readonly #at: Statement<[number, Name], RecordRow>;
+  readonly #page: Statement<[number, Name, number, Buffer], RecordRow>;
+
+  constructor(database: Connection) {
+    this.#at = database
+      .prepare<[number, Name], RecordRow>(`SELECT ${RECORD_COLUMNS} FROM records WHERE zone = ? AND owner = ?`)
+      .raw();
+    this.#page = database
+      .prepare<[number, Name, number, Buffer], RecordRow>(
+        `SELECT ${RECORD_COLUMNS} FROM records WHERE zone = ? AND (owner, type, data) > (?, ?, ?)
+         ORDER BY owner, type, data LIMIT ${RECORDS_PER_PAGE}`,
+      )
+      .raw();
+  }
+
+  at(zone: number, owner: Name): StoredRecord[] {
+    return this.#at.all(zone, owner).map((row) => recordFromRow(row, row[2]));
+  }
+
+  /** The whole zone, in order of owner. The caller may wait or write between pages. */
+  *pages(zone: number): Generator<StoredRecord[]> {
+    let rows = this.#page.all(zone, '', 0, Buffer.alloc(0));
+    while (rows.length > 0) {
+      yield rows.map((row) => recordFromRow(row, row[2]));
+      const [owner, type, data] = rows.at(-1)!;
+      rows = this.#page.all(zone, owner, type, data);
+    }
+  }
+}
+
+/** The writer's side of the records table. */
+export class Records extends RecordReader {
+  readonly #database: Connection;
+  readonly #insert: Statement;
+  readonly #delete: Statement<[number, Name, number, Buffer]>;
+  readonly #mark: Statement<[number, number | null, number, Name, number, Buffer]>;
+
+  constructor(database: Connection) {
+    super(database);
+    this.#database = database;
+    this.#insert = database.prepare(
+      `INSERT INTO records (zone, text, ${RECORD_COLUMNS}) VALUES (?,?,?,?,?,?,?,?,?,?,?,?)`,
+    );
+    const identity = 'zone = ? AND owner = ? AND type = ? AND data = ?';
+    this.#delete = database.prepare(`DELETE FROM records WHERE ${identity}`);
+    this.#mark = database.prepare(`UPDATE records SET protected = ?, stamp = ? WHERE ${identity}`);
+  }
+
+  /** Goes round the journal, so outside the store it is only for a zone that nothing serves: one being imported or swept away. */
+  apply({ zone, removed, added, marked }: ZoneDelta): void {
+    for (const { owner, type, data } of removed) this.#delete.run(zone, owner, type, data);
+    for (const record of added) {
+      this.#insert.run(zone, formatRdata(record.type, record.data), ...recordToRow(record, record.data));
+    }
+    for (const record of marked) {
+      this.#mark.run(record.protected ? 1 : 0, record.stamp, zone, record.owner, record.type, record.data);
+    }
+  }
+
+  /** Every zone id that has records, found by hopping along the primary key. */
+  zoneIds(): number[] {
+    const next = this.#database
+      .prepare<[number], number | null>('SELECT min(zone) FROM records WHERE zone > ?')
+      .pluck();
+    const ids: number[] = [];
+    for (let id = next.get(0); typeof id === 'number'; id = next.get(id)) ids.push(id);
+    return ids;
+  }
+
+  /** What queries need of a zone, for loading it at start. Nothing may write until it has been read to the end. */
+  served(zone: number): Iterable<[owner: Name, type: number, ttl: number, data: Buffer]> {
+    return this.#database
+      .prepare<[number], [Name, number, number, Buffer]>('SELECT owner, type, ttl, data FROM records WHERE zone = ?')
+      .raw()
+      .iterate(zone);
+  }
+}
