@@ -1,0 +1,202 @@
+import { dirname, isAbsolute, join, normalize } from 'node:path';
+import { UserError, quote } from '../../base/errors.ts';
+import { decodeText } from '../text.ts';
+import { compileTemplate, parseRange } from './generate.ts';
+import { type Name, canonicalName, parseOwner } from './names.ts';
+import { parseRdata, readSoa } from './rdata.ts';
+import { nameOfToken } from './rdata/cursor.ts';
+import { type Entry, type Token, Tokenizer, tokenize } from './tokenizer.ts';
+import { MAX_TTL, RRType } from './types.ts';
+import { parseRecordBody, parseTtl } from './zone-entry.ts';
+
+export interface ZoneFileRecord {
+  /** In lower case. */
+  owner: Name;
+  type: number;
+  ttl: number;
+  data: Buffer;
+  file: string;
+  line: number;
+}
+
+export interface ZoneFileOptions {
+  origin: Name;
+  read: (path: string) => Buffer;
+  /** Lowers any of the preset limits. */
+  limits?: Partial<typeof ZONE_FILE_LIMITS>;
+}
+
+/** Each counts over the file and all that it includes. */
+export const ZONE_FILE_LIMITS = {
+  records: 5_000_000,
+  /** Below the longest string that V8 can hold. It bounds both the files and the record data made from them. */
+  bytes: 400 * 1024 * 1024,
+  includes: 1000,
+  includeDepth: 16,
+};
+
+/** Reads a master file (RFC 1035 section 5) one record at a time. Whether they make a sound zone is not checked. */
+export function readZoneFile(path: string, options: ZoneFileOptions): Generator<ZoneFileRecord> {
+  return new ZoneFileReader(options).records(path, options.origin);
+}
+
+/** An open file. Its origin and owner do not outlast it, unlike the TTLs. */
+interface Source {
+  path: string;
+  tokenizer: Tokenizer;
+  origin: Name;
+  owner: Name | undefined;
+}
+
+class ZoneFileReader {
+  readonly #read: ZoneFileOptions['read'];
+  readonly #limits: typeof ZONE_FILE_LIMITS;
+  readonly #sources: Source[] = [];
+  readonly #used = { records: 0, fileBytes: 0, dataBytes: 0, includes: 0 };
+  #defaultTtl: number | undefined;
+  #lastTtl: number | undefined;
+
+  constructor({ read, limits }: ZoneFileOptions) {
+    this.#read = read;
+    this.#limits = { ...ZONE_FILE_LIMITS, ...limits };
+  }
+
+  *records(path: string, origin: Name): Generator<ZoneFileRecord> {
+    this.#open(path, origin, undefined);
+    for (let source; (source = this.#sources.at(-1));) {
+      try {
+        const entry = source.tokenizer.next();
+        if (!entry) this.#sources.pop();
+        else if (isDirective(entry)) yield* this.#obey(entry.tokens, source);
+        else yield this.#readRecord(entry, source);
+      } catch (error) {
+        throw placed(error, `${source.path} line ${source.tokenizer.entryLine}`);
+      }
+    }
+  }
+
+  #open(path: string, origin: Name, owner: Name | undefined): void {
+    const bytes = this.#read(path);
+    try {
+      this.#used.fileBytes += bytes.length;
+      if (this.#used.fileBytes > this.#limits.bytes) {
+        throw new UserError(`The zone's files hold more than ${this.#limits.bytes} bytes`);
+      }
+      this.#sources.push({ path, tokenizer: new Tokenizer(decodeText(bytes)), origin, owner });
+    } catch (error) {
+      throw placed(error, path);
+    }
+  }
+
+  #readRecord({ tokens, indented }: Entry, source: Source): ZoneFileRecord {
+    if (!indented) source.owner = parseOwnerToken(tokens[0], source.origin);
+    const { ttl, type, data } = parseRecordBody(tokens, indented ? 0 : 1);
+    if (source.owner === undefined) {
+      throw new UserError('The first record has no owner name; start the line with one, or with @');
+    }
+    this.#countRecords(1);
+    return this.#record(source.owner, type, ttl, parseRdata(type, data, source.origin), source);
+  }
+
+  #record(owner: Name, type: number, ttl: number | undefined, data: Buffer, source: Source): ZoneFileRecord {
+    this.#used.dataBytes += data.length;
+    if (this.#used.dataBytes > this.#limits.bytes) {
+      throw new UserError(`The zone's records hold more than ${this.#limits.bytes} bytes of data`);
+    }
+    this.#lastTtl = ttl ?? this.#impliedTtl(type, data);
+    return { owner, type, ttl: this.#lastTtl, data, file: source.path, line: source.tokenizer.entryLine };
+  }
+
+  /** As BIND has it: $TTL, else the last TTL given, else a first SOA's minimum, which then acts as $TTL. */
+  #impliedTtl(type: number, data: Buffer): number {
+    const ttl = this.#defaultTtl ?? this.#lastTtl;
+    if (ttl !== undefined) return ttl;
+    if (type !== RRType.SOA) throw new UserError('The record has no TTL; give it one, or put "$TTL 1h" above it');
+    this.#defaultTtl = readSoa(data).minimum;
+    if (this.#defaultTtl > MAX_TTL) throw new UserError(`The SOA's minimum TTL is over ${MAX_TTL} seconds`);
+    return this.#defaultTtl;
+  }
+
+  #countRecords(count: number): void {
+    this.#used.records += count;
+    if (this.#used.records > this.#limits.records) {
+      throw new UserError(`The zone has more than ${this.#limits.records} records`);
+    }
+  }
+
+  #obey([directive, ...values]: Token[], source: Source): Iterable<ZoneFileRecord> {
+    switch (directive.text.toUpperCase()) {
+      case '$ORIGIN':
+        checkForm(values.length === 1, '$ORIGIN NAME');
+        source.origin = nameOfToken(values[0], source.origin);
+        return [];
+      case '$TTL':
+        checkForm(values.length === 1, '$TTL TIME');
+        this.#defaultTtl = parseTtl(values[0].text);
+        return [];
+      case '$INCLUDE':
+        checkForm(values.length === 1 || values.length === 2, '$INCLUDE FILE [ORIGIN]');
+        this.#include(values[0].text, values[1] ? nameOfToken(values[1], source.origin) : source.origin, source);
+        return [];
+      case '$GENERATE':
+        checkForm(values.length >= 4, '$GENERATE START-STOP[/STEP] OWNER [TTL] [IN] TYPE DATA');
+        return this.#generate(values, source);
+      default:
+        throw new UserError(
+          `${quote(directive.text)} is not a directive; there are $ORIGIN, $TTL, $INCLUDE and $GENERATE`,
+        );
+    }
+  }
+
+  #include(file: string, origin: Name, parent: Source): void {
+    const { includes, includeDepth } = this.#limits;
+    const path = isAbsolute(file) ? normalize(file) : join(dirname(parent.path), file);
+    if (this.#sources.some((source) => normalize(source.path) === path)) {
+      throw new UserError(`$INCLUDE of ${quote(file)} makes a loop: that file is already being read`);
+    }
+    if (this.#sources.length > includeDepth) throw new UserError(`$INCLUDE is nested more than ${includeDepth} deep`);
+    if (++this.#used.includes > includes) throw new UserError(`The zone has more than ${includes} $INCLUDE lines`);
+    this.#open(path, origin, parent.owner);
+  }
+
+  *#generate(values: Token[], source: Source): Generator<ZoneFileRecord> {
+    const { start, stop, step, count } = parseRange(values[0].text);
+    const { ttl, type, data } = parseRecordBody(values, 2);
+    const ownerAt = compileTemplate(values[1].text);
+    const dataAt = compileTemplate(generatedDataText(data));
+    this.#countRecords(count);
+    for (let value = start; value <= stop; value += step) {
+      const owner = parseOwner(ownerAt(value), source.origin);
+      yield this.#record(owner, type, ttl, parseRdata(type, tokenize(dataAt(value)), source.origin), source);
+    }
+  }
+}
+
+function isDirective({ tokens: [first], indented }: Entry): boolean {
+  return !indented && !first.quoted && first.text.startsWith('$');
+}
+
+function checkForm(isRight: boolean, form: string): void {
+  if (!isRight) throw new UserError(`The line must have the form ${form}`);
+}
+
+function parseOwnerToken(token: Token, origin: Name): Name {
+  // Read as a record, a line that was meant to be switched off would be served under a strange name.
+  if (!token.quoted && (token.text.startsWith('#') || token.text.startsWith('//'))) {
+    throw new UserError(
+      `A comment starts with ";", not as in ${quote(token.text)}; if this is a name, put \\ before it`,
+    );
+  }
+  return canonicalName(nameOfToken(token, origin));
+}
+
+/** BIND takes data of several words inside one pair of quotes, as in `MX "10 mail$"`. Bare words work here too. */
+function generatedDataText(data: Token[]): string {
+  if (data.length === 1 && data[0].quoted)
+    return data[0].text.replace(/\\./g, (escape) => (escape === '\\"' ? '"' : escape));
+  return data.map(({ text, quoted }) => (quoted ? `"${text}"` : text)).join(' ');
+}
+
+function placed(error: unknown, place: string): unknown {
+  return error instanceof UserError ? new UserError(`${place}: ${error.message}`) : error;
+}
