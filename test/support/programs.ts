@@ -1,6 +1,6 @@
 import { accessSync, constants, existsSync, readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { delimiter, dirname, join } from 'node:path';
+import { basename, delimiter, dirname, join } from 'node:path';
 
 const require = createRequire(import.meta.url);
 
@@ -35,4 +35,10 @@ export function findElectron(): string | undefined {
   const folder = dirname(require.resolve('electron/package.json'));
   if (!existsSync(join(folder, 'path.txt'))) return undefined;
   return [join(folder, 'dist', readFileSync(join(folder, 'path.txt'), 'utf8'))].find(isProgram);
+}
+
+/** The machine's own Node, as a user would start with: not the one that npm scripts find first in node_modules. */
+export function hostNode(): string {
+  const folders = (process.env.PATH ?? '').split(delimiter).filter((folder) => !folder.includes('node_modules'));
+  return folders.map((folder) => join(folder, basename(process.execPath))).find(isProgram) ?? process.execPath;
 }

@@ -1,0 +1,49 @@
+import { dirname, relative, resolve, sep } from 'node:path';
+import { root } from './setup.js';
+
+/** The folders of core. Each may import only from itself and those before it. */
+const LAYERS = 'base wire net store config access command dns publish dhcp checks cluster engine api cli'.split(' ');
+
+function placeOf(path) {
+  const [area, layer] = relative(root, path).split(sep);
+  return { area, layer };
+}
+
+function objectionToPackage(from, name) {
+  if (from.area !== 'electron' && /^electron(-store)?($|\/)/.test(name)) return `Only electron/ may import ${name}.`;
+  if (from.area === 'renderer' && name.startsWith('node:'))
+    return 'The renderer runs in a browser, with no Node modules.';
+}
+
+function objectionWithinCore(from, to) {
+  const stranger = [from, to].find(({ layer }) => !LAYERS.includes(layer));
+  if (stranger) return `core/${stranger.layer} is not a layer. Give it a place in build/import-direction.js.`;
+  if (LAYERS.indexOf(to.layer) > LAYERS.indexOf(from.layer)) {
+    return `core/${from.layer} may not import core/${to.layer}, which is a later layer.`;
+  }
+}
+
+function objectionToFile(from, to, typesOnly) {
+  if (from.area === to.area) return from.area === 'core' ? objectionWithinCore(from, to) : undefined;
+  if (to.area === 'package.json') return undefined;
+  if (to.area !== 'core') return `${from.area}/ may not import from ${to.area}/.`;
+  if (from.area === 'renderer' && !typesOnly) return 'The renderer may take only types from core, with "import type".';
+}
+
+/** An ESLint rule: imports point one way. */
+export const importDirection = {
+  meta: { type: 'problem', schema: [] },
+  create(context) {
+    const from = placeOf(context.filename);
+    function check(node) {
+      const specifier = node.source?.value;
+      if (typeof specifier !== 'string') return;
+      const typesOnly = node.type === 'TSImportType' || (node.importKind ?? node.exportKind) === 'type';
+      const message = /^[./]/.test(specifier)
+        ? objectionToFile(from, placeOf(resolve(dirname(context.filename), specifier)), typesOnly)
+        : objectionToPackage(from, specifier);
+      if (message) context.report({ node: node.source, message });
+    }
+    return { 'ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration, TSImportType': check };
+  },
+};

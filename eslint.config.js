@@ -1,0 +1,55 @@
+import js from '@eslint/js';
+import svelte from 'eslint-plugin-svelte';
+import { defineConfig, globalIgnores } from 'eslint/config';
+import globals from 'globals';
+import ts from 'typescript-eslint';
+import { importDirection } from './build/import-direction.js';
+
+const source = ['core/**/*.ts', 'electron/**/*.ts', 'renderer/**/*.{ts,svelte}'];
+
+export default defineConfig(
+  globalIgnores(['dist/', 'release/', 'coverage/', 'test-results/', 'playwright-report/']),
+  js.configs.recommended,
+  ts.configs.recommended,
+  { files: source, extends: [ts.configs.recommendedTypeCheckedOnly] },
+  svelte.configs.recommended,
+  svelte.configs.prettier,
+  {
+    rules: {
+      eqeqeq: 'error',
+      '@typescript-eslint/no-unused-vars': [
+        'error',
+        { argsIgnorePattern: '^_', varsIgnorePattern: '^_', ignoreRestSiblings: true, ignoreUsingDeclarations: true },
+      ],
+    },
+  },
+  { ignores: ['renderer/**'], languageOptions: { globals: globals.node } },
+  { files: ['renderer/**'], languageOptions: { globals: globals.browser } },
+  {
+    files: source,
+    languageOptions: {
+      parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname, extraFileExtensions: ['.svelte'] },
+    },
+    plugins: { nameplate: { rules: { 'import-direction': importDirection } } },
+    rules: {
+      'nameplate/import-direction': 'error',
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-floating-promises': 'error',
+      '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
+    },
+  },
+  {
+    files: ['**/*.svelte', '**/*.svelte.ts'],
+    languageOptions: { parserOptions: { parser: ts.parser } },
+    // svelte-check knows which names exist, types among them.
+    rules: { 'no-undef': 'off' },
+  },
+  {
+    files: ['test/**'],
+    rules: {
+      '@typescript-eslint/no-explicit-any': 'off',
+      // Fixtures in Vitest and Playwright must destructure their first parameter, even when they use none of it.
+      'no-empty-pattern': ['error', { allowObjectPatternsAsParameters: true }],
+    },
+  },
+);
