@@ -27,7 +27,21 @@ function decode(bytes: Uint8Array): string {
   const encoding = utf16Encoding(bytes);
   if (encoding) return decodeUtf16(bytes, encoding);
   const body = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? bytes.subarray(3) : bytes;
-  return new TextDecoder(isUtf8(body) ? 'utf-8' : 'windows-1252').decode(body);
+  return isUtf8(body) ? new TextDecoder().decode(body) : decodeByLine(body);
+}
+
+/** A file that two editors have touched can hold both encodings, and one old line should not garble the rest. */
+function decodeByLine(bytes: Uint8Array): string {
+  const windows = new TextDecoder('windows-1252');
+  const raw = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('latin1');
+  return raw.replace(/^.*[\x80-\xff].*/gm, (line) => {
+    const lineBytes = Buffer.from(line, 'latin1');
+    if (isUtf8(lineBytes)) return lineBytes.toString('utf8');
+    // Nobody means such a pair as "Ã©": it is one accented letter in UTF-8.
+    return line.replace(/([\xc2\xc3][\x80-\xbf])|[\x80-\x9f]/g, (match, pair?: string) =>
+      pair ? Buffer.from(pair, 'latin1').toString('utf8') : windows.decode(Buffer.from(match, 'latin1')),
+    );
+  });
 }
 
 /** Without a mark, UTF-16 shows itself by the zero half of each ASCII character. */

@@ -99,7 +99,8 @@ function addKey(keys: Map<Name, KeyBlock>, key: KeyBlock): void {
 
 function readKeyBody(nameToken: ConfToken, tokens: Iterator<ConfToken>): KeyBlock {
   const { line } = nameToken;
-  if (/[“”‘’']/.test(nameToken.text)) throw errorAtLine(line, "Put the key's name in straight double quotes");
+  if (nameToken.kind === 'word' && /[“”‘’']/.test(nameToken.text))
+    throw errorAtLine(line, "Put the key's name in straight double quotes");
   const name = parseQuietly(nameToken, parseOwner, "The key's name is not a valid domain name");
   const settings: Partial<KeyBlock> = {};
   let words: ConfToken[] = [];

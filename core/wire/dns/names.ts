@@ -88,6 +88,9 @@ export function nameFromLabels(labels: Uint8Array[]): Name {
 
 /** For people and zone files: `\.` rather than `\046`. */
 export function formatName(name: Name): string {
+  // At the start of a line these would look like a comment.
+  if (name.startsWith('#') || name.startsWith('//'))
+    return decimalEscape(name.charCodeAt(0)) + formatName(name.slice(1));
   if (!name.includes('\\')) return name;
   return name.replace(/\\(\d{3})/g, (escape, digits: string) => {
     const character = String.fromCharCode(Number(digits));

@@ -1,4 +1,4 @@
-import { createHmac, timingSafeEqual } from 'node:crypto';
+import { type KeyObject, createHmac, createSecretKey, timingSafeEqual } from 'node:crypto';
 import { SECOND } from '../../../base/clock.ts';
 import { MAX_MESSAGE_BYTES } from '../message-format.ts';
 import { MAX_NAME_BYTES, canonicalName, writeName } from '../names.ts';
@@ -19,9 +19,18 @@ export interface Chain {
 /** Room for a whole message with its TSIG names expanded. One call into the hash is quicker than five. */
 const hashed = Buffer.alloc(MAX_MESSAGE_BYTES + 4 * MAX_NAME_BYTES);
 
+const keyObjects = new WeakMap<Buffer, KeyObject>();
+
+/** On Node 24 an HMAC keyed with a Buffer takes four times as long as one keyed with a KeyObject. */
+function keyObjectOf(secret: Buffer): KeyObject {
+  let keyObject = keyObjects.get(secret);
+  if (!keyObject) keyObjects.set(secret, (keyObject = createSecretKey(secret)));
+  return keyObject;
+}
+
 /** RFC 8945 section 4.3. `message` is either unsigned yet, or as received with `fields` as its decoded TSIG record. */
 export function computeMac(key: TsigKey, message: Buffer, fields: TsigFields | TsigRecord, chain?: Chain): Buffer {
-  const hmac = createHmac(ALGORITHM_DETAILS[key.algorithm].hash, key.secret);
+  const hmac = createHmac(ALGORITHM_DETAILS[key.algorithm].hash, keyObjectOf(key.secret));
   let start = chain ? writeSized(chain.mac, hashed, 0) : 0;
   if (chain?.unsigned?.length) {
     hmac.update(hashed.subarray(0, start));
