@@ -1,46 +1,190 @@
 import type { Command } from '../command/command.ts';
-import type { Context, Service } from '../command/service.ts';
-import { updateConfigClass } from '../config/classes/dhcp-dns-update.ts';
+import type { Context, Finding, Service } from '../command/service.ts';
+import { updateBehaviour, updateConfigClass } from '../config/classes/dhcp-dns-update.ts';
+import { dhcpClass } from '../config/classes/dhcp.ts';
+import { CONFIG_KIND_PREFIX } from '../config/config.ts';
 import type { ObjectClass } from '../config/object-class.ts';
 import type { EmbeddedDns } from '../dns/embedded.ts';
-import { type Changeset, documentKind } from '../store/changes.ts';
+import type { Change, Changeset } from '../store/changes.ts';
+import { publicationsBehind } from './backing.ts';
 import type { NameClaim, NamePublisher, NameStatus, StoryLine } from './claim.ts';
+import { Claims } from './claiming.ts';
+import { publishCommands } from './commands.ts';
+import { foundRecord } from './exchange/embedded-driver.ts';
+import { findingsOf } from './inspect/pending.ts';
+import { statusOf } from './inspect/status.ts';
+import { Ledger } from './ledger.ts';
+import type { World } from './plan.ts';
+import { Scheduler } from './queue/scheduler.ts';
+import { Sweep } from './queue/sweep.ts';
+import { type Progress, Reconciler, isStoreError } from './reconciler.ts';
+import { Narrator } from './story.ts';
+import { type Terms, destinationsOf, readTerms, watchTerms } from './terms.ts';
+import type { Workings } from './workings.ts';
 
 export const PUBLISH_CLASSES: ObjectClass[] = [updateConfigClass];
 
-const PUBLICATION = documentKind<{ claim: NameClaim }>('publication');
-
-/** The update engine, as one part of the engine. */
+/** The update engine: it keeps DNS true to what the leases want. */
 export class Publisher implements Service, NamePublisher {
-  readonly commands: Command[] = [];
-  readonly context: Context;
-  readonly dns: EmbeddedDns;
-  readonly #listeners: ((address: string) => void)[] = [];
+  readonly commands: Command[];
+  readonly #workings: Workings;
+  readonly #claims: Claims;
+  readonly #narrator: Narrator;
+  readonly #sweep: Sweep;
+  readonly #clearedListeners: ((address: string) => void)[] = [];
+  #retryOwed = false;
 
   constructor(context: Context, dns: EmbeddedDns) {
-    this.context = context;
-    this.dns = dns;
+    const { config, store, log, metrics } = context;
+    const allTerms = (): Terms[] => config.all(updateConfigClass).map((each) => readTerms(config, each));
+    const scheduler = new Scheduler(context, {
+      reconciler: () => reconciler,
+      isConfigured: (id) =>
+        allTerms()
+          .flatMap(destinationsOf)
+          .some(({ server }) => server === id),
+      serverDown: (id) => {
+        if (allTerms().some(({ main, backup }) => backup && main.server === id)) this.#sweep.start();
+      },
+    });
+    const { backlog } = scheduler;
+    const ledger = new Ledger(store.documents, dns);
+    const world: World = { termsOf: watchTerms(config), isDown: (server) => backlog.outages.has(server) };
+    this.#narrator = new Narrator(context);
+    const reconciler: Reconciler = new Reconciler({
+      ledger,
+      world,
+      dns,
+      log,
+      narrator: this.#narrator,
+      queue: {
+        failureOf: (address, step) => backlog.failureOf(address, step),
+        report: (progress) => this.#report(progress),
+      },
+    });
+    this.#workings = { context, dns, ledger, world, scheduler, reconciler };
+    this.#claims = new Claims(ledger, world.termsOf);
+    this.#sweep = new Sweep(context, ledger, world, scheduler);
+    this.commands = publishCommands(this.#workings);
+
+    metrics.observe({
+      name: 'names_pending',
+      help: 'Leases with DNS updates that are waiting or under way.',
+      kind: 'gauge',
+      read: () => backlog.tasks.size - backlog.failures.lasting,
+    });
+    metrics.observe({
+      name: 'names_failed',
+      help: 'Leases with a DNS update that needs an operator.',
+      kind: 'gauge',
+      read: () => backlog.failures.lasting,
+    });
+    dns.spare((record) =>
+      foundRecord(record).some((found) => publicationsBehind(found, ledger).some(({ ended }) => !ended)),
+    );
+    this.#watchConfiguration();
+    store.onChange((change) => this.#follow(change));
+  }
+
+  start(): void {
+    const { ledger, scheduler } = this.#workings;
+    // In the order of asking, so that the first to ask for a name is still the first to get it.
+    const pending = Array.from(ledger.pending(), ([address, { since }]) => ({ address, since }));
+    for (const { address } of pending.sort((one, other) => one.since - other.since)) scheduler.wake(address);
+    this.#sweep.resume();
+  }
+
+  async stop(): Promise<void> {
+    await this.#workings.scheduler.stop();
+    await this.#sweep.finished();
+  }
+
+  check(): Finding[] {
+    return findingsOf(this.#workings.scheduler.backlog);
   }
 
   want(changeset: Changeset, address: string, claim: NameClaim | undefined): void {
-    changeset.put(PUBLICATION, address, claim && { claim });
-    if (!claim) changeset.onCommit(() => this.#listeners.forEach((listener) => listener(address)));
+    const { reconciler, ledger, scheduler, context } = this.#workings;
+    const guarded = (work: () => void): boolean => {
+      try {
+        work();
+        return true;
+      } catch (error) {
+        if (isStoreError(error)) throw error;
+        context.log.fault(`Updating DNS for ${address}`, error);
+        return false;
+      }
+    };
+    // A fault here must not cost the lease. What it wants is kept all the same, and is tried again later.
+    guarded(() => {
+      const claimed = this.#claims.apply(address, claim, changeset.at);
+      if (!claimed || guarded(() => reconciler.converge(changeset, claimed.entry, claimed.afresh))) return;
+      ledger.save(changeset, { ...claimed.entry, stored: ledger.open(address)?.stored }, true);
+      changeset.onCommit(() => scheduler.wake(address));
+    });
   }
 
   statusOf(address: string): NameStatus | undefined {
-    const claim = this.context.store.documents.get(PUBLICATION, address)?.claim;
-    return claim && { name: claim.name, state: 'pending', inDns: false };
+    return statusOf(address, this.#workings);
   }
 
-  attempted(_address: string): Promise<void> {
-    return Promise.resolve();
+  async attempted(address: string): Promise<void> {
+    // Asked inside the lease's changeset, this lets the commit come first.
+    await Promise.resolve();
+    await this.#workings.scheduler.backlog.when(address, 'named');
   }
 
   onCleared(listener: (address: string) => void): void {
-    this.#listeners.push(listener);
+    this.#clearedListeners.push(listener);
   }
 
-  storyOf(_address: string): Promise<StoryLine[]> {
-    return Promise.resolve([]);
+  storyOf(address: string): Promise<StoryLine[]> {
+    return this.#narrator.storyOf(address);
+  }
+
+  /** Resolves when all work is done, or waits for a timer or a server. */
+  async idle(): Promise<void> {
+    const { backlog } = this.#workings.scheduler;
+    for (;;) {
+      await this.#sweep.finished();
+      const active = [...backlog.tasks].filter(([, { next, woken }]) => next ?? woken);
+      if (active.length === 0) return;
+      await Promise.all(active.map(([address]) => backlog.when(address, 'idle')));
+    }
+  }
+
+  #report(progress: Progress): void {
+    const { scheduler, ledger } = this.#workings;
+    scheduler.report(progress);
+    // A later changeset of the same group may have given the address a name again.
+    if (progress.publication || ledger.get(progress.address)) return;
+    for (const listener of this.#clearedListeners) listener(progress.address);
+  }
+
+  #watchConfiguration(): void {
+    const { config } = this.#workings.context;
+    config.onChange(updateConfigClass, (changeset, before, after) => {
+      const [old, current] = [before, after].map((each) => each && JSON.stringify(readTerms(config, each)));
+      if (old !== current) this.#sweep.owe(changeset);
+    });
+    config.onChange(dhcpClass, (changeset, before, after) => {
+      const differs = (key: string): boolean => before?.given[key] !== after?.given[key];
+      if (Object.keys(updateBehaviour).some(differs)) this.#sweep.owe(changeset);
+    });
+  }
+
+  #follow(change: Change): void {
+    const { scheduler } = this.#workings;
+    const { failures } = scheduler.backlog;
+    if (change.type === 'zone' && failures.anyAwaitsName) {
+      for (const { owner } of change.delta.removed) failures.nameFreed(owner);
+    } else if (change.type === 'document' && change.kind.startsWith(CONFIG_KIND_PREFIX) && !this.#retryOwed) {
+      // Once for a whole batch of commands.
+      this.#retryOwed = true;
+      queueMicrotask(() => {
+        this.#retryOwed = false;
+        void scheduler.retry();
+      });
+    }
   }
 }

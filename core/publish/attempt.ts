@@ -1,0 +1,190 @@
+import { type Name, formatName, reverseName } from '../wire/dns/names.ts';
+import type { Conversation } from './exchange/conversation.ts';
+import { type ForwardOutcome, type Neighbours, addForward, removeForward } from './exchange/forward.ts';
+import { type Spot, addReverse, removeReverse } from './exchange/reverse.ts';
+import type { Entry } from './ledger.ts';
+import { type Mark, otherStyleOf } from './marks.ts';
+import { takesOver } from './neighbours.ts';
+import { type AddStep, type Step, isOnBackup } from './plan.ts';
+import { Setback } from './problems.ts';
+import { EMBEDDED, type Placement, type Publication, candidateNames, isGranted, marksOf } from './publication.ts';
+
+export type Outcome = ForwardOutcome | { kind: 'pointed'; spot: Spot } | { kind: 'removed' };
+
+/** One try at one step. */
+export interface Attempt {
+  step: Step;
+  /** The placement as it is remembered while the outcome is unknown. */
+  intent: Placement;
+  /** The same before the attempt, to go back to if the server surely changed nothing. */
+  before?: Placement;
+  conversation: Conversation<Outcome>;
+}
+
+/** What the engine knows beyond this lease. Each is asked at most once. */
+export interface Knowledge {
+  neighbours(step: AddStep): Neighbours;
+  hasCompany(placement: Placement): boolean;
+}
+
+export interface Verdict {
+  setback?: Setback;
+  /** A decision worth a line in the lease's story. */
+  decision?: string;
+  /** The lease's name has come into DNS, or left it. */
+  event?: 'published' | 'removed';
+}
+
+/**
+ * Writes into the publication what the step may leave on the server, and prepares the exchange. For an outside server
+ * all knowledge is gathered now, since the exchange runs after the changeset has ended.
+ */
+export function beginAttempt(entry: Entry, step: Step, knowledge: Knowledge): Attempt {
+  const attempt = step.action === 'add' ? prepareAdd(entry, step, knowledge) : prepareRemoval(entry, step, knowledge);
+  replace(entry.publication, attempt.before, attempt.intent);
+  if (step.action === 'add' && isOnBackup(step)) entry.publication.onBackup = true;
+  return attempt;
+}
+
+function prepareRemoval({ address }: Entry, step: Step, knowledge: Knowledge): Attempt {
+  const { placement } = step;
+  const markInUse = placement.side === 'forward' && placement.guard === 'none' && knowledge.hasCompany(placement);
+  function* conversation(): Conversation<Outcome> {
+    yield* placement.side === 'forward'
+      ? removeForward(address, placement, markInUse)
+      : removeReverse(address, placement);
+    return { kind: 'removed' };
+  }
+  return { step, before: placement, intent: { ...placement, state: 'unsure' }, conversation: conversation() };
+}
+
+function prepareAdd({ address, publication }: Entry, step: AddStep, knowledge: Knowledge): Attempt {
+  const { placement, existing, terms } = step;
+  const inherited = existing ? marksOf(existing).filter((mark) => mark !== placement.mark) : [];
+  const state = existing && existing.state !== 'unsure' ? 'refresh' : 'unsure';
+  const intent: Placement = { ...placement, state, guard: placement.guard ?? existing?.guard };
+
+  if (placement.side === 'reverse') {
+    if (existing) locate(intent, address, { zone: existing.zone, owner: existing.alias ?? reverseName(address) });
+    intent.under = listOrNothing(inherited);
+    const pointer = { ...intent, guard: placement.guard };
+    function* pointing(): Conversation<Outcome> {
+      return { kind: 'pointed', spot: yield* addReverse(address, pointer) };
+    }
+    return { step, before: existing, intent, conversation: pointing() };
+  }
+
+  const mayBeRestyled = terms.markStyle === 'transition-to-dhcid' || inherited.length > 0;
+  const otherStyle = mayBeRestyled
+    ? otherStyleOf(placement.mark, publication.claim.client, address, placement.name)
+    : undefined;
+  const isFormer =
+    otherStyle !== undefined && (terms.markStyle === 'transition-to-dhcid' || inherited.includes(otherStyle));
+  const formerMark = isFormer ? otherStyle : undefined;
+  let known: Neighbours | undefined;
+  const neighbours = (): Neighbours => {
+    if (known) return known;
+    known = knowledge.neighbours(step);
+    const kinMarks = new Set([...known.kinMarks, ...inherited.filter((mark) => mark !== formerMark)]);
+    known.kinMarks = [...kinMarks];
+    const possible = new Set([...kinMarks, ...(formerMark ? [formerMark] : [])]);
+    intent.under = listOrNothing([...possible].filter((mark) => mark !== placement.mark));
+    return known;
+  };
+  if (placement.server !== EMBEDDED) neighbours();
+  function* naming(): Conversation<Outcome> {
+    if (isOnBackup(step) && state === 'unsure' && neighbours().outranked) return { kind: 'taken' };
+    const onConflict = terms.conflict === 'share' ? 'share' : takesOver(step) ? 'take-over' : 'give-way';
+    return yield* addForward({ address, placement: { ...placement, state }, formerMark, onConflict, neighbours });
+  }
+  return { step, before: existing, intent, conversation: naming() };
+}
+
+/** Writes an attempt's end into the publication, whose claim may have changed since it began. */
+export function endAttempt(
+  entry: Entry,
+  attempt: Attempt,
+  result: Outcome | Setback,
+  mayHaveChanged: boolean,
+): Verdict {
+  const { address, publication } = entry;
+  const { step, intent, before } = attempt;
+  const remembered = publication.placements.find((placed) => isSame(placed, intent));
+  const named = publication.claim.forward ? 'forward' : 'reverse';
+  const namesakes = (): Placement[] =>
+    publication.placements.filter(({ side, name }) => side === intent.side && name === intent.name);
+
+  if (result instanceof Setback) {
+    if (!mayHaveChanged && remembered) replace(publication, remembered, before && keepMarks(before, remembered));
+    return { setback: result };
+  }
+  if (result.kind === 'removed') {
+    replace(publication, remembered, undefined);
+    return { event: intent.side === named && namesakes().length === 0 ? 'removed' : undefined };
+  }
+  if (result.kind === 'taken') {
+    const doubted = mayHaveChanged ? intent : before;
+    replace(publication, remembered, doubted && { ...doubted, state: 'unsure' });
+    return step.action === 'add' ? giveUpName(publication, step, result.displaced === true) : {};
+  }
+
+  const isNew = namesakes().every(({ state }) => state === 'unsure');
+  const placed: Placement = { ...intent, guard: step.placement.guard, state: 'present', under: undefined };
+  if (result.kind === 'pointed') locate(placed, address, result.spot);
+  else placed.under = result.under === undefined ? undefined : [result.under];
+  // Whatever else was remembered at this spot has been overwritten, and removing it would undo the add.
+  publication.placements = publication.placements.filter((other) => other !== remembered && !sameSpot(other, placed));
+  publication.placements.push(placed);
+  if (placed.side === 'forward' && placed.name === publication.name) publication.nameless = undefined;
+  return { event: isNew && intent.side === named ? 'published' : undefined };
+}
+
+/** Moves on to the next candidate name, or leaves the lease waiting for its own. */
+function giveUpName(publication: Publication, step: AddStep, displaced: boolean): Verdict {
+  const { claim } = publication;
+  const { name, zone } = step.placement;
+  if (publication.ended || publication.name !== name) return {};
+  const setback = new Setback('name-taken', zone, formatName(name));
+  if (isOnBackup(step) && isGranted(publication)) return { setback };
+  const renames = step.terms.conflict === 'rename' && !displaced;
+  const candidates = renames ? candidateNames(claim, step.terms.renamingRetries) : [name];
+  const next: Name | undefined = candidates[candidates.indexOf(name) + 1];
+  if (next !== undefined) {
+    publication.name = next;
+    return { decision: `${formatName(name)} is taken, so name-conflict=rename tries ${formatName(next)}` };
+  }
+  publication.name = claim.name;
+  publication.nameless = true;
+  return { setback: new Setback('name-taken', zone, formatName(claim.name)) };
+}
+
+/** What was noted of the placement while the attempt ran still holds. */
+function keepMarks(before: Placement, remembered: Placement): Placement {
+  return { ...before, relayed: remembered.relayed };
+}
+
+function locate(placement: Placement, address: string, { zone, owner }: Spot): void {
+  const given = placement.givenZone ?? placement.zone;
+  placement.zone = zone;
+  placement.givenZone = given === zone ? undefined : given;
+  placement.alias = owner === reverseName(address) ? undefined : owner;
+}
+
+function isSame(one: Placement, other: Placement): boolean {
+  return sameSpot(one, other) && one.name === other.name && one.mark === other.mark;
+}
+
+function sameSpot(one: Placement, other: Placement): boolean {
+  if (one.side !== other.side || one.server !== other.server || one.zone !== other.zone) return false;
+  return one.side === 'forward' ? one.name === other.name : one.alias === other.alias;
+}
+
+function replace(publication: Publication, old: Placement | undefined, next: Placement | undefined): void {
+  const index = old ? publication.placements.indexOf(old) : -1;
+  if (index >= 0) publication.placements.splice(index, 1, ...(next ? [next] : []));
+  else if (next) publication.placements.push(next);
+}
+
+function listOrNothing(marks: Mark[]): Mark[] | undefined {
+  return marks.length > 0 ? marks : undefined;
+}

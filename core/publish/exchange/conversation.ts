@@ -1,0 +1,97 @@
+import type { Name } from '../../wire/dns/names.ts';
+import { Rcode, type ResourceRecord, rcodeName } from '../../wire/dns/types.ts';
+import type { Update } from '../../wire/dns/update.ts';
+import { Setback } from '../problems.ts';
+
+export type Request =
+  /** `purpose` completes "Asked the server to". */
+  | { kind: 'update'; update: Update; purpose: string }
+  | { kind: 'query'; name: Name; type: number }
+  /** With `known`, the driver answers only if that takes no message. */
+  | { kind: 'zone'; name: Name; known: boolean };
+
+export interface UpdateReply {
+  rcode: number;
+  /** The embedded server says why. */
+  reason?: string;
+}
+
+/** An address, PTR, CNAME or SOA record, or a mark. */
+export interface FoundRecord {
+  owner: Name;
+  type: number;
+  /** The address, the name in lower case, or the Mark. Empty for an SOA. */
+  value: string;
+}
+
+export interface QueryReply {
+  rcode: number;
+  authoritative: boolean;
+  /** From the answer and authority sections. */
+  records: FoundRecord[];
+}
+
+export type Reply = UpdateReply | QueryReply | Name | undefined;
+
+/** An exchange with one server, free of I/O: it yields what to send, and a driver gives it each reply. */
+export type Conversation<Result> = Generator<Request, Result, Reply>;
+
+export function* send(
+  purpose: string,
+  zone: Name,
+  prerequisites: ResourceRecord[],
+  operations: ResourceRecord[],
+): Conversation<UpdateReply> {
+  return (yield { kind: 'update', update: { zone, prerequisites, operations }, purpose }) as UpdateReply;
+}
+
+/** Sends an update, and says whether its prerequisites held. Any other failure ends the conversation. */
+export function* sendIf(
+  purpose: string,
+  zone: Name,
+  prerequisites: ResourceRecord[],
+  operations: ResourceRecord[],
+): Conversation<boolean> {
+  const reply = yield* send(purpose, zone, prerequisites, operations);
+  if (reply.rcode === Rcode.NOERROR || failsPrerequisite(reply.rcode)) return reply.rcode === Rcode.NOERROR;
+  throw setbackOf(reply, zone);
+}
+
+export function* ask(name: Name, type: number): Conversation<QueryReply> {
+  return (yield { kind: 'query', name, type }) as QueryReply;
+}
+
+/** The values of one type that stand at the name itself. */
+export function valuesAt({ records }: QueryReply, name: Name, type: number): string[] {
+  return records.filter((record) => record.owner === name && record.type === type).map(({ value }) => value);
+}
+
+export function* zoneOf(name: Name, known = false): Conversation<Name | undefined> {
+  return (yield { kind: 'zone', name, known }) as Name | undefined;
+}
+
+const PREREQUISITE_RCODES: number[] = [Rcode.NXDOMAIN, Rcode.YXDOMAIN, Rcode.YXRRSET, Rcode.NXRRSET];
+
+export function failsPrerequisite(rcode: number): boolean {
+  return PREREQUISITE_RCODES.includes(rcode);
+}
+
+export function setbackOf({ rcode, reason }: UpdateReply, zone: Name): Setback {
+  const detail = reason ? `${rcodeName(rcode)}: ${reason}` : rcodeName(rcode);
+  switch (rcode) {
+    case Rcode.REFUSED:
+      return new Setback('refused', zone, detail);
+    case Rcode.NOTAUTH:
+      return new Setback('no-zone', zone, detail);
+    case Rcode.NOTZONE:
+      return new Setback('outside-zone', zone, detail);
+    case Rcode.SERVFAIL:
+      return new Setback('server-failure', zone, detail);
+    default:
+      return new Setback('rejected', zone, detail);
+  }
+}
+
+export function isSetback(error: unknown, code: Setback['code']): error is Setback {
+  return error instanceof Setback && error.code === code;
+}

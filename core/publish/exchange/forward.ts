@@ -1,0 +1,193 @@
+import { addressToBytes } from '../../base/ip.ts';
+import type { Name } from '../../wire/dns/names.ts';
+import { RRType, Rcode, type ResourceRecord } from '../../wire/dns/types.ts';
+import { addRecord, deleteRRset, deleteRecord, nameInUse, nameNotInUse, rrsetAbsent } from '../../wire/dns/update.ts';
+import { type Mark, markType } from '../marks.ts';
+import { Setback } from '../problems.ts';
+import { type Placement, addressType, marksOf } from '../publication.ts';
+import { type Conversation, isSetback, send, sendIf, setbackOf } from './conversation.ts';
+import { addMark, deleteMark, findAnyMark, markIs } from './mark-records.ts';
+
+/** What the engine knows of the other leases at a name. */
+export interface Neighbours {
+  /** The marks of the same host's other leases, under which this one may join. */
+  kinMarks: Mark[];
+  /** The same host's other IPv4 addresses, which stay when the A records are replaced. */
+  companions: string[];
+  /** Live leases of other hosts. */
+  rivals: { address: string; marks: Mark[] }[];
+  /** Records that are waiting to be removed, and must not pass for an owner. */
+  leavers: { address: string; placement: Placement }[];
+  /** A rival has the better right to the name, whatever this server holds. */
+  outranked: boolean;
+}
+
+export interface ForwardAdd {
+  address: string;
+  placement: Placement;
+  /** The client's own mark in another style, to be replaced if it is found. */
+  formerMark?: Mark;
+  onConflict: 'give-way' | 'take-over' | 'share';
+  /** Called only when it is needed, which for a free name is never. */
+  neighbours(): Neighbours;
+}
+
+export type ForwardOutcome =
+  | { kind: 'placed'; under?: Mark }
+  /** `displaced`: a later client has it by right, so this one does not try for another name. */
+  | { kind: 'taken'; displaced?: true };
+
+/** RFC 4703 section 5.3 asks for a limit, since a name can come and go between one message and the next. */
+const MAX_ROUNDS = 4;
+
+/** RFC 4703 section 5.3. */
+export function* addForward(add: ForwardAdd): Conversation<ForwardOutcome> {
+  try {
+    return yield* add.placement.guard === 'none' ? addUnguarded(add) : addGuarded(add);
+  } catch (error) {
+    // A name that the lease already has stays its own, even if it can no longer be changed.
+    const isNew = add.placement.state === 'unsure';
+    if (isSetback(error, 'refused') && isNew && (yield* isProtected(add))) return { kind: 'taken' };
+    throw error;
+  }
+}
+
+function* addGuarded(add: ForwardAdd): Conversation<ForwardOutcome> {
+  const { address, placement } = add;
+  const { zone, name, mark, ttl } = placement;
+  let expectsName = placement.state === 'refresh';
+  let cleared = false;
+  for (let round = 0; round < MAX_ROUNDS; round++, expectsName = false) {
+    if (!expectsName) {
+      const records = [addAddress(name, address, ttl), addMark(name, mark, ttl)];
+      if (yield* sendIf(`add ${name} if it is free`, zone, [nameNotInUse(name)], records)) return { kind: 'placed' };
+    }
+    const { leavers } = add.neighbours();
+    if (!cleared && leavers.length > 0) {
+      for (const leaver of leavers) yield* removeForward(leaver.address, leaver.placement, true);
+      cleared = true;
+      continue;
+    }
+    const outcome = yield* joinOwnName(add);
+    if (outcome === 'vanished') continue;
+    return outcome ?? (yield* resolveConflict(add));
+  }
+  throw new Setback('server-failure', zone, `${name} keeps coming and going`);
+}
+
+/** RFC 4703 section 5.3.2, tried with each mark that is this host's. */
+function* joinOwnName(add: ForwardAdd): Conversation<ForwardOutcome | 'vanished' | undefined> {
+  const { zone, name, mark, ttl } = add.placement;
+  const { kinMarks } = add.neighbours();
+  for (const held of new Set([mark, ...kinMarks, add.formerMark ?? mark])) {
+    const swaps = held !== mark && !kinMarks.includes(held);
+    const marking = swaps ? [deleteMark(name, held), addMark(name, mark, ttl)] : [addMark(name, held, ttl)];
+    const purpose = `update ${name} if it bears this host’s ${held}`;
+    const reply = yield* send(purpose, zone, [nameInUse(name), markIs(name, held)], [...setAddress(add), ...marking]);
+    if (reply.rcode === Rcode.NOERROR) return { kind: 'placed', under: swaps || held === mark ? undefined : held };
+    if (reply.rcode === Rcode.NXDOMAIN) return 'vanished';
+    if (reply.rcode !== Rcode.NXRRSET) throw setbackOf(reply, zone);
+  }
+  return undefined;
+}
+
+/** RFC 4703 section 5.3.3. Whatever the mode, a name with no mark stays as it is. */
+function* resolveConflict(add: ForwardAdd): Conversation<ForwardOutcome> {
+  const { address, placement, onConflict } = add;
+  const { zone, name, mark, ttl } = placement;
+  const { rivals, outranked } = add.neighbours();
+  if (onConflict === 'give-way' || outranked) return { kind: 'taken' };
+  const marked = yield* findAnyMark(
+    zone,
+    name,
+    rivals.flatMap(({ marks }) => marks),
+  );
+  if (!marked) return { kind: 'taken' };
+  const replacement = [RRType.A, RRType.AAAA, marked.type].map((type) => deleteRRset(name, type));
+  const done = yield* onConflict === 'share'
+    ? sendIf(`share ${name} with another client`, zone, [marked], [addAddress(name, address, ttl)])
+    : sendIf(
+        `take ${name} from another client`,
+        zone,
+        [marked],
+        [...replacement, addAddress(name, address, ttl), addMark(name, mark, ttl)],
+      );
+  if (!done) throw new Setback('server-failure', zone, `${name} keeps coming and going`);
+  return { kind: 'placed' };
+}
+
+/** With no prerequisites the last client to ask has the name, or all have it when names are shared. */
+function* addUnguarded(add: ForwardAdd): Conversation<ForwardOutcome> {
+  const { zone, name, mark, ttl } = add.placement;
+  const { kinMarks, rivals, outranked } = add.neighbours();
+  if (outranked) return { kind: 'taken', displaced: true };
+  const shares = add.onConflict === 'share';
+  const kept = kinMarks.at(0) ?? (shares ? rivals.at(0)?.marks.at(-1) : undefined) ?? mark;
+  const evictions = shares
+    ? []
+    : rivals.flatMap((rival) => [
+        deleteAddress(name, rival.address),
+        ...rival.marks.map((its) => deleteMark(name, its)),
+      ]);
+  yield* sendIf(
+    `set ${name}`,
+    zone,
+    [],
+    [
+      ...evictions,
+      ...(add.formerMark ? [deleteMark(name, add.formerMark)] : []),
+      ...(markType(kept) === RRType.DHCID ? [deleteRRset(name, RRType.DHCID)] : []),
+      ...setAddress(add),
+      addMark(name, kept, ttl),
+    ],
+  );
+  return { kind: 'placed', under: kept === mark ? undefined : kept };
+}
+
+/**
+ * A protected name is refused just as a closed zone is. But permission is checked before prerequisites and protection
+ * after them, so an add that cannot succeed tells the two apart.
+ */
+function* isProtected({ address, placement: { zone, name, mark, ttl } }: ForwardAdd): Conversation<boolean> {
+  const impossible = [nameNotInUse(name), nameInUse(name)];
+  const records = [addAddress(name, address, ttl), addMark(name, mark, ttl)];
+  return (yield* send(`check whether ${name} is protected`, zone, impossible, records)).rcode === Rcode.YXDOMAIN;
+}
+
+/** RFC 4703 section 5.5. `markInUse` stands in for the second message's prerequisites when those are off. */
+export function* removeForward(address: string, placement: Placement, markInUse: boolean): Conversation<void> {
+  const { zone, name, guard } = placement;
+  const purpose = `remove ${address} from ${name}`;
+  const removal = deleteAddress(name, address);
+  if (guard === 'none') {
+    const marks = markInUse ? [] : marksOf(placement).map((mark) => deleteMark(name, mark));
+    yield* sendIf(purpose, zone, [], [removal, ...marks]);
+    return;
+  }
+  function* removeUnder(marked: ResourceRecord): Conversation<boolean> {
+    if (!(yield* sendIf(`${purpose} if it is still the client’s`, zone, [marked], [removal]))) return false;
+    const unused = [marked, rrsetAbsent(name, RRType.A), rrsetAbsent(name, RRType.AAAA)];
+    yield* sendIf(`remove the mark of ${name} if no address is left`, zone, unused, [deleteRRset(name, marked.type)]);
+    return true;
+  }
+  for (const mark of marksOf(placement).reverse()) if (yield* removeUnder(markIs(name, mark))) return;
+  const marked = guard === 'any' ? yield* findAnyMark(zone, name, []) : undefined;
+  if (marked) yield* removeUnder(marked);
+}
+
+/** A client's new IPv4 address replaces any that no lease accounts for. It may have many IPv6 addresses. */
+function setAddress(add: ForwardAdd): ResourceRecord[] {
+  const { name, ttl } = add.placement;
+  if (addressType(add.address) === RRType.AAAA || add.onConflict === 'share')
+    return [addAddress(name, add.address, ttl)];
+  const addresses = [add.address, ...add.neighbours().companions];
+  return [deleteRRset(name, RRType.A), ...addresses.map((address) => addAddress(name, address, ttl))];
+}
+
+function addAddress(name: Name, address: string, ttl: number): ResourceRecord {
+  return addRecord(name, addressType(address), ttl, addressToBytes(address));
+}
+
+function deleteAddress(name: Name, address: string): ResourceRecord {
+  return deleteRecord(name, addressType(address), addressToBytes(address));
+}

@@ -1,0 +1,112 @@
+import { type Clock, MINUTE } from '../../base/clock.ts';
+import { type Name, isSubdomain, labelsOf, parentName } from '../../wire/dns/names.ts';
+import { RRType, Rcode } from '../../wire/dns/types.ts';
+import { Setback } from '../problems.ts';
+import type { ServerId } from '../publication.ts';
+import { type Conversation, type Reply, type Request, type UpdateReply, isSetback } from './conversation.ts';
+import { OutsideServer, type Surroundings } from './outside-server.ts';
+import { Transcript } from './transcript.ts';
+
+const ZONE_CACHE_MS = 10 * MINUTE;
+const ZONES_CACHED = 10_000;
+const KEY_PROBLEMS = ['missing-key', 'bad-key', 'bad-secret'] as const;
+
+/** Runs conversations over the network. */
+export class NetworkDriver {
+  readonly #around: Surroundings;
+  readonly #clock: Clock;
+  readonly #servers = new Map<ServerId, OutsideServer>();
+  readonly #zones = new Map<string, { zone: Name; expires: number }>();
+
+  constructor(around: Surroundings) {
+    this.#around = around;
+    this.#clock = around.clock;
+  }
+
+  server(id: ServerId): OutsideServer {
+    let server = this.#servers.get(id);
+    if (!server) this.#servers.set(id, (server = new OutsideServer(id, this.#around)));
+    return server;
+  }
+
+  forgetZones(): void {
+    this.#zones.clear();
+  }
+
+  /** The keys are tried in order while the server refuses. */
+  async converse<Result>(
+    id: ServerId,
+    conversation: Conversation<Result>,
+    keys: (Name | undefined)[],
+    transcript = new Transcript(id),
+  ): Promise<Result> {
+    const server = this.server(id);
+    let turn = conversation.next();
+    while (!turn.done) turn = conversation.next(await this.#answerWithAnyKey(server, turn.value, keys, transcript));
+    return turn.value;
+  }
+
+  async #answerWithAnyKey(
+    server: OutsideServer,
+    request: Request,
+    [key, ...others]: (Name | undefined)[],
+    transcript: Transcript,
+  ): Promise<Reply> {
+    try {
+      const reply = await this.#answer(server, request, key, transcript);
+      if (others.length === 0 || typeof reply !== 'object' || reply.rcode !== Rcode.REFUSED) return reply;
+    } catch (error) {
+      if (others.length === 0 || !KEY_PROBLEMS.some((code) => isSetback(error, code))) throw error;
+    }
+    return this.#answerWithAnyKey(server, request, others, transcript);
+  }
+
+  async #answer(
+    server: OutsideServer,
+    request: Request,
+    key: Name | undefined,
+    transcript: Transcript,
+  ): Promise<Reply> {
+    if (request.kind === 'query') return server.query(request.name, request.type, { key });
+    if (request.kind === 'zone') return this.#zoneOf(server, request.name, request.known, key);
+    const { update, purpose } = request;
+    const noteChange = (): void => void (transcript.mayHaveChanged ||= update.operations.length > 0);
+    try {
+      const reply: UpdateReply = { rcode: await server.update(update, { key, onLost: noteChange }) };
+      if (reply.rcode === Rcode.NOERROR || reply.rcode === Rcode.SERVFAIL) noteChange();
+      transcript.replied(purpose, key, reply);
+      return reply;
+    } catch (error) {
+      if (error instanceof Setback) transcript.failed(purpose, key, error.message || 'no answer');
+      throw error;
+    }
+  }
+
+  async #zoneOf(server: OutsideServer, name: Name, known: boolean, key: Name | undefined): Promise<Name | undefined> {
+    const cacheKey = `${server.id} ${neighbourhoodOf(name)}`;
+    if (known) {
+      const cached = this.#zones.get(cacheKey);
+      return cached && cached.expires > this.#clock.now() && isSubdomain(name, cached.zone) ? cached.zone : undefined;
+    }
+    this.#zones.delete(cacheKey);
+    // The SOA that comes with a CNAME is that of its target, so the name above is asked next.
+    for (const asked of [name, parentName(name) ?? name]) {
+      const { rcode, authoritative, records } = await server.query(asked, RRType.SOA, { key });
+      if (rcode === Rcode.SERVFAIL) throw new Setback('server-failure', neighbourhoodOf(name), 'SERVFAIL');
+      if (!authoritative) return undefined;
+      if (records.some(({ type }) => type === RRType.CNAME)) continue;
+      const zone = records.find(({ type, owner }) => type === RRType.SOA && isSubdomain(asked, owner))?.owner;
+      if (this.#zones.size >= ZONES_CACHED) this.#zones.clear();
+      if (zone) this.#zones.set(cacheKey, { zone, expires: this.#clock.now() + ZONE_CACHE_MS });
+      return zone;
+    }
+    return undefined;
+  }
+}
+
+/** Reverse names in one /24 or /64 are taken to share a zone. */
+function neighbourhoodOf(name: Name): Name {
+  return `${labelsOf(name)
+    .slice(name.endsWith('.ip6.arpa.') ? 16 : 1)
+    .join('.')}.`;
+}

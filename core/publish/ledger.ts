@@ -1,0 +1,130 @@
+import { addressFromBytes } from '../base/ip.ts';
+import type { EmbeddedDns } from '../dns/embedded.ts';
+import { type Changeset, documentKind } from '../store/changes.ts';
+import type { Documents } from '../store/documents.ts';
+import { setUndoably } from '../store/undoable-map.ts';
+import type { Name } from '../wire/dns/names.ts';
+import { RRType } from '../wire/dns/types.ts';
+import type { NameClaim } from './claim.ts';
+import { sameHost } from './marks.ts';
+import { EMBEDDED, type Publication, isGranted } from './publication.ts';
+
+/** Publications with work left are a kind of their own, so that start-up reads only those. */
+const PENDING = documentKind<Publication>('publication-pending');
+const SETTLED = documentKind<Publication>('publication');
+/** Addresses by the keys of `indexKeys`. */
+const INDEX = documentKind<string[]>('publication-index');
+
+/** A publication that has been read in order to be changed. */
+export interface Entry {
+  address: string;
+  publication: Publication;
+  /** Absent for a new one. */
+  stored?: { pending: boolean; json: string; indexKeys: string[] };
+}
+
+/** The publications on disk, by address and by name. */
+export class Ledger {
+  readonly #documents: Documents;
+  readonly #dns: EmbeddedDns;
+  /** Names put on the embedded server in the group being committed, which its queries do not show yet. */
+  readonly #uncommitted = new Map<Name, string[]>();
+
+  constructor(documents: Documents, dns: EmbeddedDns) {
+    this.#documents = documents;
+    this.#dns = dns;
+  }
+
+  get(address: string): Publication | undefined {
+    return this.#documents.get(SETTLED, address) ?? this.#documents.get(PENDING, address);
+  }
+
+  open(address: string): Entry | undefined {
+    const settled = this.#documents.get(SETTLED, address);
+    const publication = settled ?? this.#documents.get(PENDING, address);
+    if (!publication) return undefined;
+    const stored = { pending: !settled, json: JSON.stringify(publication), indexKeys: indexKeys(publication) };
+    return { address, publication, stored };
+  }
+
+  pending(): Iterable<[address: string, publication: Publication]> {
+    return this.#documents.all(PENDING);
+  }
+
+  /** The caller may wait between steps. One that changes kind meanwhile can be missed, or come twice. */
+  *all(): Generator<[address: string, publication: Publication]> {
+    yield* this.#documents.all(PENDING);
+    yield* this.#documents.all(SETTLED);
+  }
+
+  /** Writes the entry if it has changed. It must be opened again before it is changed further. */
+  save(changeset: Changeset, { address, publication, stored }: Entry, pending: boolean): void {
+    const moves = stored !== undefined && stored.pending !== pending;
+    if (stored && !moves && stored.json === JSON.stringify(publication)) return;
+    if (moves) changeset.put(stored.pending ? PENDING : SETTLED, address, undefined);
+    changeset.put(pending ? PENDING : SETTLED, address, publication);
+    this.#reindex(changeset, address, stored?.indexKeys ?? [], indexKeys(publication));
+  }
+
+  delete(changeset: Changeset, { address, stored }: Entry): void {
+    if (!stored) return;
+    changeset.put(stored.pending ? PENDING : SETTLED, address, undefined);
+    this.#reindex(changeset, address, stored.indexKeys, []);
+  }
+
+  noteEmbedded(changeset: Changeset, name: Name, address: string): void {
+    setUndoably(changeset, this.#uncommitted, name, [...(this.#uncommitted.get(name) ?? []), address]);
+    changeset.onCommit(() => this.#uncommitted.delete(name));
+  }
+
+  /** The addresses that may have records at a name. The embedded server's address records are their own index. */
+  addressesAt(name: Name): Set<string> {
+    const addresses = new Set([...this.#indexed(name), ...(this.#uncommitted.get(name) ?? [])]);
+    for (const wanted of [RRType.A, RRType.AAAA]) {
+      for (const { type, data } of this.#dns.query(name, wanted).answers) {
+        if (type === wanted) addresses.add(addressFromBytes(data));
+      }
+    }
+    return addresses;
+  }
+
+  /** The name that another lease of the same host was given in place of the one it asked for. */
+  renamedAs(address: string, claim: NameClaim): Name | undefined {
+    for (const other of hostKeys(claim).flatMap((key) => this.#indexed(key))) {
+      const sibling = other === address ? undefined : this.get(other);
+      if (sibling && isGranted(sibling) && sameHost(claim, address, sibling.claim, other)) return sibling.name;
+    }
+    return undefined;
+  }
+
+  #indexed(key: string): string[] {
+    return this.#documents.get(INDEX, key) ?? [];
+  }
+
+  #reindex(changeset: Changeset, address: string, before: string[], after: string[]): void {
+    for (const key of after) {
+      if (!before.includes(key)) changeset.put(INDEX, key, [...this.#indexed(key), address]);
+    }
+    for (const key of before) {
+      if (after.includes(key)) continue;
+      const rest = this.#indexed(key).filter((other) => other !== address);
+      changeset.put(INDEX, key, rest.length > 0 ? rest : undefined);
+    }
+  }
+}
+
+/** None in the usual case, a name as asked for on the embedded server, which so costs one write. */
+function indexKeys({ claim, name, placements }: Publication): string[] {
+  const keys = name === claim.name ? [] : hostKeys(claim);
+  for (const placed of placements) {
+    const owner = placed.side === 'reverse' ? placed.alias : placed.server === EMBEDDED ? undefined : placed.name;
+    if (owner !== undefined && !keys.includes(owner)) keys.push(owner);
+  }
+  return keys;
+}
+
+function hostKeys({ name, client: { identifierType, identifier, mac } }: NameClaim): string[] {
+  const keys = mac === undefined ? [] : [`${name} mac ${mac}`];
+  if (identifierType === 2) keys.push(`${name} duid ${identifier}`);
+  return keys;
+}

@@ -1,0 +1,72 @@
+import { familyOf } from '../base/ip.ts';
+import { computeDhcid } from '../wire/dns/dhcid.ts';
+import type { Name } from '../wire/dns/names.ts';
+import { RRType } from '../wire/dns/types.ts';
+import type { ClientIdentity, NameClaim } from './claim.ts';
+
+/** The record that says whose a name is: `DHCID ` and its data in base 64, or `TXT ` and its text. */
+export type Mark = string;
+
+export type MarkStyle = 'dhcid' | 'txt' | 'transition-to-dhcid';
+
+const DHCID_PREFIX = 'DHCID ';
+const TXT_PREFIX = 'TXT ';
+const COLON_HEX = /^[\da-f]{2}(:[\da-f]{2})+$/i;
+const MAX_STRING_BYTES = 255;
+
+export function dhcidMark({ identifierType, identifier }: ClientIdentity, name: Name): Mark {
+  return DHCID_PREFIX + computeDhcid(identifierType, Buffer.from(identifier, 'hex'), name).toString('base64');
+}
+
+/** DHCPv6 has no TXT mark. */
+export function txtMark(client: ClientIdentity, address: string): Mark | undefined {
+  if (familyOf(address) === 6) return undefined;
+  return TXT_PREFIX + (client.clientId ?? client.identifier).replace(/..(?=.)/g, '$&:');
+}
+
+export function ownMark(client: ClientIdentity, address: string, name: Name, style: MarkStyle): Mark {
+  return (style === 'txt' ? txtMark(client, address) : undefined) ?? dhcidMark(client, name);
+}
+
+/** The same client's mark in the style that `mark` is not in. */
+export function otherStyleOf(mark: Mark, client: ClientIdentity, address: string, name: Name): Mark | undefined {
+  return markType(mark) === RRType.TXT ? dhcidMark(client, name) : txtMark(client, address);
+}
+
+export function markType(mark: Mark): number {
+  return mark.startsWith(TXT_PREFIX) ? RRType.TXT : RRType.DHCID;
+}
+
+export function markData(mark: Mark): Buffer {
+  if (markType(mark) === RRType.DHCID) return Buffer.from(mark.slice(DHCID_PREFIX.length), 'base64');
+  const strings: Buffer[] = [];
+  for (let start = TXT_PREFIX.length; start < mark.length; start += MAX_STRING_BYTES) {
+    const text = Buffer.from(mark.slice(start, start + MAX_STRING_BYTES), 'latin1');
+    strings.push(Buffer.from([text.length]), text);
+  }
+  return Buffer.concat(strings);
+}
+
+/** A TXT record counts only if it reads as a client identifier, so an operator's note marks nothing. */
+export function markOfText(text: string): Mark | undefined {
+  return COLON_HEX.test(text) ? TXT_PREFIX + text : undefined;
+}
+
+export function markOfRecord(type: number, data: Buffer): Mark | undefined {
+  if (type === RRType.DHCID) return DHCID_PREFIX + data.toString('base64');
+  if (type !== RRType.TXT) return undefined;
+  let text = '';
+  for (let at = 0; at < data.length; at += 1 + data[at]) text += data.toString('latin1', at + 1, at + 1 + data[at]);
+  return markOfText(text);
+}
+
+/** One identifier, or a DHCPv4 and a DHCPv6 lease that show the same MAC address. */
+export function sameHost(one: NameClaim, oneAddress: string, other: NameClaim, otherAddress: string): boolean {
+  if (sameClient(one.client, other.client)) return true;
+  const { mac } = one.client;
+  return mac !== undefined && mac === other.client.mac && familyOf(oneAddress) !== familyOf(otherAddress);
+}
+
+export function sameClient(one: ClientIdentity, other: ClientIdentity): boolean {
+  return one.identifierType === other.identifierType && one.identifier === other.identifier;
+}

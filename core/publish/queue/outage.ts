@@ -1,0 +1,53 @@
+import type { Cancel, Clock } from '../../base/clock.ts';
+import type { Problem } from '../problems.ts';
+import { backOff } from './back-off.ts';
+
+/** A server that does not answer, and the work that waits for it. It is probed until it does. */
+export class Outage {
+  readonly problem: Problem;
+  readonly since: number;
+  readonly waiting = new Set<string>();
+  nextTry = 0;
+  readonly #clock: Clock;
+  readonly #probe: () => Promise<void>;
+  readonly #onEnd: () => void;
+  #failures = 0;
+  #cancel: Cancel | undefined;
+  #probing = false;
+  #stopped = false;
+
+  constructor(problem: Problem, clock: Clock, probe: () => Promise<void>, onEnd: () => void) {
+    this.problem = problem;
+    this.since = clock.now();
+    this.#clock = clock;
+    this.#probe = probe;
+    this.#onEnd = onEnd;
+    this.#schedule();
+  }
+
+  /** Resolves when the probe has ended; at once if one is already out. */
+  async probeNow(): Promise<void> {
+    if (this.#probing || this.#stopped) return;
+    this.#cancel?.();
+    this.#probing = true;
+    const answered = await this.#probe().then(
+      () => true,
+      () => false,
+    );
+    this.#probing = false;
+    if (this.#stopped) return;
+    if (answered) this.#onEnd();
+    else this.#schedule();
+  }
+
+  stop(): void {
+    this.#stopped = true;
+    this.#cancel?.();
+  }
+
+  #schedule(): void {
+    const wait = backOff(this.#failures++);
+    this.nextTry = this.#clock.now() + wait;
+    this.#cancel = this.#clock.after(wait, () => void this.probeNow());
+  }
+}

@@ -1,0 +1,217 @@
+import { setMaxListeners } from 'node:events';
+import { type Cancel, SECOND } from '../../base/clock.ts';
+import type { Context } from '../../command/service.ts';
+import type { Author } from '../../store/changes.ts';
+import { StoreFault } from '../../store/group-commit.ts';
+import { type Name, ROOT } from '../../wire/dns/names.ts';
+import type { Outcome } from '../attempt.ts';
+import { NetworkDriver } from '../exchange/network-driver.ts';
+import type { Step } from '../plan.ts';
+import { Setback, explain } from '../problems.ts';
+import { EMBEDDED, type Placement, type ServerId } from '../publication.ts';
+import { type Errand, type Progress, type Reconciler, asSetback } from '../reconciler.ts';
+import { Backlog } from './backlog.ts';
+import { Lane } from './lane.ts';
+import { Locks } from './locks.ts';
+import { Outage } from './outage.ts';
+
+/** Well under the 100 updates that BIND queues before it drops them. */
+export const IN_FLIGHT_PER_SERVER = 32;
+/** Enough to share an fsync, and few enough that a lease behind them hardly waits. */
+const REVIEWS_AT_ONCE = 64;
+const AFTER_FAULT_MS = 5 * SECOND;
+
+export const UPDATE_ENGINE: Author = { source: 'dhcp', name: 'update engine' };
+
+export interface SchedulerHooks {
+  reconciler(): Reconciler;
+  serverDown(server: ServerId): void;
+  isConfigured(server: ServerId): boolean;
+}
+
+/** Decides what runs when: one step at a time for each address and each name, and a bounded number for each server. */
+export class Scheduler {
+  readonly backlog: Backlog;
+  readonly network: NetworkDriver;
+  readonly #context: Context;
+  readonly #hooks: SchedulerHooks;
+  readonly #stopping = new AbortController();
+  readonly #reviews = new Lane(REVIEWS_AT_ONCE, (address) => this.#review(address));
+  readonly #lanes = new Map<ServerId, Lane>();
+  readonly #names = new Locks();
+  readonly #busy = new Set<string>();
+  readonly #faulted = new Set<string>();
+  #cancelFaultWait: Cancel | undefined;
+
+  constructor(context: Context, hooks: SchedulerHooks) {
+    this.#context = context;
+    this.#hooks = hooks;
+    setMaxListeners(0, this.#stopping.signal);
+    this.backlog = new Backlog(context.clock, context.log, (address) => this.wake(address));
+    this.network = new NetworkDriver({ config: context.config, clock: context.clock, signal: this.#stopping.signal });
+  }
+
+  get signal(): AbortSignal {
+    return this.#stopping.signal;
+  }
+
+  get stopped(): boolean {
+    return this.#stopping.signal.aborted;
+  }
+
+  /** Has the address looked at again. */
+  wake(address: string): void {
+    if (this.stopped) return;
+    this.backlog.markWoken(address);
+    this.#reviews.add(address);
+  }
+
+  report(progress: Progress): void {
+    if (this.stopped) return;
+    this.backlog.update(progress);
+    this.#advance(progress.address);
+  }
+
+  /** Tries failed work and silent servers now. Resolves when the probes have ended. */
+  async retry(address?: string): Promise<void> {
+    this.network.forgetZones();
+    if (address === undefined) this.backlog.failures.retryAll();
+    else this.backlog.failures.retry(address);
+    const outages = [...this.backlog.outages.values()].filter(({ waiting }) => !address || waiting.has(address));
+    await Promise.all(outages.map((outage) => outage.probeNow()));
+  }
+
+  async stop(): Promise<void> {
+    this.#stopping.abort(new Error('Nameplate is stopping'));
+    this.#cancelFaultWait?.();
+    this.backlog.stop();
+    await Promise.all([this.#reviews, ...this.#lanes.values()].map((lane) => lane.stop()));
+  }
+
+  #advance(address: string): void {
+    const next = this.backlog.tasks.get(address)?.next;
+    if (!next || this.#busy.has(address) || this.stopped) return;
+    if (next.placement.server === EMBEDDED) this.wake(address);
+    else this.#laneOf(next.placement.server).add(address);
+  }
+
+  async #review(address: string): Promise<void> {
+    try {
+      await this.#context.store.write(UPDATE_ENGINE, (changeset) => {
+        const task = this.backlog.tasks.get(address);
+        if (task) task.woken = false;
+        this.#hooks.reconciler().review(changeset, address);
+      });
+    } catch (error) {
+      this.#noteFault(address, error);
+    }
+  }
+
+  /** A server gets one step at a time until it has answered, so a wrong address leaves few records in doubt. */
+  #laneOf(server: ServerId): Lane {
+    let lane = this.#lanes.get(server);
+    if (!lane) {
+      lane = new Lane(1, (address) => {
+        const step = this.backlog.tasks.get(address)?.next;
+        return step?.placement.server === server && !this.#busy.has(address) ? this.#run(address, step) : undefined;
+      });
+      this.#lanes.set(server, lane);
+    }
+    return lane;
+  }
+
+  async #run(address: string, step: Step): Promise<void> {
+    const { side, server, name } = step.placement;
+    this.#busy.add(address);
+    try {
+      if (side === 'reverse') await this.#runErrand(address, step);
+      else await this.#names.hold(`${server} ${name}`, () => this.#runErrand(address, step));
+    } catch (error) {
+      this.#noteFault(address, error);
+    }
+    this.#busy.delete(address);
+    this.#advance(address);
+  }
+
+  async #runErrand(address: string, step: Step): Promise<void> {
+    const { store } = this.#context;
+    const reconciler = this.#hooks.reconciler();
+    if (this.stopped) return;
+    const errand = await store.write(UPDATE_ENGINE, (changeset) => reconciler.begin(changeset, address, step));
+    if (!errand) return;
+    const result = await this.#converse(errand);
+    if (this.stopped) return;
+    await store.write(UPDATE_ENGINE, (changeset) => reconciler.finish(changeset, errand, result));
+    if (step.action === 'remove' && !(result instanceof Setback)) this.backlog.failures.nameFreed(step.placement.name);
+  }
+
+  async #converse({
+    address,
+    step: { placement },
+    conversation,
+    keys,
+    transcript,
+  }: Errand): Promise<Outcome | Setback> {
+    const server = this.network.server(placement.server);
+    const repliesBefore = server.replies;
+    try {
+      return await this.network.converse(server.id, conversation, keys, transcript);
+    } catch (error) {
+      if (this.stopped) return new Setback('no-answer');
+      const setback = asSetback(error, address, this.#context.log);
+      if (setback.code === 'internal') transcript.mayHaveChanged = true;
+      const silent = setback.code === 'no-answer' && server.replies === repliesBefore;
+      if (silent || setback.code === 'server-down') this.#beginOutage(placement, setback.message);
+      return setback;
+    } finally {
+      if (server.replies > repliesBefore) this.#laneOf(server.id).limit = IN_FLIGHT_PER_SERVER;
+    }
+  }
+
+  #beginOutage({ server, config, zone }: Placement, detail: string): void {
+    const { clock, log } = this.#context;
+    if (this.backlog.outages.has(server)) return;
+    const problem = explain(new Setback('server-down', undefined, detail), { server, config });
+    const outage = new Outage(
+      problem,
+      clock,
+      () => this.#probe(server, zone || ROOT),
+      () => this.#endOutage(server),
+    );
+    this.backlog.outages.set(server, outage);
+    log.warning('publish.server-down', `${problem.cause} ${problem.remedy}`, { server });
+    for (const address of this.#laneOf(server).drain()) this.wake(address);
+    this.#hooks.serverDown(server);
+  }
+
+  /** A server that no configuration names and no work waits for is forgotten. */
+  #probe(server: ServerId, zone: Name): Promise<void> {
+    const outage = this.backlog.outages.get(server)!;
+    if (outage.waiting.size > 0 || this.#hooks.isConfigured(server)) return this.network.server(server).probe(zone);
+    outage.stop();
+    this.backlog.outages.delete(server);
+    this.#laneOf(server).limit = 1;
+    return Promise.resolve();
+  }
+
+  #endOutage(server: ServerId): void {
+    const { waiting } = this.backlog.outages.get(server)!;
+    this.backlog.outages.delete(server);
+    this.#laneOf(server).limit = IN_FLIGHT_PER_SERVER;
+    this.#context.log.info('publish.server-up', `${server} is answering again`, { server, waiting: waiting.size });
+    for (const address of waiting) this.wake(address);
+  }
+
+  /** The work is still on disk as it was, so it is enough to come back to it. */
+  #noteFault(address: string, error: unknown): void {
+    if (this.stopped) return;
+    if (!(error instanceof StoreFault)) this.#context.log.fault(`Updating DNS for ${address}`, error);
+    this.backlog.shelve(address);
+    this.#faulted.add(address);
+    this.#cancelFaultWait ??= this.#context.clock.after(AFTER_FAULT_MS, () => {
+      this.#cancelFaultWait = undefined;
+      for (const faulted of this.#faulted) this.wake(faulted);
+      this.#faulted.clear();
+    });
+  }
+}
