@@ -16,7 +16,7 @@ export interface Call {
   options: Record<string, string>;
   author: Author;
   /** A file on the caller's computer. The engine never opens a path that a command names. */
-  readFile: (path: string) => Buffer;
+  readFile: (path: string, namedAt?: string) => Buffer;
   warn: (message: string) => void;
 }
 
@@ -25,8 +25,8 @@ export interface Outcome {
   result: unknown;
   /** What a person reads. */
   text: string;
-  /** A file for the caller to save. */
-  file?: { path: string; content: string };
+  /** A file for the caller to save; with `secret`, for its owner's eyes only. */
+  file?: { path: string; content: string; secret?: boolean };
 }
 
 /** Slow work, which starts once the command's changeset (or its whole batch) is on disk. Check arguments before it. */

@@ -25,8 +25,9 @@ export function objectCommands(config: Config, objectClass: ObjectClass): Comman
     const named = Object.fromEntries(edits.map(([key, text]) => [attributeName(objectClass, key), text]));
     const object = config.update(changeset, objectClass, find(call).name, named);
     warnOfAbsentees(config, object, call);
-    const lines = Object.keys(named).map((key) => `${key}=${showValue(objectClass, object, key) ?? ''}`);
-    return done(lines.join('\n'), showObject(objectClass, object));
+    const shown = showObject(config, objectClass, object);
+    const lines = Object.keys(named).map((key) => `${key}=${shown[key] ?? ''}`);
+    return done(lines.join('\n'), shown);
   };
   const switchTo = (verb: string, text: string): Command => ({
     usage: `${subject} ${verb} ATTRIBUTE...`,
@@ -43,10 +44,10 @@ export function objectCommands(config: Config, objectClass: ObjectClass): Comman
   const commands: Command[] = [
     {
       usage: `${subject} show`,
-      help: 'Shows every attribute, presets included.',
+      help: 'Shows every attribute as it is in force.',
       area,
       read(call) {
-        const shown = showObject(objectClass, find(call));
+        const shown = showObject(config, objectClass, find(call));
         return { result: shown, text: table(Object.entries(shown).map(([key, value]) => [key, String(value ?? '')])) };
       },
     },
@@ -55,7 +56,7 @@ export function objectCommands(config: Config, objectClass: ObjectClass): Comman
       help: 'Shows one attribute.',
       area,
       read(call) {
-        const value = showValue(objectClass, find(call), attributeName(objectClass, call.args[0]));
+        const value = showObject(config, objectClass, find(call))[attributeName(objectClass, call.args[0])];
         return { result: value, text: String(value ?? '') };
       },
     },
@@ -100,7 +101,7 @@ export function objectCommands(config: Config, objectClass: ObjectClass): Comman
         call.args.forEach((text, index) => (given[objectClass.positional![index]] = text));
         const object = config.create(changeset, objectClass, call.name, given);
         warnOfAbsentees(config, object, call);
-        return done(`Created the ${title} ${object.name}`, showObject(objectClass, object));
+        return done(`Created the ${title} ${object.name}`, showObject(config, objectClass, object));
       },
     },
     {
@@ -132,12 +133,13 @@ export function givenOptions(objectClass: ObjectClass, options: Record<string, s
   return Object.fromEntries(entries.filter(([, text]) => text !== ''));
 }
 
-export function showObject(objectClass: ObjectClass, object: ConfigObject): ShownObject {
-  const values = Object.keys(objectClass.attributes).map((key): [string, ShownValue] => [
-    key,
-    showValue(objectClass, object, key),
-  ]);
-  return { name: object.name, ...Object.fromEntries(values) };
+/** Every attribute as it is in force: set, inherited or preset. */
+export function showObject(config: Config, objectClass: ObjectClass, object: ConfigObject): ShownObject {
+  const shown: ShownObject = { name: object.name };
+  for (const [key, value] of Object.entries(config.effective(objectClass, object))) {
+    shown[key] = showValue(objectClass.attributes[key], value);
+  }
+  return shown;
 }
 
 /** What was set, as text, with secrets hidden. */
@@ -156,9 +158,7 @@ export function warnOfAbsentees(config: Config, object: ConfigObject, call: Call
   }
 }
 
-function showValue(objectClass: ObjectClass, object: ConfigObject, key: string): ShownValue {
-  const attribute = objectClass.attributes[key];
-  const value = object.values[key];
+function showValue(attribute: Attribute, value: unknown): ShownValue {
   if (value === undefined) return null;
   if (isSecret(attribute)) return HIDDEN_SECRET;
   return ['flag', 'integer'].includes(attribute.type.description.kind)
@@ -185,7 +185,7 @@ function listObjects(config: Config, objectClass: ObjectClass): Outcome {
       .map(([key, text]) => `${key}=${text}`)
       .join('  ');
   return {
-    result: objects.map((object) => showObject(objectClass, object)),
+    result: objects.map((object) => showObject(config, objectClass, object)),
     text:
       objects.length > 0
         ? table(objects.map((object) => [object.name, summary(object)]))

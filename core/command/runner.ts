@@ -1,4 +1,5 @@
 import { UserError, messageOf } from '../base/errors.ts';
+import { Turns } from '../base/turns.ts';
 import type { Binding, Listeners } from '../net/listeners.ts';
 import type { Author, Changeset } from '../store/changes.ts';
 import type { Call, Command, FollowUp, Outcome, Writer } from './command.ts';
@@ -28,6 +29,10 @@ export interface Failure {
   attribute?: string;
   /** The command needs this file: send the request again with it. */
   needsFile?: string;
+  /** The file and line that name the needed file, where the command itself does not. */
+  neededAt?: string;
+  /** The changes were committed, and it was slow work after them that failed. */
+  applied?: true;
   /** In a batch, the line at fault, from 1. */
   line?: number;
 }
@@ -35,7 +40,9 @@ export interface Failure {
 export type Answer = Success | Failure;
 export type BatchAnswer = { ok: true; answers: Success[] } | Failure;
 
-class FileNeeded extends Error {}
+class FileNeeded extends Error {
+  namedAt?: string;
+}
 
 /** Thrown to roll a changeset back on purpose. */
 class Interruption extends Error {
@@ -57,10 +64,11 @@ interface Step {
 /** Runs commands. All the lines of a batch share one changeset, so they apply together or not at all. */
 export class Runner {
   readonly grammar: Grammar;
+  /** Commands that change things take turns, since each may open and close sockets. */
+  readonly turns = new Turns();
   readonly #context: Context;
   readonly #listeners: Listeners;
   readonly #bindings: () => Binding[];
-  #turn: Promise<unknown> = Promise.resolve();
 
   constructor(context: Context, grammar: Grammar, listeners: Listeners, bindings: () => Binding[]) {
     this.grammar = grammar;
@@ -78,7 +86,7 @@ export class Runner {
   /** With `dryRun`, the lines are checked and then undone, and slow follow-ups are left out. */
   async batch(inputs: CommandInput[], caller: Caller, dryRun = false): Promise<BatchAnswer> {
     const steps: Step[] = [];
-    const progress: { line?: number } = {};
+    const progress: Pick<Failure, 'line' | 'applied'> = {};
     try {
       for (const [index, input] of inputs.entries()) {
         progress.line = index + 1;
@@ -94,8 +102,9 @@ export class Runner {
         progress.line = undefined;
       };
       if (steps.some((step) => step.changes))
-        await this.exclusively(() => this.#commit(caller.author, runSteps, dryRun));
+        await this.turns.take(() => this.#commit(caller.author, runSteps, dryRun));
       else runSteps();
+      if (!dryRun) progress.applied = true;
       const answers: Success[] = [];
       for (const { line, outcome, warnings } of steps) {
         progress.line = line;
@@ -105,17 +114,10 @@ export class Runner {
       }
       return { ok: true, answers };
     } catch (error) {
-      return { ...this.#describe(error), line: progress.line };
+      return { ...this.#describe(error), ...progress };
     } finally {
       for (const step of steps) step.release?.();
     }
-  }
-
-  /** Takes turns with commands that change things. */
-  exclusively<Result>(work: () => Promise<Result>): Promise<Result> {
-    const turn = this.#turn.then(work);
-    this.#turn = turn.catch(() => undefined);
-    return turn;
   }
 
   async #prepare(words: Word[], line: number, caller: Caller): Promise<Step> {
@@ -126,8 +128,8 @@ export class Runner {
       ...parsed,
       author: caller.author,
       warn: (message) => void warnings.push(message),
-      readFile(path) {
-        if (!caller.files || !Object.hasOwn(caller.files, path)) throw new FileNeeded(path);
+      readFile(path, namedAt) {
+        if (!caller.files || !Object.hasOwn(caller.files, path)) throw Object.assign(new FileNeeded(path), { namedAt });
         return caller.files[path];
       },
     };
@@ -165,7 +167,12 @@ export class Runner {
   #describe(error: unknown): Failure {
     if (error instanceof UserError) return { ok: false, error: error.message, attribute: error.attribute };
     if (error instanceof FileNeeded) {
-      return { ok: false, error: `The file ${error.message} was not sent with the command`, needsFile: error.message };
+      return {
+        ok: false,
+        error: `The file ${error.message} was not sent with the command`,
+        needsFile: error.message,
+        neededAt: error.namedAt,
+      };
     }
     this.#context.log.fault('A command', error);
     return { ok: false, error: `Internal error: ${messageOf(error)}. The log has the details.` };

@@ -76,6 +76,18 @@ export class Config {
     return this.get(singleton, singleton.name)!.values;
   }
 
+  /** The object's values, with what it inherits. */
+  effective<Declared extends Attributes>(
+    objectClass: ObjectClass<Declared>,
+    object: ConfigObject<Declared>,
+  ): Values<Declared> {
+    const lineage = [object, ...(objectClass.inheritsFrom?.(object, this) ?? [])];
+    const valueOf = (key: string): unknown => (lineage.find(({ given }) => key in given) ?? object).values[key];
+    return Object.fromEntries(
+      Object.keys(objectClass.attributes).map((key) => [key, valueOf(key)]),
+    ) as Values<Declared>;
+  }
+
   resolve({ class: className, name }: Reference): ConfigObject | undefined {
     return this.#shelf(className).objects.get(name.toLowerCase());
   }

@@ -58,6 +58,8 @@ export interface ObjectClass<Declared extends Attributes = Attributes> {
   singleton?: true;
   /** Objects that always exist. */
   builtIn?: readonly string[];
+  /** The objects that supply what this one leaves unset, nearest first. */
+  inheritsFrom?(object: ConfigObject<Declared>, config: Config): ConfigObject[];
   /** Checks across attributes and objects, throwing UserError. `config` still holds the object as it was. */
   validate?(object: ConfigObject<Declared>, config: Config): void;
 }

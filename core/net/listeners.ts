@@ -1,4 +1,5 @@
 import { messageOf } from '../base/errors.ts';
+import { Turns } from '../base/turns.ts';
 
 export type Close = () => Promise<void>;
 
@@ -27,7 +28,7 @@ export class Listeners {
   readonly #lost = new Set<string>();
   #failures = new Map<string, unknown>();
   #wanted: Binding[] = [];
-  #turn: Promise<unknown> = Promise.resolve();
+  readonly #turns = new Turns();
 
   /** Whether this binding was asked for last time, whether or not it opened. */
   knows(binding: Binding): boolean {
@@ -36,9 +37,7 @@ export class Listeners {
 
   /** Closes what is no longer wanted, then opens the rest. Returns the errors by key. */
   reconcile(wanted: Binding[]): Promise<Map<string, unknown>> {
-    const turn = this.#turn.then(() => this.#reconcile(wanted));
-    this.#turn = turn.catch(() => undefined);
-    return turn;
+    return this.#turns.take(() => this.#reconcile(wanted));
   }
 
   status(): ListenerStatus[] {

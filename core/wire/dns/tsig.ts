@@ -1,5 +1,12 @@
 // Transaction signatures, RFC 8945. Times are milliseconds since the epoch.
 export { type ReplyVerdict, type ReplyVerifier, signRequest } from './tsig/client.ts';
-export { TSIG_ALGORITHMS, type TsigAlgorithm, type TsigKey, digestBytes, parseAlgorithm } from './tsig/keys.ts';
+export {
+  TSIG_ALGORITHMS,
+  type TsigAlgorithm,
+  type TsigKey,
+  digestBytes,
+  parseAlgorithm,
+  secretBytesFor,
+} from './tsig/keys.ts';
 export { TsigError, type TsigRecord } from './tsig/record.ts';
 export { type ReplySigner, type RequestVerdict, verifyRequest } from './tsig/server.ts';

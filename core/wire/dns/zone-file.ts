@@ -21,7 +21,8 @@ export interface ZoneFileRecord {
 
 export interface ZoneFileOptions {
   origin: Name;
-  read: (path: string) => Buffer;
+  /** For an included file, `namedAt` is the file and line of its $INCLUDE. */
+  read: (path: string, namedAt?: string) => Buffer;
   /** Lowers any of the preset limits. */
   limits?: Partial<typeof ZONE_FILE_LIMITS>;
 }
@@ -76,7 +77,8 @@ class ZoneFileReader {
   }
 
   #open(path: string, origin: Name, owner: Name | undefined): void {
-    const bytes = this.#read(path);
+    const parent = this.#sources.at(-1);
+    const bytes = this.#read(path, parent && `${parent.path} line ${parent.tokenizer.entryLine}`);
     try {
       this.#used.fileBytes += bytes.length;
       if (this.#used.fileBytes > this.#limits.bytes) {

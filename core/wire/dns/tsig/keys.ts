@@ -49,3 +49,8 @@ export function parseAlgorithm(text: string): TsigAlgorithm {
   if (!algorithm) throw new UserError(`${quote(text)} is not a TSIG algorithm; use ${TSIG_ALGORITHMS.join(', ')}`);
   return algorithm;
 }
+
+/** The size of a new secret: as long as the digest (RFC 8945 section 8), and never under 32 bytes except for md5. */
+export function secretBytesFor(algorithm: TsigAlgorithm): number {
+  return algorithm === 'hmac-md5' ? digestBytes(algorithm) : Math.max(32, digestBytes(algorithm));
+}

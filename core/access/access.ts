@@ -1,0 +1,66 @@
+import { aclClass } from '../config/classes/acl.ts';
+import { dnsClass } from '../config/classes/dns.ts';
+import { updatePolicyClass } from '../config/classes/update-policy.ts';
+import { zoneClass, zoneTemplateClass } from '../config/classes/zone.ts';
+import type { Config } from '../config/config.ts';
+import type { MatchElement } from '../config/match-list.ts';
+import { type LocalAddress, localAddresses } from '../net/local-networks.ts';
+import type { Name } from '../wire/dns/names.ts';
+import { type Acl, AclResolver } from './acl.ts';
+import { type PlacedAcl, ZoneAccess } from './zone-access.ts';
+
+export const ACCESS_CLASSES = [aclClass, updatePolicyClass, zoneClass, zoneTemplateClass, dnsClass];
+
+interface Prepared {
+  local: LocalAddress[];
+  resolver: AclResolver;
+  zones: Map<Name, ZoneAccess>;
+}
+
+/** The access rules as they stand, prepared once for each state of the configuration and the interfaces. */
+export class Access {
+  local = localAddresses();
+  readonly #config: Config;
+  readonly #slot: () => { prepared?: Prepared };
+
+  constructor(config: Config) {
+    this.#config = config;
+    this.#slot = config.derived(ACCESS_CLASSES, () => ({}));
+  }
+
+  /** Reads the interfaces again, and says whether `localhost` and `localnets` changed. */
+  refreshInterfaces(): boolean {
+    const local = localAddresses();
+    const changed = JSON.stringify(local) !== JSON.stringify(this.local);
+    if (changed) this.local = local;
+    return changed;
+  }
+
+  resolve(elements: MatchElement[]): Acl {
+    return this.#prepared().resolver.resolve(elements);
+  }
+
+  ofZone(zone: Name): ZoneAccess {
+    const { resolver, zones } = this.#prepared();
+    if (!zones.has(zone)) zones.set(zone, new ZoneAccess(this.#config, resolver, zone));
+    return zones.get(zone)!;
+  }
+
+  /** The ACLs that must all allow a query to be forwarded. Absent while there are no forwarders. */
+  forwardingAcls(): PlacedAcl[] | undefined {
+    const settings = this.#config.settings(dnsClass);
+    if (!settings.forwarders?.length) return undefined;
+    return (['forward-acl', 'query-acl'] as const).flatMap((key) => {
+      const elements = settings[key];
+      return elements ? [{ acl: this.resolve(elements), place: `the ${key} of the DNS server` }] : [];
+    });
+  }
+
+  #prepared(): Prepared {
+    const slot = this.#slot();
+    if (slot.prepared?.local !== this.local) {
+      slot.prepared = { local: this.local, resolver: new AclResolver(this.#config, this.local), zones: new Map() };
+    }
+    return slot.prepared;
+  }
+}

@@ -1,0 +1,97 @@
+import { compilePattern, patternMatches } from '../config/name-pattern.ts';
+import { type UpdateRule, formatRule } from '../config/update-rule.ts';
+import { type Name, ROOT, formatName, isSubdomain, parseOwner, relativeName } from '../wire/dns/names.ts';
+import { RRType, typeName } from '../wire/dns/types.ts';
+import { type Acl, type AclResolver, type Requester, describeRequester, evaluateAcl } from './acl.ts';
+
+/** A rule, made ready for one zone. */
+export interface ZoneRule {
+  /** `policy1 rule 0 "grant ..."`. */
+  label: string;
+  rule: UpdateRule;
+  who: Acl;
+  /** The name, for the keywords that take one. */
+  name?: Name;
+  covers(name: Name): boolean;
+}
+
+/** A name as an operator means it: relative to the zone, unless it ends in a dot or in the zone's own name. */
+export function nameInZone(text: string, zone: Name): Name {
+  if (text === '@') return zone;
+  const absolute = parseOwner(text);
+  return isSubdomain(absolute, zone) ? absolute : parseOwner(text, zone);
+}
+
+export function prepareRule(
+  policy: string,
+  index: number,
+  rule: UpdateRule,
+  zone: Name,
+  resolver: AclResolver,
+): ZoneRule {
+  const label = `${policy} rule ${index} "${formatRule(rule)}"`;
+  // In a rule, negations alone mean everyone else; otherwise such a rule could never match.
+  const everyoneElse = rule.who.every(({ negated }) => negated) ? [{ kind: 'any' as const, negated: false }] : [];
+  const who = resolver.resolve([...rule.who, ...everyoneElse]);
+  if (rule.keyword === 'wildcard') return { label, rule, who, covers: wildcardTest(rule.value, zone) };
+  const name = nameInZone(rule.value, zone);
+  const covers =
+    rule.keyword === 'name'
+      ? (owner: Name): boolean => owner === name
+      : (owner: Name): boolean => isSubdomain(owner, name);
+  return { label, rule, who, name, covers };
+}
+
+function wildcardTest(pattern: string, zone: Name): (name: Name) => boolean {
+  const dotted = pattern.endsWith('.') ? pattern : `${pattern}.`;
+  const endsInZone = dotted.endsWith(zone) && /(^|[.*])$/.test(dotted.slice(0, -zone.length));
+  if (dotted === pattern || endsInZone || zone === ROOT) {
+    const steps = compilePattern(dotted);
+    return (name) => patternMatches(steps, name);
+  }
+  const steps = compilePattern(pattern === '@' ? '' : pattern);
+  return (name) => patternMatches(steps, name === zone ? '' : relativeName(name, zone));
+}
+
+function coversType({ types }: UpdateRule, type: number): boolean {
+  const listed = types.filter((entry) => entry.type === type || entry.type === RRType.ANY);
+  if (listed.some(({ negated }) => negated)) return false;
+  return listed.length > 0 || types.every(({ negated }) => negated);
+}
+
+/** The rule that decides. With no type, the first grant for the name or the first denial of all its types. */
+export function decidingRule(
+  rules: ZoneRule[],
+  requester: Requester,
+  name: Name,
+  type: number | undefined,
+): ZoneRule | undefined {
+  const typeFits = (rule: UpdateRule): boolean =>
+    type === undefined
+      ? rule.action === 'grant' || rule.types.every((entry) => entry.type === RRType.ANY)
+      : coversType(rule, type);
+  return rules.find((entry) => typeFits(entry.rule) && entry.covers(name) && evaluateAcl(entry.who, requester).allowed);
+}
+
+/** The grant that came nearest to matching, and what stood in its way. */
+export function nearestRuleMiss(
+  rules: ZoneRule[],
+  requester: Requester,
+  name: Name,
+  type: number | undefined,
+): string | undefined {
+  let best: { distance: number; text: string } | undefined;
+  for (const entry of rules.filter(({ rule }) => rule.action === 'grant')) {
+    const misses: [distance: number, text: string][] = [];
+    if (!evaluateAcl(entry.who, requester).allowed) misses.push([1.2, `is not for ${describeRequester(requester)}`]);
+    if (entry.name && entry.rule.keyword === 'name' && name !== entry.name && isSubdomain(name, entry.name)) {
+      misses.push([1, `covers only ${formatName(entry.name)} itself ("subdomain" would cover the names below it)`]);
+    } else if (!entry.covers(name)) misses.push([1.3, `does not cover the name ${formatName(name)}`]);
+    if (type !== undefined && !coversType(entry.rule, type))
+      misses.push([1.1, `does not cover ${typeName(type)} records`]);
+    const distance = misses.reduce((sum, [part]) => sum + part, 0);
+    const why = misses.map(([, text]) => text).join(', and ') || 'would allow it, but comes later';
+    if (!best || distance < best.distance) best = { distance, text: `${entry.label} ${why}` };
+  }
+  return best?.text;
+}

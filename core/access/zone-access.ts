@@ -1,0 +1,119 @@
+import { dnsClass } from '../config/classes/dns.ts';
+import { updatePolicyClass } from '../config/classes/update-policy.ts';
+import { type ZoneSettings, zoneClass } from '../config/classes/zone.ts';
+import type { Config } from '../config/config.ts';
+import type { ConfigObject } from '../config/object-class.ts';
+import type { Name } from '../wire/dns/names.ts';
+import { type Acl, type AclResolver, type Requester, describeRequester, evaluateAcl, nearestAclMiss } from './acl.ts';
+import { type ZoneRule, decidingRule, nearestRuleMiss, prepareRule } from './update-policy.ts';
+
+/** A decision with its cause. The log and `explain` both print this. */
+export interface Verdict {
+  allowed: boolean;
+  /** The rule, attribute or protection that decided. */
+  rule: string;
+  nearestMiss?: string;
+}
+
+export function describeVerdict({ rule, nearestMiss }: Verdict): string {
+  return nearestMiss ? `${rule}. Nearest miss: ${nearestMiss}` : rule;
+}
+
+/** An ACL and the attribute that it came from. */
+export interface PlacedAcl {
+  acl: Acl;
+  place: string;
+}
+
+export function checkAcl({ acl, place }: PlacedAcl, requester: Requester): Verdict {
+  const { allowed, entry } = evaluateAcl(acl, requester);
+  if (allowed) return { allowed, rule: `"${entry!.text}" in ${place} allows it` };
+  const rule = entry
+    ? `"${entry.text}" in ${place} denies it`
+    : `nothing in ${place} matches ${describeRequester(requester)}`;
+  return { allowed, rule, nearestMiss: nearestAclMiss(acl, requester) };
+}
+
+/** Who may query, transfer and update one zone, for one state of the configuration. */
+export class ZoneAccess {
+  readonly settings: ZoneSettings;
+  /** Absent when anyone may query. */
+  readonly queryAcl: PlacedAcl | undefined;
+  readonly #zone: Name;
+  readonly #transferAcl: PlacedAcl | undefined;
+  readonly #updateAcl: PlacedAcl | undefined;
+  readonly #rules: ZoneRule[] | undefined;
+  readonly #policies: string;
+
+  constructor(config: Config, resolver: AclResolver, zone: Name) {
+    const object = config.get(zoneClass, zone)!;
+    const lineage: ConfigObject[] = [object, ...zoneClass.inheritsFrom!(object, config)];
+    const holderOf = (...keys: string[]): ConfigObject | undefined =>
+      lineage.find(({ given }) => keys.some((key) => key in given));
+    const placed = (key: 'query-acl' | 'xfer-acl' | 'update-acl', holder = holderOf(key)): PlacedAcl | undefined => {
+      if (!holder || !(key in holder.given)) return undefined;
+      const server: ConfigObject = config.require(dnsClass, 'dns');
+      const owner =
+        holder === server ? 'the DNS server' : `${holder === object ? 'zone' : 'zone template'} ${holder.name}`;
+      return { acl: resolver.resolve(this.settings[key]!), place: `the ${key} of ${owner}` };
+    };
+    this.#zone = zone;
+    this.settings = config.effective(zoneClass, object);
+    this.queryAcl = placed('query-acl');
+    this.#transferAcl = placed('xfer-acl');
+    // The two update attributes are inherited as a pair, so that a zone's own policies outrank the server's ACL.
+    const updateHolder = holderOf('update-acl', 'update-policy-list');
+    this.#updateAcl = updateHolder && placed('update-acl', updateHolder);
+    const policies = this.#updateAcl ? undefined : this.settings['update-policy-list'];
+    this.#policies = policies?.join(', ') ?? '';
+    this.#rules = policies?.flatMap((policy) =>
+      config
+        .get(updatePolicyClass, policy)!
+        .values.rules.map((rule, index) => prepareRule(policy, index, rule, zone, resolver)),
+    );
+  }
+
+  mayQuery(requester: Requester): Verdict {
+    return this.queryAcl
+      ? checkAcl(this.queryAcl, requester)
+      : { allowed: true, rule: 'no query-acl is set, so anyone may query' };
+  }
+
+  mayTransfer(requester: Requester): Verdict {
+    if (this.#transferAcl) return checkAcl(this.#transferAcl, requester);
+    return { allowed: false, rule: `zone ${this.#zone} has no xfer-acl, so nobody may transfer it` };
+  }
+
+  /** Whether the verdict on an update can differ between names and types. */
+  get decidesByRecord(): boolean {
+    return this.#rules !== undefined;
+  }
+
+  /** Whether the requester may update anything at all, which is what sending prerequisites alone takes. */
+  mayUpdateSomething(requester: Requester): Verdict {
+    if (this.#updateAcl) return checkAcl(this.#updateAcl, requester);
+    if (!this.#rules) {
+      return {
+        allowed: false,
+        rule: `zone ${this.#zone} has neither update-acl nor update-policy-list, so nobody may update it`,
+      };
+    }
+    const grant = this.#rules.find(({ rule, who }) => rule.action === 'grant' && evaluateAcl(who, requester).allowed);
+    return {
+      allowed: grant !== undefined,
+      rule: grant?.label ?? `no rule in ${this.#policies} grants ${describeRequester(requester)} anything`,
+    };
+  }
+
+  /** With no type: whether any type at the name may be updated. */
+  mayUpdate(requester: Requester, name: Name, type: number | undefined): Verdict {
+    if (!this.#rules) return this.mayUpdateSomething(requester);
+    const deciding = decidingRule(this.#rules, requester, name, type);
+    if (deciding?.rule.action === 'grant') return { allowed: true, rule: deciding.label };
+    return {
+      allowed: false,
+      rule: deciding?.label ?? `no rule in ${this.#policies} matches, so the implicit "deny any wildcard * *" applies`,
+      nearestMiss: nearestRuleMiss(this.#rules, requester, name, type),
+    };
+  }
+}

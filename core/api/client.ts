@@ -1,0 +1,77 @@
+import { existsSync } from 'node:fs';
+import { Agent, type IncomingMessage, request } from 'node:http';
+import { buffer } from 'node:stream/consumers';
+import { UserError, codeOf, messageOf } from '../base/errors.ts';
+import { SERVICE_DATA_DIR, SERVICE_SOCKET, readContact } from './data-folder.ts';
+
+export interface RawRequest {
+  method: string;
+  path: string;
+  body?: Uint8Array | string;
+  signal?: AbortSignal;
+}
+
+export interface RawResponse {
+  status: number;
+  headers: IncomingMessage['headers'];
+  body: Buffer;
+}
+
+/** Reaches the engine that runs on a data folder, over its local socket. */
+export class EngineClient {
+  readonly #dataDir: string;
+  readonly #agent = new Agent({ keepAlive: true });
+
+  constructor(dataDir: string) {
+    this.#dataDir = dataDir;
+  }
+
+  /** Throws UserError if no engine answers. The socket is looked up each time, since a restart may move it. */
+  async send({ method, path, body, signal }: RawRequest): Promise<RawResponse> {
+    try {
+      const { socket, token } = this.#contact();
+      const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/json' };
+      const response = await new Promise<IncomingMessage>((resolve, reject) =>
+        request({ socketPath: socket, agent: this.#agent, method, path, headers, signal }, resolve)
+          .on('error', reject)
+          .end(body),
+      );
+      return { status: response.statusCode!, headers: response.headers, body: await buffer(response) };
+    } catch (error) {
+      throw signal?.aborted ? error : new UserError(this.#explain(error));
+    }
+  }
+
+  async post<Reply>(path: string, body: unknown): Promise<Reply> {
+    const response = await this.send({ method: 'POST', path, body: JSON.stringify(body) });
+    return JSON.parse(response.body.toString()) as Reply;
+  }
+
+  close(): void {
+    this.#agent.destroy();
+  }
+
+  #contact(): { socket: string; token: string } {
+    const isService = this.#dataDir === SERVICE_DATA_DIR && existsSync(SERVICE_SOCKET);
+    return isService ? { socket: SERVICE_SOCKET, token: '' } : readContact(this.#dataDir);
+  }
+
+  #explain(error: unknown): string {
+    const folder = this.#dataDir;
+    switch (codeOf(error)) {
+      case 'ENOENT':
+      case 'ENOTDIR':
+      case 'ECONNREFUSED':
+        return `No Nameplate is running on ${folder}. Start one with "nameplate --data ${folder} serve".`;
+      case 'EACCES':
+        return folder === SERVICE_DATA_DIR
+          ? 'Only root and members of the group nameplate may use the Nameplate service.'
+          : `The data folder ${folder} belongs to another user. Run the command as that user.`;
+      case 'ECONNRESET':
+      case 'EPIPE':
+        return `The Nameplate on ${folder} stopped before it answered, so the command may or may not have been applied.`;
+      default:
+        return `Cannot reach the Nameplate on ${folder}: ${messageOf(error)}`;
+    }
+  }
+}

@@ -1,0 +1,66 @@
+import { UserError, messageOf } from '../base/errors.ts';
+import { startEngine } from '../engine/engine.ts';
+import { failure } from './app.ts';
+import { EngineClient } from './client.ts';
+import { localCaller, serveApi } from './servers.ts';
+
+/** What the desktop shell needs of an engine, whether it runs in this process or another. */
+export interface Backend {
+  attached: boolean;
+  /** The API under /api/, and the interface's files. */
+  fetch(request: Request): Promise<Response>;
+  suspend(): void;
+  resume(): void;
+  /** An attached engine keeps running. */
+  stop(): Promise<void>;
+}
+
+/** Attaches to the engine that runs on the folder, or else starts one here. */
+export async function openBackend({ dataDir }: { dataDir: string }): Promise<Backend> {
+  try {
+    return await attachBackend(dataDir);
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+  }
+  const engine = await startEngine({ dataDir, toleratePorts: true });
+  try {
+    const { handler } = await serveApi(engine, {});
+    return {
+      attached: false,
+      fetch: (request) => handler(request, localCaller('desktop')),
+      suspend: () => engine.suspend(),
+      resume: () => engine.resume(),
+      stop: () => engine.stop(),
+    };
+  } catch (error) {
+    await engine.stop();
+    throw error;
+  }
+}
+
+/** Throws UserError if no engine runs on the folder. */
+export async function attachBackend(dataDir: string): Promise<Backend> {
+  const client = new EngineClient(dataDir);
+  await client.send({ method: 'GET', path: '/api/changes' });
+  return {
+    attached: true,
+    fetch: (request) => relay(client, request).catch((error: unknown) => failure(503, messageOf(error))),
+    // A service tells sleep from the gap in its own clock.
+    suspend: () => undefined,
+    resume: () => undefined,
+    stop: () => Promise.resolve(client.close()),
+  };
+}
+
+async function relay(client: EngineClient, request: Request): Promise<Response> {
+  const { pathname, search } = new URL(request.url);
+  const body = request.body ? new Uint8Array(await request.arrayBuffer()) : undefined;
+  const reply = await client.send({ method: request.method, path: pathname + search, body, signal: request.signal });
+  const headers = Object.entries(reply.headers).filter(
+    ([name]) => !['connection', 'keep-alive', 'transfer-encoding'].includes(name),
+  );
+  return new Response(new Uint8Array(reply.body), {
+    status: reply.status,
+    headers: headers.map(([name, value]): [string, string] => [name, String(value)]),
+  });
+}

@@ -1,0 +1,50 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { type ParseArgsOptionsConfig, parseArgs } from 'node:util';
+import { SERVICE_DATA_DIR, SERVICE_SOCKET, defaultDataDir } from '../api/data-folder.ts';
+import { UserError, messageOf, quote } from '../base/errors.ts';
+
+export interface Invocation {
+  /** Absolute, if --data was given. */
+  data: string | undefined;
+  json: boolean;
+  words: string[];
+}
+
+/** `--data` and `--json` may stand anywhere; no command has a word that starts with two hyphens. */
+export function readInvocation(argv: string[]): Invocation {
+  const invocation: Invocation = { data: undefined, json: false, words: [] };
+  const rest = [...argv];
+  for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
+    if (word === '--') invocation.words.push(...rest.splice(0));
+    else if (word === '--json') invocation.json = true;
+    else if (word === '--data' || word.startsWith('--data=')) {
+      const folder = word === '--data' ? rest.shift() : word.slice('--data='.length);
+      if (!folder) throw new UserError('--data needs a folder');
+      invocation.data = resolve(folder);
+    } else invocation.words.push(word);
+  }
+  return invocation;
+}
+
+/** Where commands go: the folder named, else the system service if it runs, else the user's own. */
+export function targetFolder({ data }: Invocation): string {
+  return data ?? (!process.env.NAMEPLATE_DATA && existsSync(SERVICE_SOCKET) ? SERVICE_DATA_DIR : defaultDataDir());
+}
+
+export function readFlags<const Options extends ParseArgsOptionsConfig>(
+  args: string[],
+  options: Options,
+  usage: string,
+): ReturnType<typeof parseArgs<{ options: Options }>>['values'] {
+  try {
+    return parseArgs({ args, options }).values;
+  } catch (error) {
+    throw new UserError(`${messageOf(error).split(/\.\s/)[0]}. Usage: ${usage}`);
+  }
+}
+
+export function readNumber(flag: string, text: string, least: number, most: number): number {
+  if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+  throw new UserError(`${flag} takes a whole number from ${least} to ${most}, not ${quote(text)}`);
+}

@@ -1,0 +1,35 @@
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { UserError, codeOf, messageOf } from '../base/errors.ts';
+
+/** All the files of one request, before base64. */
+export const MAX_FILE_BYTES = 180 * 1024 * 1024;
+
+const CAUSES: Record<string, string> = {
+  ENOENT: 'there is no such file or folder',
+  EACCES: 'permission is denied',
+  EISDIR: 'it is a folder',
+  ENOSPC: 'the disk is full',
+};
+
+function causeOf(error: unknown): string {
+  return CAUSES[codeOf(error) ?? ''] ?? messageOf(error);
+}
+
+export function readUserFile(path: string, room = MAX_FILE_BYTES): Buffer {
+  try {
+    const stats = statSync(path);
+    if (stats.isCharacterDevice() || stats.isBlockDevice()) throw new Error('it is a device');
+    if (stats.size > room) throw new Error(`a command's files may have at most ${MAX_FILE_BYTES / 2 ** 20} MB`);
+    return readFileSync(path);
+  } catch (error) {
+    throw new UserError(`Cannot read ${path}: ${causeOf(error)}`);
+  }
+}
+
+export function writeUserFile(path: string, content: string, mode?: number): void {
+  try {
+    writeFileSync(path, content, { mode });
+  } catch (error) {
+    throw new UserError(`Cannot write ${path}: ${causeOf(error)}`);
+  }
+}

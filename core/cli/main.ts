@@ -1,0 +1,59 @@
+import { defaultDataDir, linkOf, readContact } from '../api/data-folder.ts';
+import { UserError } from '../base/errors.ts';
+import { VERSION } from '../base/version.ts';
+import { type Invocation, readInvocation, targetFolder } from './arguments.ts';
+import { Session, printAnswer } from './session.ts';
+
+const HELP = `nameplate [--data DIR] serve [--dns-port N] [--dhcp-port N] [--dhcp6-port N] [--ui-port N]
+nameplate [--data DIR] [--json] COMMAND...     one command, sent to the engine running on DIR
+nameplate [--data DIR] [--json]                commands from standard input; a prompt on a terminal
+nameplate [--data DIR] batch FILE              all of the file or none of it
+nameplate [--data DIR] link                    the link to the web interface
+nameplate keygen -n NAME [-a ALG] [-b BYTES] [-s SKEW] [-t tsig]
+
+With an engine running, "nameplate help" lists its commands.`;
+
+/** Returns whether all went well. The engine is loaded only where it is needed, to keep single commands quick. */
+async function main(invocation: Invocation): Promise<boolean> {
+  const { data, json, words } = invocation;
+  const [first, ...rest] = words;
+  const say = (text: string): boolean => printAnswer({ ok: true, result: text, text, warnings: [] }, json);
+  if (first === '--help' || first === '-h') return say(HELP);
+  if (first === '--version' || first === '-v') return say(`nameplate ${VERSION}`);
+  if (first === 'keygen') return say((await import('./keygen.ts')).keygen(rest));
+  if (first === 'link') return say(findLink(targetFolder(invocation)));
+  if (first === 'serve') {
+    await (await import('./serve.ts')).serve(data ?? defaultDataDir(), rest);
+    return true;
+  }
+  if (first?.startsWith('-')) throw new UserError(`Unknown option ${first}. "nameplate --help" lists them.`);
+  using session = new Session(targetFolder(invocation), json);
+  if (first !== 'batch') return await (words.length > 0 ? session.run(words) : session.converse());
+  if (rest.length !== 1) throw new UserError('Usage: nameplate [--data DIR] batch FILE');
+  return await session.batch(rest[0]);
+}
+
+function findLink(dataDir: string): string {
+  try {
+    const link = linkOf(readContact(dataDir));
+    if (link) return link;
+  } catch {
+    // The message below covers it.
+  }
+  throw new UserError(
+    `No web interface is known for ${dataDir}. Run "nameplate serve" there, and ask as the folder's owner.`,
+  );
+}
+
+// A reader such as `head` may stop listening early.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+
+const argv = process.argv.slice(2);
+Promise.try(() => main(readInvocation(argv))).then(
+  (succeeded) => (process.exitCode = succeeded ? 0 : 1),
+  (error: unknown) => {
+    if (error instanceof UserError) printAnswer({ ok: false, error: error.message }, argv.includes('--json'));
+    else console.error(error);
+    process.exitCode = 1;
+  },
+);

@@ -1,0 +1,151 @@
+import { matchList } from '../match-list.ts';
+import { type Attributes, defineClass } from '../object-class.ts';
+import {
+  address,
+  choice,
+  duration,
+  endpoint,
+  flag,
+  integer,
+  keyReference,
+  list,
+  port,
+  reference,
+} from '../value-types.ts';
+
+export const LOG_SETTINGS = [
+  'ddns',
+  'ddns-details',
+  'ddns-refreshes',
+  'ddns-refreshes-details',
+  'scavenge',
+  'scavenge-details',
+] as const;
+export type LogSetting = (typeof LOG_SETTINGS)[number];
+
+/** A zone takes each of these from itself, else from its template, else from the server. */
+export const zoneSettings = {
+  'update-acl': {
+    type: matchList,
+    label: 'Who may update',
+    help: 'Who may update any unprotected name. When set, update-policy-list is not consulted.',
+    basic: true,
+  },
+  'update-policy-list': {
+    type: list(reference('update-policy')),
+    label: 'Update policies',
+    help: 'The policies that decide each update, in order. With neither these nor update-acl, updates are refused.',
+    basic: true,
+  },
+  'xfer-acl': {
+    type: matchList,
+    label: 'Who may transfer',
+    help: 'Who may copy the whole zone. When unset, nobody.',
+    basic: true,
+  },
+  'query-acl': { type: matchList, label: 'Who may query', help: 'Who may look names up. When unset, anyone.' },
+  defttl: {
+    type: duration('0s', '365d'),
+    preset: '1h',
+    label: 'Usual TTL',
+    help: 'The TTL of a record that is added without one.',
+  },
+  'notify-list': {
+    type: list(endpoint(53)),
+    label: 'Secondaries to notify',
+    help: 'The servers that are told of each change, so that they transfer it at once.',
+  },
+  'notify-key': { type: keyReference, label: 'Key for notifications', help: 'The key that signs NOTIFY messages.' },
+  'scvg-enabled': {
+    type: flag,
+    preset: 'false',
+    label: 'Remove stale records',
+    help: 'Scavenges unprotected records that their owners have stopped refreshing.',
+    basic: true,
+  },
+  'scvg-interval': {
+    type: duration('1h', '365d'),
+    preset: '7d',
+    label: 'Time between runs',
+    help: 'How often the zone is scavenged.',
+  },
+  'scvg-no-refresh-interval': {
+    type: duration('1h', '365d'),
+    preset: '7d',
+    label: 'No-refresh interval',
+    help: 'How long after a record is stamped a refresh leaves the stamp alone.',
+  },
+  'scvg-refresh-interval': {
+    type: duration('1h', '365d'),
+    preset: '7d',
+    label: 'Refresh interval',
+    help: 'How long a record then has to be refreshed before it is stale.',
+  },
+  'scvg-ignore-restart-interval': {
+    type: duration('2h', '1d'),
+    preset: '2h',
+    label: 'Down time to ignore',
+    help: 'After a longer stop, sleep or clock jump, nothing is removed for one refresh interval.',
+  },
+  'scvg-brake-percent': {
+    type: integer(1, 100),
+    preset: '30',
+    label: 'Hold runs that remove over (%)',
+    help: 'A scheduled run that would remove more of the zone waits for the operator. 100 turns the brake off.',
+  },
+  'scvg-brake-minimum': {
+    type: integer(1, 1_000_000),
+    preset: '20',
+    label: 'Smallest run to hold',
+    help: 'A run that would remove fewer records is never held.',
+  },
+} as const satisfies Attributes;
+
+export const dnsClass = defineClass({
+  name: 'dns',
+  title: 'DNS server',
+  help: 'Settings of the DNS server, and those that its zones inherit.',
+  area: 'dns',
+  singleton: true,
+  attributes: {
+    listen: {
+      type: list(address()),
+      preset: '127.0.0.1,::1',
+      label: 'Listen on',
+      help: 'The addresses to answer on. 0.0.0.0 and :: stand for each address that the computer has.',
+      basic: true,
+    },
+    port: {
+      type: port,
+      preset: '53',
+      label: 'Port',
+      help: 'The UDP and TCP port, unless serve is given --dns-port.',
+      basic: true,
+    },
+    forwarders: {
+      type: list(endpoint(53)),
+      label: 'Forward other names to',
+      help: 'Resolvers that are asked for names outside the zones. When unset, such queries are refused.',
+      basic: true,
+    },
+    'forward-acl': {
+      type: matchList,
+      preset: 'localnets',
+      label: 'Who may use forwarding',
+      help: 'Whose queries may be forwarded.',
+    },
+    'simulate-zone-top-dynupdate': {
+      type: flag,
+      preset: 'false',
+      label: 'Pretend to take zone-top addresses',
+      help: 'Answers NOERROR, and changes nothing, when a domain controller updates the address of a protected zone top.',
+    },
+    'log-settings': {
+      type: list(choice(LOG_SETTINGS)),
+      preset: 'ddns,scavenge',
+      label: 'What to log',
+      help: 'Which routine events are logged. Refusals and faults always are.',
+    },
+    ...zoneSettings,
+  },
+});

@@ -1,0 +1,77 @@
+import type { Requester } from '../../access/acl.ts';
+import type { Verdict } from '../../access/zone-access.ts';
+import { UserError } from '../../base/errors.ts';
+import { parseAddress } from '../../base/ip.ts';
+import type { Call, Command } from '../../command/command.ts';
+import { keyClass } from '../../config/classes/key.ts';
+import { parseObjectName } from '../../config/object-class.ts';
+import { type Name, formatName, parseOwner } from '../../wire/dns/names.ts';
+import { RRType, isMetaType, parseType, typeName } from '../../wire/dns/types.ts';
+import type { DnsParts } from '../dns-parts.ts';
+import { outsideZone } from '../update/prerequisites.ts';
+import { type Zone, ZoneEdit } from '../zones/zone-edit.ts';
+
+export interface Explanation {
+  allowed: boolean;
+  /** What the sender would be told. */
+  rcode: 'NOERROR' | 'REFUSED' | 'NOTAUTH' | 'NOTZONE';
+  zone: string | null;
+  rule: string;
+  nearestMiss: string | null;
+}
+
+export function explainCommand(parts: DnsParts): Command {
+  return {
+    usage: 'explain SOURCE [KEY] NAME TYPE [key=KEY] [zone=ZONE] [-query]',
+    help: 'Says whether an update from that address would be allowed, and why. TYPE ANY is deleting the name, and AXFR a transfer.',
+    area: 'dns',
+    read(call) {
+      const result = explain(parts, call);
+      const lines = [
+        result.allowed ? 'Allowed' : `Refused (${result.rcode})`,
+        `Decided by: ${result.rule}`,
+        ...(result.nearestMiss ? [`Nearest miss: ${result.nearestMiss}`] : []),
+      ];
+      return { result, text: lines.join('\n') };
+    },
+  };
+}
+
+function explain(parts: DnsParts, call: Call): Explanation {
+  const { config, zones } = parts;
+  const [nameText, typeText] = call.args.slice(-2);
+  const keyText = call.args.length === 4 ? call.args[1] : call.options.key;
+  const key = !keyText || keyText === '-' ? undefined : parseObjectName(keyClass, keyText);
+  const requester = { address: parseAddress(call.args[0]), key };
+  const name = parseOwner(nameText);
+  const type = typeText === '*' ? RRType.ANY : parseType(typeText);
+  const zone = call.options.zone ? zones.require(call.options.zone) : zones.enclosing(name);
+  const refused = (rcode: Explanation['rcode'], rule: string): Explanation => ({
+    allowed: false,
+    rcode,
+    zone: zone?.name ?? null,
+    rule,
+    nearestMiss: null,
+  });
+  if (key && !config.get(keyClass, key))
+    return refused('NOTAUTH', `there is no key named ${key}, so the message gets BADKEY`);
+  if (!zone) return refused('NOTAUTH', `no zone of this server holds ${formatName(name)}`);
+  const outside = outsideZone(name, zone.name);
+  if (outside) return refused('NOTZONE', outside.reason);
+  const { allowed, rule, nearestMiss } = judge(parts, call, zone, requester, name, type);
+  return { allowed, rcode: allowed ? 'NOERROR' : 'REFUSED', zone: zone.name, rule, nearestMiss: nearestMiss ?? null };
+}
+
+function judge(
+  { access, updater, store, clock }: DnsParts,
+  call: Call,
+  zone: Zone,
+  requester: Requester,
+  name: Name,
+  type: number,
+): Verdict {
+  if (type === RRType.AXFR || type === RRType.IXFR) return access.ofZone(zone.name).mayTransfer(requester);
+  if (call.flags.has('query')) return access.ofZone(zone.name).mayQuery(requester);
+  if (isMetaType(type) && type !== RRType.ANY) throw new UserError(`No zone holds ${typeName(type)} records`);
+  return updater.explain(new ZoneEdit(store.records, zone, call.author, clock.now()), requester, name, type);
+}

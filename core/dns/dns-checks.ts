@@ -1,0 +1,80 @@
+import { DAY, formatTime } from '../base/clock.ts';
+import { count } from '../base/text.ts';
+import type { Finding } from '../command/service.ts';
+import { dnsClass } from '../config/classes/dns.ts';
+import { keyClass } from '../config/classes/key.ts';
+import { zoneClass, zoneTemplateClass } from '../config/classes/zone.ts';
+import type { ObjectClass } from '../config/object-class.ts';
+import { describeShortSecret } from './commands/key-commands.ts';
+import type { DnsParts } from './dns-parts.ts';
+
+/** Two months. */
+const SECRET_LIFETIME_MS = 61 * DAY;
+
+export function* dnsFindings(parts: DnsParts): Generator<Finding> {
+  yield* keyFindings(parts);
+  yield* accessFindings(parts);
+  for (const name of parts.schedules.zoneNames()) {
+    const held = parts.schedules.of(name)!.held;
+    if (!held) continue;
+    yield {
+      code: 'scavenge-held',
+      class: 'zone',
+      name,
+      problem: `The scavenging of ${name} has been held since ${formatTime(held.at)}: it would remove ${held.stale} of ${count(held.total, 'record')}.`,
+      remedy: `Look at "zone ${name} scavenge preview". If the records really are stale, run it.`,
+      command: `zone ${name} scavenge`,
+    };
+  }
+}
+
+function* keyFindings({ config, clock }: DnsParts): Generator<Finding> {
+  for (const key of config.all(keyClass)) {
+    const about = {
+      class: 'key',
+      name: key.name,
+      remedy: 'Rotate the key, and give its new secret to whatever else uses it.',
+    };
+    const command = `key ${key.name} rotate`;
+    const short = describeShortSecret(key);
+    if (short) yield { code: 'short-secret', ...about, problem: short, command };
+    const age = clock.now() - (key.values['secret-changed'] ?? clock.now());
+    if (age > SECRET_LIFETIME_MS) {
+      yield {
+        code: 'old-secret',
+        ...about,
+        problem: `The secret of the key ${key.name} is ${Math.floor(age / DAY)} days old.`,
+        command,
+      };
+    }
+  }
+}
+
+function* accessFindings({ config }: DnsParts): Generator<Finding> {
+  const holders: ObjectClass[] = [zoneClass, zoneTemplateClass, dnsClass];
+  for (const objectClass of config.classes) {
+    for (const { name, given, references } of config.all(objectClass)) {
+      const subject = objectClass.singleton ? objectClass.name : `${objectClass.name} ${name}`;
+      const about = { class: objectClass.name, name };
+      if (holders.includes(objectClass) && 'update-acl' in given && 'update-policy-list' in given) {
+        yield {
+          code: 'acl-hides-policies',
+          ...about,
+          problem: `Both update-acl and update-policy-list are set on ${subject}, so the policies are ignored.`,
+          remedy: 'Unset one of them.',
+          command: `${subject} unset update-acl`,
+        };
+      }
+      for (const key of new Set(
+        references.filter((used) => used.class === 'key' && !config.resolve(used)).map((used) => used.name),
+      )) {
+        yield {
+          code: 'missing-key',
+          ...about,
+          problem: `The key ${key} is named by ${subject}, and does not exist yet.`,
+          remedy: 'Create or import the key, or correct its name.',
+        };
+      }
+    }
+  }
+}

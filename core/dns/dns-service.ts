@@ -1,0 +1,180 @@
+import { ACCESS_CLASSES, Access } from '../access/access.ts';
+import { describeVerdict } from '../access/zone-access.ts';
+import { type Cancel, SECOND, every } from '../base/clock.ts';
+import type { Command } from '../command/command.ts';
+import type { Context, Finding, Service } from '../command/service.ts';
+import { keyClass } from '../config/classes/key.ts';
+import { CONFIG_KIND_PREFIX } from '../config/config.ts';
+import type { ObjectClass } from '../config/object-class.ts';
+import type { Binding } from '../net/listeners.ts';
+import type { Change, Changeset } from '../store/changes.ts';
+import { SYSTEM } from '../store/store.ts';
+import type { Message } from '../wire/dns/message.ts';
+import type { Name } from '../wire/dns/names.ts';
+import { readSoa } from '../wire/dns/rdata.ts';
+import type { Update } from '../wire/dns/update.ts';
+import { explainCommand } from './commands/explain-command.ts';
+import { dateSecrets, keyCommands } from './commands/key-commands.ts';
+import { listingCommands } from './commands/listing-commands.ts';
+import { policyCommands } from './commands/policy-commands.ts';
+import { recordCommands } from './commands/record-commands.ts';
+import { scavengeCommands } from './commands/scavenge-commands.ts';
+import { zoneCommands } from './commands/zone-commands.ts';
+import { dnsFindings } from './dns-checks.ts';
+import type { DnsParts } from './dns-parts.ts';
+import type { EmbeddedDns, Sender, UpdateOutcome } from './embedded.ts';
+import { Authority } from './query/authority.ts';
+import { Forwarder } from './query/forwarder.ts';
+import type { QueryRules } from './query/gate.ts';
+import { QueryHandler } from './query/query-handler.ts';
+import { Scavenger } from './scavenge/scavenger.ts';
+import { Schedules } from './scavenge/schedules.ts';
+import { Dispatcher } from './serve/dispatcher.ts';
+import { DnsSockets } from './serve/dns-sockets.ts';
+import { Notifier } from './transfer/notifier.ts';
+import { Transfers } from './transfer/transfers.ts';
+import { Updater } from './update/updater.ts';
+import { createEmptyZone } from './zones/new-zone.ts';
+import { ZoneEdit } from './zones/zone-edit.ts';
+import { Zones } from './zones/zones.ts';
+
+export const DNS_CLASSES: ObjectClass[] = [keyClass, ...ACCESS_CLASSES];
+
+const ACCESS_KINDS = new Set(ACCESS_CLASSES.map(({ name }) => CONFIG_KIND_PREFIX + name));
+const UPKEEP_MS = 5 * SECOND;
+
+/** Puts the DNS server together. */
+export class DnsService implements Service, EmbeddedDns {
+  readonly parts: DnsParts;
+  readonly commands: Command[];
+  readonly sockets: DnsSockets;
+  readonly #authority: Authority;
+  readonly #forwarder: Forwarder;
+  readonly #notifier: Notifier;
+  readonly #dispatcher: Dispatcher;
+  /** Tells the workers and the secondaries, once for each state of the configuration. */
+  readonly #followConfiguration: () => void;
+  #stopUpkeep: Cancel | undefined;
+
+  constructor(context: Context) {
+    const { config, store, metrics } = context;
+    const zones = new Zones(context);
+    const access = new Access(config);
+    const schedules = new Schedules(context, zones, access);
+    const updater = new Updater(context, zones, access, schedules);
+    const parts = {
+      ...context,
+      zones,
+      access,
+      updater,
+      schedules,
+      scavenger: new Scavenger(context, zones, access, schedules),
+    };
+    this.parts = parts;
+    this.#authority = new Authority(zones.table);
+    this.#forwarder = new Forwarder(context);
+    this.#notifier = new Notifier(context, zones, access);
+    const queries = new QueryHandler(context, zones, access, this.#authority, this.#forwarder);
+    this.#dispatcher = new Dispatcher(context, updater, queries, new Transfers(context, zones, access));
+    this.sockets = new DnsSockets(context, zones.table.memory, (exchange) => void this.#dispatcher.handle(exchange));
+    this.commands = [
+      ...keyCommands(context),
+      ...policyCommands(context),
+      ...zoneCommands(parts),
+      ...recordCommands(parts),
+      ...listingCommands(parts),
+      ...scavengeCommands(parts),
+      explainCommand(parts),
+    ];
+    dateSecrets(config);
+    this.#followConfiguration = config.derived(ACCESS_CLASSES, () => {
+      this.sockets.supply.setRules(this.#queryRules());
+      setImmediate(() => this.#notifier.announceToNewSecondaries());
+    });
+    store.onChange((change) => this.#follow(change));
+    this.sockets.supply.setRules(this.#queryRules());
+    const answered = (): number => this.sockets.supply.answered + queries.answered;
+    metrics.observe({ name: 'dns_queries_total', help: 'Queries answered', kind: 'counter', read: answered });
+    const records = (): number => zones.all().reduce((sum, zone) => sum + zones.recordCount(zone), 0);
+    metrics.observe({ name: 'dns_records', help: 'Records in all zones', kind: 'gauge', read: records });
+  }
+
+  bindings(): Binding[] {
+    return this.sockets.bindings(this.parts.access.local);
+  }
+
+  check(): Finding[] {
+    return [...dnsFindings(this.parts)];
+  }
+
+  async start(): Promise<void> {
+    const { clock, access, scavenger } = this.parts;
+    this.#stopUpkeep = every(clock, UPKEEP_MS, () => {
+      this.#dispatcher.replays.forgetExpired(clock.now());
+      if (access.refreshInterfaces()) this.sockets.supply.setRules(this.#queryRules());
+    });
+    this.#notifier.announceToNewSecondaries();
+    await scavenger.start();
+  }
+
+  async stop(): Promise<void> {
+    this.#stopUpkeep?.();
+    this.#notifier.stop();
+    this.#forwarder.stop();
+    await Promise.all([this.parts.scavenger.stop(), this.sockets.stop()]);
+  }
+
+  update(changeset: Changeset, update: Update, sender: Sender): UpdateOutcome {
+    return this.parts.updater.apply(changeset, update, sender);
+  }
+
+  query(name: Name, type: number): Message {
+    return this.#authority.lookUp(name, type).message;
+  }
+
+  enclosingZone(name: Name): Name | undefined {
+    return this.parts.zones.enclosing(name)?.name;
+  }
+
+  mayUpdate(
+    zoneName: Name,
+    sender: Omit<Sender, 'author'>,
+    name: Name,
+    type: number,
+  ): { allowed: boolean; reason: string } {
+    const { zones, updater, store, clock } = this.parts;
+    const zone = zones.get(zoneName);
+    if (!zone) return { allowed: false, reason: `${zoneName} is not a zone of this server` };
+    const verdict = updater.explain(new ZoneEdit(store.records, zone, SYSTEM, clock.now()), sender, name, type);
+    return { allowed: verdict.allowed, reason: describeVerdict(verdict) };
+  }
+
+  createZone(changeset: Changeset, name: Name): void {
+    const { zones } = this.parts;
+    const model = zones.all().find((zone) => !/\.(in-addr|ip6)\.arpa\.$/.test(zone.name)) ?? zones.all().at(0);
+    const { primary, contact } = model
+      ? readSoa(zones.soaOf(model).data)
+      : { primary: 'localhost.', contact: 'hostmaster.localhost.' };
+    createEmptyZone(changeset, zones, name, primary, contact, {});
+  }
+
+  spare(backsLease: Parameters<EmbeddedDns['spare']>[0]): void {
+    this.parts.schedules.backsLease = backsLease;
+  }
+
+  #follow(change: Change): void {
+    if (change.type === 'document' && ACCESS_KINDS.has(change.kind)) this.#followConfiguration();
+    const zone = change.type === 'zone' && change.delta.serials && this.parts.zones.withId(change.delta.zone);
+    if (zone) this.#notifier.announce(zone);
+  }
+
+  #queryRules(): QueryRules {
+    const { zones, access } = this.parts;
+    const rules: QueryRules = { queryAcls: new Map(), forwardingAcls: access.forwardingAcls()?.map(({ acl }) => acl) };
+    for (const { id, name } of zones.all()) {
+      const { queryAcl } = access.ofZone(name);
+      if (queryAcl) rules.queryAcls.set(id, queryAcl.acl);
+    }
+    return rules;
+  }
+}

@@ -1,0 +1,132 @@
+import { EDNS_UDP_SIZE, HEADER_BYTES, MAX_MESSAGE_BYTES } from '../../wire/dns/message.ts';
+import { RRClass, RRType, Rcode, isMetaType } from '../../wire/dns/types.ts';
+import type { NameCursor } from '../table/name-cursor.ts';
+import type { TableReader } from '../table/table-reader.ts';
+import { Lookup } from './lookup.ts';
+import { ReplyWriter, Section } from './reply-writer.ts';
+
+/** What `respond` returns in place of a length. */
+export const DROP = 0;
+export const HAND_OVER = -1;
+
+export const PLAIN_UDP_BYTES = 512;
+const OPT_BYTES = 11;
+
+// The two flag bytes of the header.
+const QR = 0x80;
+const OPCODE = 0x78;
+const AA = 0x04;
+const TC = 0x02;
+const RD = 0x01;
+const RA = 0x80;
+const CD = 0x10;
+const DNSSEC_OK = 0x80;
+
+/** What the sender of the current query may do. */
+export interface Permissions {
+  mayQuery(zone: number): boolean;
+  mayForward(): boolean;
+}
+
+/**
+ * Answers ordinary queries from the shared table, bytes to bytes, without allocating. Whatever needs the engine or
+ * is out of the ordinary (updates, transfers, signatures, refusals, forwarding, malformed messages) is handed over.
+ */
+export class Responder {
+  /** The last answer ended in a referral, at another zone's name, or outside every zone. */
+  unfinished = false;
+  readonly #table: TableReader;
+  readonly #reply: ReplyWriter;
+  readonly #lookup: Lookup;
+  readonly #name: NameCursor;
+
+  constructor(table: TableReader) {
+    this.#table = table;
+    this.#reply = new ReplyWriter(table);
+    this.#lookup = new Lookup(table, this.#reply);
+    this.#name = table.newCursor();
+  }
+
+  /** Returns the reply's length in `out`, DROP or HAND_OVER. */
+  respond(query: Uint8Array, length: number, out: Uint8Array, tcp: boolean, permissions: Permissions): number {
+    if (length < HEADER_BYTES || query[2] & QR) return DROP;
+    const hasOnlyQuestion =
+      query[4] === 0 && query[5] === 1 && (query[6] | query[7] | query[8] | query[9] | query[10]) === 0;
+    if (query[2] & OPCODE || !hasOnlyQuestion || query[11] > 1 || !this.#name.load(query, HEADER_BYTES, length - 4))
+      return HAND_OVER;
+    const questionEnd = HEADER_BYTES + this.#name.length + 4;
+    const type = shortAt(query, questionEnd - 4);
+    if (shortAt(query, questionEnd - 2) !== RRClass.IN || (isMetaType(type) && type !== RRType.ANY)) return HAND_OVER;
+    const hasEdns = query[11] === 1;
+    if (hasEdns ? !isPlainOpt(query, questionEnd, length) : questionEnd !== length) return HAND_OVER;
+
+    const offered = hasEdns ? Math.min(shortAt(query, questionEnd + 3), EDNS_UDP_SIZE) : 0;
+    const limit = (tcp ? MAX_MESSAGE_BYTES : Math.max(offered, PLAIN_UDP_BYTES)) - (hasEdns ? OPT_BYTES : 0);
+    for (let index = 0; index < questionEnd; index++) out[index] = query[index];
+    let version: number;
+    let isPermitted: boolean;
+    do {
+      version = this.#table.beginRead();
+      out[2] = QR | (query[2] & RD);
+      out[3] = query[3] & CD;
+      this.#reply.begin(out, questionEnd, limit);
+      isPermitted = this.#answer(type, tcp, permissions);
+    } while (!this.#table.isCurrent(version));
+    if (!isPermitted) return HAND_OVER;
+
+    if (permissions.mayForward()) {
+      if (this.unfinished && query[2] & RD) return HAND_OVER;
+      out[3] |= RA;
+    }
+    if (hasEdns) this.#addOpt(query[questionEnd + 7] & DNSSEC_OK);
+    return this.#reply.position;
+  }
+
+  #answer(type: number, tcp: boolean, permissions: Permissions): boolean {
+    const table = this.#table;
+    const name = this.#name;
+    const reply = this.#reply;
+    let topDepth = type === RRType.DS ? table.findZoneDepth(name, name.depth - 1) : -1;
+    if (topDepth < 0) topDepth = table.findZoneDepth(name, name.depth);
+    if (topDepth < 0) {
+      this.unfinished = true;
+      reply.out[3] |= Rcode.REFUSED;
+      return true;
+    }
+    const zone = table.zoneAt(name, topDepth);
+    if (!permissions.mayQuery(zone)) return false;
+    const lookup = this.#lookup;
+    lookup.answer(zone, topDepth, name, type, tcp);
+    this.unfinished = lookup.unfinished;
+    reply.out[2] |= (lookup.authoritative ? AA : 0) | (reply.full ? TC : 0);
+    reply.out[3] |= lookup.rcode;
+    if (reply.full) reply.clear();
+    return true;
+  }
+
+  /** Unknown options and flags are not echoed (RFC 8906 section 3.2); the DO bit is (RFC 3225). */
+  #addOpt(dnssecOk: number): void {
+    const reply = this.#reply;
+    const { out, position } = reply;
+    for (let index = position; index < position + OPT_BYTES; index++) out[index] = 0;
+    reply.setShort(position + 1, RRType.OPT);
+    reply.setShort(position + 3, EDNS_UDP_SIZE);
+    out[position + 7] = dnssecOk;
+    reply.position += OPT_BYTES;
+    reply.setShort(Section.ADDITIONAL, reply.count(Section.ADDITIONAL) + 1);
+  }
+}
+
+function shortAt(bytes: Uint8Array, offset: number): number {
+  return (bytes[offset] << 8) | bytes[offset + 1];
+}
+
+/** A well-formed OPT record of version 0 that ends the message. */
+function isPlainOpt(query: Uint8Array, start: number, end: number): boolean {
+  let option = start + OPT_BYTES;
+  if (option > end || query[start] !== 0 || shortAt(query, start + 1) !== RRType.OPT || query[start + 6] !== 0)
+    return false;
+  if (option + shortAt(query, start + 9) !== end) return false;
+  while (option + 4 <= end) option += 4 + shortAt(query, option + 2);
+  return option === end;
+}

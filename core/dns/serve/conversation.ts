@@ -1,0 +1,60 @@
+import type { Requester } from '../../access/acl.ts';
+import type { Clock } from '../../base/clock.ts';
+import { WireError } from '../../base/errors.ts';
+import { EDNS_UDP_SIZE, MAX_MESSAGE_BYTES, type Message, encodeMessage, replyTo } from '../../wire/dns/message.ts';
+import type { ReplySigner } from '../../wire/dns/tsig.ts';
+import { PLAIN_UDP_BYTES } from '../query/responder.ts';
+import type { Exchange } from './exchange.ts';
+
+/** A decoded request and its sender. Replies sent through it are cut to size, and signed if the request was. */
+export class Conversation {
+  readonly request: Message;
+  readonly requester: Requester;
+  readonly tcp: boolean;
+  signer: ReplySigner | undefined;
+  readonly #exchange: Exchange;
+  readonly #clock: Clock;
+
+  constructor(exchange: Exchange, request: Message, clock: Clock) {
+    this.request = request;
+    this.requester = { address: exchange.address };
+    this.tcp = exchange.tcp;
+    this.#exchange = exchange;
+    this.#clock = clock;
+  }
+
+  finishWith(rcode: number): void {
+    this.finish(replyTo(this.request, rcode));
+  }
+
+  finish(reply: Message): void {
+    const bare = { ...reply, tc: true, answers: [], authorities: [], additionals: [] };
+    const bytes = this.#encodeIfFits(reply) ?? this.#encodeIfFits(bare) ?? encodeMessage({ ...bare, questions: [] });
+    this.#exchange.finish(this.#sign(bytes));
+  }
+
+  /** A message of a transfer that is not its last. Resolves false if the client has gone. */
+  send(reply: Message): Promise<boolean> {
+    return this.#exchange.send(this.#sign(encodeMessage(reply)));
+  }
+
+  abort(): void {
+    this.#exchange.abort();
+  }
+
+  #encodeIfFits(reply: Message): Buffer | undefined {
+    const offered = Math.min(this.request.edns?.udpSize ?? 0, EDNS_UDP_SIZE);
+    const limit = this.tcp ? MAX_MESSAGE_BYTES : Math.max(offered, PLAIN_UDP_BYTES);
+    try {
+      const bytes = encodeMessage(reply);
+      return bytes.length + (this.signer?.size ?? 0) <= limit ? bytes : undefined;
+    } catch (error) {
+      if (error instanceof WireError) return undefined;
+      throw error;
+    }
+  }
+
+  #sign(bytes: Buffer): Buffer {
+    return this.signer?.sign(bytes, this.#clock.now()) ?? bytes;
+  }
+}

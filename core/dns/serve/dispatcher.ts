@@ -1,0 +1,148 @@
+import { describeRequester } from '../../access/acl.ts';
+import { tsigKeysOf } from '../../access/keyring.ts';
+import { SECOND } from '../../base/clock.ts';
+import { WireError } from '../../base/errors.ts';
+import type { Counter } from '../../base/metrics.ts';
+import type { Context } from '../../command/service.ts';
+import { StoreFault } from '../../store/group-commit.ts';
+import { type Message, decodeHeader, decodeMessage, encodeMessage, replyTo } from '../../wire/dns/message.ts';
+import { formatName } from '../../wire/dns/names.ts';
+import { verifyRequest } from '../../wire/dns/tsig.ts';
+import { Opcode, RRClass, RRType, Rcode, isMetaType } from '../../wire/dns/types.ts';
+import type { Sender } from '../embedded.ts';
+import type { QueryHandler } from '../query/query-handler.ts';
+import type { Transfers } from '../transfer/transfers.ts';
+import { ReplayGuard, type Signature } from '../update/replay-guard.ts';
+import type { Updater } from '../update/updater.ts';
+import { Conversation } from './conversation.ts';
+import type { Exchange } from './exchange.ts';
+
+/** The widest `time-skew` of any key. */
+const LONGEST_SKEW_SECONDS = 3600;
+
+/** Takes what the workers hand over: checks its form and signature, and passes it to whoever answers that kind. */
+export class Dispatcher {
+  readonly replays: ReplayGuard;
+  readonly #context: Context;
+  readonly #updater: Updater;
+  readonly #queries: QueryHandler;
+  readonly #transfers: Transfers;
+  readonly #badSignatures: Counter;
+
+  constructor(context: Context, updater: Updater, queries: QueryHandler, transfers: Transfers) {
+    this.#context = context;
+    this.#updater = updater;
+    this.#queries = queries;
+    this.#transfers = transfers;
+    this.replays = new ReplayGuard(context.store.signatures, context.clock.now());
+    this.#badSignatures = context.metrics.counter('dns_bad_signatures_total', 'Messages whose TSIG did not verify');
+  }
+
+  async handle(exchange: Exchange): Promise<void> {
+    const { clock, log, store } = this.#context;
+    let conversation: Conversation | undefined;
+    try {
+      conversation = new Conversation(exchange, decodeMessage(exchange.bytes), clock);
+      await this.#route(conversation, exchange.bytes);
+    } catch (error) {
+      if (!conversation && error instanceof WireError) return this.#rejectMalformed(exchange, error);
+      if (!(error instanceof StoreFault) && !store.closed) log.fault('Answering a DNS message', error);
+      if (conversation) conversation.finishWith(Rcode.SERVFAIL);
+      else exchange.finish();
+    }
+  }
+
+  #route(conversation: Conversation, bytes: Buffer): void | Promise<void> {
+    const { request } = conversation;
+    const signature = request.tsig && this.#verify(conversation, bytes);
+    if (request.tsig && !signature) return;
+    if (request.edns && request.edns.version !== 0) return conversation.finishWith(Rcode.BADVERS);
+    if (request.opcode === Opcode.NOTIFY) return conversation.finishWith(Rcode.NOTAUTH);
+    if (request.opcode !== Opcode.QUERY && request.opcode !== Opcode.UPDATE)
+      return conversation.finishWith(Rcode.NOTIMP);
+    if (request.questions.length !== 1)
+      return conversation.finish({ ...replyTo(request, Rcode.FORMERR), questions: [] });
+    if (request.opcode === Opcode.UPDATE) return this.#update(conversation, signature);
+    const [{ type, class: questionClass }] = request.questions;
+    if (questionClass !== RRClass.IN && questionClass !== RRClass.ANY) return conversation.finishWith(Rcode.REFUSED);
+    if (type === RRType.AXFR || type === RRType.IXFR) return this.#transfers.serve(conversation);
+    // REFUSED tells a Windows client that there is no GSS-TSIG to negotiate.
+    if (type === RRType.TKEY) return conversation.finishWith(Rcode.REFUSED);
+    if (type === RRType.OPT || type === RRType.TSIG) return conversation.finishWith(Rcode.FORMERR);
+    if (isMetaType(type) && type !== RRType.ANY) return conversation.finishWith(Rcode.NOTIMP);
+    return this.#queries.answer(conversation);
+  }
+
+  /** Returns nothing if the signature is bad, which it has then answered. */
+  #verify(conversation: Conversation, bytes: Buffer): Signature | undefined {
+    const { config, clock, log } = this.#context;
+    const { request, requester } = conversation;
+    const now = clock.now();
+    const verdict = verifyRequest(bytes, request, (name) => tsigKeysOf(config, name, now), now);
+    conversation.signer = verdict.signer;
+    if (verdict.ok) {
+      requester.key = verdict.key.name;
+      return {
+        mac: verdict.mac,
+        expires: verdict.signedAt + (Math.min(request.tsig!.fudge, LONGEST_SKEW_SECONDS) + 1) * SECOND,
+      };
+    }
+    this.#badSignatures.add();
+    const key = formatName(verdict.keyName);
+    log.warning(
+      'tsig.refused',
+      `${kindOf(request)} from ${requester.address} with key ${key} got ${verdict.error}: ${verdict.reason}`,
+      {
+        source: requester.address,
+        key,
+        error: verdict.error,
+        rule: verdict.reason,
+      },
+    );
+    conversation.finishWith(verdict.error === 'FORMERR' ? Rcode.FORMERR : Rcode.NOTAUTH);
+    return undefined;
+  }
+
+  async #update(conversation: Conversation, signature: Signature | undefined): Promise<void> {
+    const { request, requester } = conversation;
+    const [zone] = request.questions;
+    if (zone.type !== RRType.SOA) return conversation.finishWith(Rcode.FORMERR);
+    if (zone.class !== RRClass.IN) return conversation.finishWith(Rcode.NOTAUTH);
+    const sender: Sender = {
+      address: requester.address,
+      key: requester.key,
+      author: { source: 'update', name: describeRequester(requester) },
+    };
+    const update = { zone: zone.name, prerequisites: request.answers, operations: request.authorities };
+    const guarded = update.operations.length > 0 ? signature : undefined;
+    const rcode = await this.#context.store.write(sender.author, (changeset) => {
+      const earlier = guarded && this.replays.earlierRcode(guarded);
+      if (earlier !== undefined) {
+        const message = `An update of ${formatName(zone.name)} from ${sender.author.name} is a copy of an earlier one, and was not applied again`;
+        this.#context.log.info('update.repeated', message, { source: sender.address, key: sender.key });
+        return earlier;
+      }
+      const { rcode } = this.#updater.apply(changeset, update, sender);
+      // A refused message is judged afresh, so that it goes through once the refusal's cause is mended.
+      if (guarded && rcode !== Rcode.REFUSED && rcode !== Rcode.NOTAUTH)
+        this.replays.remember(changeset, guarded, rcode);
+      return rcode;
+    });
+    conversation.finishWith(rcode);
+  }
+
+  #rejectMalformed(exchange: Exchange, error: WireError): void {
+    const header = decodeHeader(exchange.bytes);
+    const isKnown = header.opcode === Opcode.QUERY || header.opcode === Opcode.UPDATE;
+    if (header.opcode === Opcode.UPDATE) {
+      const message = `Update from ${exchange.address} got FORMERR: ${error.message}`;
+      this.#context.log.warning('update.refused', message, { source: exchange.address, rcode: 'FORMERR' });
+    }
+    exchange.finish(encodeMessage(replyTo(header, isKnown ? Rcode.FORMERR : Rcode.NOTIMP)));
+  }
+}
+
+function kindOf({ opcode, questions }: Message): string {
+  const name = questions.length > 0 ? ` of ${formatName(questions[0].name)}` : '';
+  return `${opcode === Opcode.UPDATE ? 'Update' : 'Query'}${name}`;
+}

@@ -1,0 +1,56 @@
+import type { MessagePort } from 'node:worker_threads';
+import type { Endpoint } from '../../base/ip.ts';
+
+/** What every query worker starts with. */
+export interface WorkerSetup {
+  table: SharedArrayBuffer;
+  /** One for all workers; see `Signal`. */
+  signals: Int32Array;
+  /** This worker's own: how many queries it has answered. */
+  answered: Float64Array;
+  /** Carries QueryRules. A worker reads it between packets, when `Signal.RULES` changes. */
+  rules: MessagePort;
+}
+
+export const Signal = {
+  RULES: 0,
+  /** UDP messages that were handed to the engine and are not yet answered. */
+  BACKLOG: 1,
+} as const;
+
+/** Past this, a worker drops what it would hand over; UDP clients retry. */
+export const MAX_UDP_BACKLOG = 4096;
+
+/** A message's bytes, as Latin-1. Sending a pooled Buffer to another thread would copy its whole slab. */
+export type Packed = string;
+
+/** A message for the engine. `route` is a socket's id for UDP and a connection's for TCP. */
+export type HandedOver = [tcp: boolean, route: number, address: string, port: number, message: Packed];
+
+/** `more` marks all but the last message of a transfer, and asks for `flushed`. An empty TCP reply just ends the exchange. */
+export type Reply = [tcp: boolean, route: number, address: string, port: number, message: Packed, more: boolean];
+
+export type ToWorker =
+  | { type: 'open'; id: number; endpoint: Endpoint; udp: boolean }
+  | { type: 'close'; id: number }
+  | { type: 'replies'; replies: Reply[] }
+  | { type: 'abort'; route: number };
+
+export type FromWorker =
+  | { type: 'done'; id: number; failure?: { protocol: 'UDP' | 'TCP'; code?: string; message: string } }
+  | { type: 'requests'; requests: HandedOver[] }
+  | { type: 'flushed'; route: number; open: boolean };
+
+/** Gathers the items of one turn of the event loop into one message. */
+export function batching<Item>(
+  send: (items: Item[]) => void,
+  defer: (flush: () => void) => void,
+): (item: Item) => void {
+  let items: Item[] = [];
+  const flush = (): void => {
+    const batch = items;
+    items = [];
+    send(batch);
+  };
+  return (item) => void (items.push(item) === 1 && defer(flush));
+}

@@ -1,0 +1,111 @@
+import { type Socket as UdpSocket, createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { type Socket, createServer } from 'node:net';
+import { parentPort, workerData } from 'node:worker_threads';
+import { codeOf, messageOf } from '../../base/errors.ts';
+import { type Endpoint, familyOf, peerAddress } from '../../base/ip.ts';
+import { MAX_MESSAGE_BYTES } from '../../wire/dns/message.ts';
+import { HAND_OVER } from '../query/responder.ts';
+import { Answerer } from './answerer.ts';
+import { type FromWorker, type HandedOver, type Reply, type ToWorker, type WorkerSetup, batching } from './protocol.ts';
+import { TcpConnections } from './tcp-connections.ts';
+
+// The portable worker: all TCP, and UDP wherever the tuned workers do not run.
+
+const RECEIVE_BUFFER_BYTES = 4 * 1024 * 1024;
+
+const engine = parentPort!;
+const tell = (message: FromWorker): void => engine.postMessage(message);
+const handOver = batching<HandedOver>((requests) => tell({ type: 'requests', requests }), setImmediate);
+
+let source = '';
+const answerer = new Answerer(workerData as WorkerSetup, { key: () => source, address: () => peerAddress(source) });
+const out = Buffer.alloc(MAX_MESSAGE_BYTES);
+const listeners = new Map<number, { udp?: UdpSocket; close(): Promise<void> }>();
+
+const connections = new TcpConnections((connection, message) => {
+  source = connection.address;
+  const size = answerer.answer(message, message.length, out, true);
+  if (size !== HAND_OVER) return out.subarray(0, size);
+  handOver([true, connection.id, source, 0, message.toString('latin1')]);
+  return undefined;
+});
+
+function sendUdp(socket: UdpSocket | undefined, reply: Buffer, port: number, address: string): void {
+  // Port 0 can only be forged, and dgram throws on it.
+  if (port !== 0) socket?.send(reply, port, address);
+}
+
+async function openUdp(id: number, { address, port }: Endpoint): Promise<UdpSocket> {
+  const family = familyOf(address);
+  // Every address here is a literal, and skipping the look-up saves a turn of the event loop on each reply.
+  const socket = createSocket({
+    type: family === 6 ? 'udp6' : 'udp4',
+    lookup: (host, _options, found) => found(null, host, family),
+  });
+  const listening = once(socket, 'listening');
+  socket.bind(port, address);
+  await listening.catch((error: unknown) => {
+    socket.close();
+    throw error;
+  });
+  socket.on('error', () => undefined);
+  try {
+    socket.setRecvBufferSize(RECEIVE_BUFFER_BYTES);
+  } catch {
+    // Some systems refuse a size above their limit, and the preset size works.
+  }
+  socket.on('message', (message, peer) => {
+    source = peer.address;
+    const size = answerer.answer(message, message.length, out, false);
+    if (size > 0) sendUdp(socket, Buffer.from(out.subarray(0, size)), peer.port, source);
+    else if (size === HAND_OVER && answerer.mayHandOver())
+      handOver([false, id, source, peer.port, message.toString('latin1')]);
+  });
+  return socket;
+}
+
+async function open(id: number, endpoint: Endpoint, withUdp: boolean): Promise<void> {
+  const accepted = new Set<Socket>();
+  const tcp = createServer({ allowHalfOpen: true, noDelay: true }, (socket) => {
+    accepted.add(socket.on('close', () => accepted.delete(socket)));
+    connections.accept(socket);
+  });
+  let udp: UdpSocket | undefined;
+  const close = async (): Promise<void> => {
+    for (const socket of accepted) socket.destroy();
+    await Promise.all([tcp.listening && tcp[Symbol.asyncDispose](), udp?.[Symbol.asyncDispose]()]);
+  };
+  try {
+    if (withUdp) udp = await openUdp(id, endpoint);
+    await once(tcp.listen({ host: endpoint.address, port: endpoint.port, backlog: 1024 }), 'listening');
+    tcp.on('error', () => undefined);
+    listeners.set(id, { udp, close });
+    tell({ type: 'done', id });
+  } catch (error) {
+    const protocol = withUdp && !udp ? 'UDP' : 'TCP';
+    await close();
+    tell({ type: 'done', id, failure: { protocol, code: codeOf(error), message: messageOf(error) } });
+  }
+}
+
+async function close(id: number): Promise<void> {
+  const listener = listeners.get(id);
+  listeners.delete(id);
+  await listener?.close();
+  tell({ type: 'done', id });
+}
+
+function deliver([tcp, route, address, port, message, more]: Reply): void {
+  const bytes = Buffer.from(message, 'latin1');
+  if (!tcp) sendUdp(listeners.get(route)?.udp, bytes, port, address);
+  else if (more) connections.send(route, bytes, (isOpen) => tell({ type: 'flushed', route, open: isOpen }));
+  else connections.finish(route, bytes);
+}
+
+engine.on('message', (message: ToWorker) => {
+  if (message.type === 'replies') message.replies.forEach(deliver);
+  else if (message.type === 'open') void open(message.id, message.endpoint, message.udp);
+  else if (message.type === 'close') void close(message.id);
+  else connections.abort(message.route);
+});

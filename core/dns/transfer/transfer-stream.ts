@@ -1,0 +1,38 @@
+import { type Message, replyTo } from '../../wire/dns/message.ts';
+import { RRClass, Rcode, type ResourceRecord } from '../../wire/dns/types.ts';
+import type { Conversation } from '../serve/conversation.ts';
+import type { RecordContent } from '../zones/zone-edit.ts';
+
+/** Compression pointers reach no further, so a larger message would gain nothing. */
+const MESSAGE_BYTES = 16_384;
+
+/** Packs records into messages and sends them no faster than the client reads. Returns how many it sent. */
+export async function streamRecords(
+  conversation: Conversation,
+  pages: Iterable<RecordContent[]> | AsyncIterable<RecordContent[]>,
+): Promise<number | undefined> {
+  const messageOf = (answers: ResourceRecord[]): Message => ({
+    ...replyTo(conversation.request, Rcode.NOERROR),
+    aa: true,
+    answers,
+  });
+  let answers: ResourceRecord[] = [];
+  let [bytes, total] = [0, 0];
+  for await (const page of pages) {
+    for (const { owner, type, ttl, data } of page) {
+      const size = owner.length + 11 + data.length;
+      if (answers.length > 0 && bytes + size > MESSAGE_BYTES) {
+        if (!(await conversation.send(messageOf(answers)))) {
+          conversation.abort();
+          return undefined;
+        }
+        [answers, bytes] = [[], 0];
+      }
+      answers.push({ owner, type, class: RRClass.IN, ttl, data });
+      bytes += size;
+      total++;
+    }
+  }
+  conversation.finish(messageOf(answers));
+  return total;
+}

@@ -1,0 +1,96 @@
+import { formatTime } from '../base/clock.ts';
+import { table } from '../base/text.ts';
+import { VERSION } from '../base/version.ts';
+import { type Command, done } from '../command/command.ts';
+import type { Finding } from '../command/service.ts';
+import { choice, integer, parseValue } from '../config/value-types.ts';
+import type { ListenerStatus } from '../net/listeners.ts';
+import type { LogEntry } from '../store/log.ts';
+import type { Engine } from './engine.ts';
+
+export interface Status {
+  version: string;
+  dataDir: string;
+  started: string;
+  /** Every socket is open and the disk takes writes. */
+  healthy: boolean;
+  storeFault: string | null;
+  listeners: ListenerStatus[];
+  metrics: Record<string, number>;
+}
+
+export function statusOf(engine: Engine): Status {
+  const listeners = engine.listeners.status();
+  const storeFault = engine.store.fault ?? null;
+  return {
+    version: VERSION,
+    dataDir: engine.dataDir,
+    started: formatTime(engine.startedAt),
+    healthy: storeFault === null && listeners.every(({ problem }) => problem === undefined),
+    storeFault,
+    listeners,
+    metrics: engine.metrics.values(),
+  };
+}
+
+/** The commands that concern the engine as a whole. */
+export function engineCommands(engine: Engine): Command[] {
+  const reload = (usage: string): Command => ({
+    usage,
+    help: 'Changes apply at once, so this only tries again any port that would not open.',
+    area: 'server',
+    write: () => done('Nothing to reload: changes apply at once'),
+  });
+  return [
+    ...['reload', 'dns reload', 'dhcp reload'].map(reload),
+    {
+      usage: 'status',
+      help: 'Shows where the servers listen, whether all is well, and the counts since the start.',
+      area: 'server',
+      read() {
+        const status = statusOf(engine);
+        const rows = [
+          ['Nameplate', `${status.version}, since ${status.started}, on ${status.dataDir}`],
+          ['store', status.storeFault ?? 'ok'],
+          ...status.listeners.map(({ service, where, problem }) => [service, problem ?? `listening on ${where}`]),
+          ...Object.entries(status.metrics).map(([name, value]) => [name, String(value)]),
+        ];
+        return { result: status, text: table(rows) };
+      },
+    },
+    {
+      usage: 'check',
+      help: 'Warns of configurations that will bite, each with its remedy.',
+      area: 'server',
+      read() {
+        const findings = engine.check();
+        return { result: findings, text: findings.map(describeFinding).join('\n') || 'Nothing to warn of' };
+      },
+    },
+    {
+      usage: 'log [SEARCH] [limit=N] [level=LEVEL]',
+      help: 'Shows the latest entries of the activity log, 50 unless told. level=warning leaves out routine ones.',
+      area: 'server',
+      read(call) {
+        const search = call.args.at(0)?.toLowerCase() ?? '';
+        const levels = ['info', 'warning', 'error'];
+        const least = levels.indexOf(parseValue(choice(['info', 'warning', 'error']), call.options.level ?? 'info'));
+        const isShown = ({ level, event, message }: LogEntry): boolean =>
+          levels.indexOf(level) >= least && `${event} ${message}`.toLowerCase().includes(search);
+        const entries = engine.log
+          .recent()
+          .filter(isShown)
+          .slice(-parseValue(integer(1, 10_000), call.options.limit ?? '50'));
+        return { result: entries, text: entries.map(describeEntry).join('\n') };
+      },
+    },
+  ];
+}
+
+function describeFinding({ problem, remedy, command }: Finding): string {
+  return `${problem}\n    ${remedy}${command ? `\n    ${command}` : ''}`;
+}
+
+export function describeEntry({ time, level, event, message }: LogEntry): string {
+  return `${time} ${level} ${event} ${message.replace(/\p{Cc}/gu, ' ')}`;
+}

@@ -1,0 +1,169 @@
+import { join, resolve } from 'node:path';
+import { type Cancel, type Clock, SECOND, every, systemClock } from '../base/clock.ts';
+import { Metrics } from '../base/metrics.ts';
+import { Grammar } from '../command/grammar.ts';
+import { helpCommand } from '../command/help.ts';
+import { objectCommands } from '../command/object-commands.ts';
+import { Runner } from '../command/runner.ts';
+import type { Context, Finding, Service } from '../command/service.ts';
+import { Config } from '../config/config.ts';
+import { DHCP_CLASSES, DhcpService } from '../dhcp/dhcp-service.ts';
+import { DNS_CLASSES, DnsService } from '../dns/dns-service.ts';
+import { ListenError } from '../net/listen-error.ts';
+import { type Binding, Listeners } from '../net/listeners.ts';
+import { PUBLISH_CLASSES, Publisher } from '../publish/publisher.ts';
+import { lockDataFolder, prepareDataFolder } from '../store/data-folder.ts';
+import { LogFile } from '../store/log-file.ts';
+import { Log } from '../store/log.ts';
+import { Store } from '../store/store.ts';
+import { engineCommands } from './engine-commands.ts';
+
+export interface EngineOptions {
+  dataDir: string;
+  clock?: Clock;
+  ports?: Context['ports'];
+  /** Start even if a port is taken or forbidden, for a host that can show the problem and help to mend it. */
+  toleratePorts?: boolean;
+}
+
+export const CLASSES = [...DNS_CLASSES, ...PUBLISH_CLASSES, ...DHCP_CLASSES];
+
+const RELISTEN_MS = 5 * SECOND;
+
+/** The whole product but for its host: the store, the servers and the commands. */
+export class Engine implements Context {
+  readonly dataDir: string;
+  readonly startedAt: number;
+  readonly clock: Clock;
+  readonly ports: Context['ports'];
+  readonly log: Log;
+  readonly store: Store;
+  readonly config: Config;
+  readonly metrics = new Metrics();
+  readonly listeners = new Listeners();
+  readonly dns: DnsService;
+  readonly publisher: Publisher;
+  readonly dhcp: DhcpService;
+  readonly runner: Runner;
+  readonly #services: Service[];
+  readonly #cleanup: AsyncDisposableStack;
+  #stopping: Promise<void> | undefined;
+
+  /** Whatever it opens is put on `cleanup`, so that a failure part-way leaves nothing behind. */
+  constructor({ dataDir, clock = systemClock, ports = {} }: EngineOptions, cleanup: AsyncDisposableStack) {
+    this.dataDir = resolve(dataDir);
+    this.startedAt = clock.now();
+    this.clock = clock;
+    this.ports = ports;
+    this.#cleanup = cleanup;
+    prepareDataFolder(this.dataDir);
+    cleanup.defer(lockDataFolder(this.dataDir));
+    this.log = cleanup.adopt(new Log(new LogFile(join(this.dataDir, 'logs', 'nameplate.log')), clock), (log) =>
+      log.close(),
+    );
+    this.store = cleanup.adopt(new Store(this.dataDir, clock, this.log), (store) => store.close());
+    this.config = new Config(CLASSES, this.store.documents);
+
+    const context: Context = {
+      store: this.store,
+      config: this.config,
+      clock,
+      log: this.log,
+      metrics: this.metrics,
+      ports,
+    };
+    const adopt = <Part extends Service>(service: Part): Part => cleanup.adopt(service, () => service.stop?.());
+    this.dns = adopt(new DnsService(context));
+    this.publisher = adopt(new Publisher(context, this.dns));
+    this.dhcp = adopt(new DhcpService(context, this.publisher, this.dns));
+    this.#services = [this.dns, this.publisher, this.dhcp];
+
+    const grammar: Grammar = new Grammar([
+      ...CLASSES.flatMap((objectClass) => objectCommands(this.config, objectClass)),
+      ...this.#services.flatMap((service) => service.commands),
+      ...engineCommands(this),
+      helpCommand(CLASSES, () => grammar.commands),
+    ]);
+    this.runner = new Runner(context, grammar, this.listeners, () => this.#bindings());
+  }
+
+  async start(toleratePorts: boolean): Promise<void> {
+    const cleanup = this.#cleanup;
+    cleanup.defer(async () => void (await this.runner.turns.take(() => this.listeners.reconcile([]))));
+    for (const error of (await this.listeners.reconcile(this.#bindings())).values()) {
+      // An address that has gone must not stop the engine: only a running engine can be told of the new one.
+      if (!(error instanceof ListenError && (error.absent || toleratePorts))) throw error;
+      this.log.error('listen.failed', error.message);
+    }
+    for (const service of this.#services) await service.start?.();
+    const timers: Cancel[] = [
+      this.metrics.startSampling(this.clock),
+      every(this.clock, RELISTEN_MS, () => this.relisten()),
+    ];
+    cleanup.defer(() => timers.forEach((cancel) => cancel()));
+    this.log.info('engine.started', 'Nameplate started');
+    cleanup.defer(() => this.log.info('engine.stopped', 'Nameplate is stopping'));
+  }
+
+  /** Follows interfaces that come and go, and tries failed ports again. */
+  relisten(): void {
+    this.runner.turns
+      .take(() => this.listeners.reconcile(this.#bindings()))
+      .catch((error: unknown) => this.log.fault('Opening ports', error));
+  }
+
+  /** The computer is about to sleep. Scavenging counts the down time from here. */
+  suspend(): void {
+    this.log.info('engine.suspended', 'The computer is going to sleep');
+    void this.dns.parts.scavenger.noteTime();
+  }
+
+  resume(): void {
+    this.log.info('engine.resumed', 'The computer woke up');
+    void this.dns.parts.scavenger.noteTime();
+    this.relisten();
+  }
+
+  check(): Finding[] {
+    const closed = this.listeners.status().flatMap(({ service, problem }): Finding[] =>
+      problem === undefined
+        ? []
+        : [
+            {
+              code: 'not-listening',
+              class: service,
+              name: service,
+              problem,
+              remedy: 'Nameplate tries again every few seconds.',
+            },
+          ],
+    );
+    return [...closed, ...this.#services.flatMap((service) => service.check?.() ?? [])];
+  }
+
+  /** Runs `close` first when the engine stops. */
+  beforeStop(close: () => void | Promise<void>): void {
+    this.#cleanup.defer(close);
+  }
+
+  stop(): Promise<void> {
+    return (this.#stopping ??= Promise.resolve().then(() => this.#cleanup.disposeAsync()));
+  }
+
+  #bindings(): Binding[] {
+    return this.#stopping ? [] : this.#services.flatMap((service) => service.bindings?.() ?? []);
+  }
+}
+
+/** Resolves once everything listens. */
+export async function startEngine(options: EngineOptions): Promise<Engine> {
+  const cleanup = new AsyncDisposableStack();
+  try {
+    const engine = new Engine(options, cleanup);
+    await engine.start(options.toleratePorts ?? false);
+    return engine;
+  } catch (error) {
+    await cleanup.disposeAsync();
+    throw error;
+  }
+}
