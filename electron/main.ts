@@ -1,0 +1,72 @@
+import { app, dialog, nativeTheme, powerMonitor, session } from 'electron';
+import type { Backend } from '../core/api/host.ts';
+import { messageOf } from '../core/base/errors.ts';
+import { chooseBackend } from './backend.ts';
+import { askWhereToSaveDownloads } from './downloads.ts';
+import { wasStartedAtLogin } from './login-item.ts';
+import { installMenu } from './menu.ts';
+import { openPreferences } from './preferences.ts';
+import { declareScheme, mountBackend } from './scheme.ts';
+import { confineContents, denyPermissions } from './security.ts';
+import { explainFirstClose, showTray } from './tray.ts';
+import { MainWindow } from './window.ts';
+
+function showShell(backend: Backend): void {
+  const preferences = openPreferences();
+  nativeTheme.themeSource = preferences.get('theme');
+  denyPermissions(session.defaultSession);
+  askWhereToSaveDownloads(session.defaultSession);
+  mountBackend(backend);
+
+  const window = new MainWindow(preferences);
+  installMenu(preferences, window);
+  showTray(window, backend.attached);
+  if (!backend.attached) explainFirstClose(preferences);
+  app.on('second-instance', () => window.show());
+  app.on('activate', () => window.show());
+  if (!wasStartedAtLogin()) window.show();
+
+  powerMonitor.on('suspend', () => backend.suspend());
+  powerMonitor.on('resume', () => backend.resume());
+  powerMonitor.on('shutdown', () => app.quit());
+}
+
+function run(): void {
+  declareScheme();
+  confineContents();
+  // Without a listener, Electron quits when the last window closes.
+  app.on('window-all-closed', () => {});
+
+  // Not awaited: Electron is not ready until this module has finished loading.
+  const opening = app.whenReady().then(chooseBackend);
+
+  let exiting = false;
+  async function stopAndExit(code: number): Promise<void> {
+    if (exiting) return;
+    exiting = true;
+    try {
+      const backend = await opening.catch(() => undefined);
+      await backend?.stop();
+      app.exit(code);
+    } catch (error) {
+      dialog.showErrorBox('Nameplate did not stop cleanly', messageOf(error));
+      app.exit(1);
+    }
+  }
+
+  // This comes after the windows have closed and saved their state.
+  app.on('will-quit', (event) => {
+    event.preventDefault();
+    void stopAndExit(0);
+  });
+
+  opening
+    .then((backend) => exiting || showShell(backend))
+    .catch((error: unknown) => {
+      dialog.showErrorBox('Nameplate could not start', messageOf(error));
+      return stopAndExit(1);
+    });
+}
+
+if (app.requestSingleInstanceLock()) run();
+else app.exit(0);

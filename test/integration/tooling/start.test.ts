@@ -1,0 +1,61 @@
+import { once } from 'node:events';
+import { type RequestListener, createServer } from 'node:http';
+import { beforeEach, expect, test } from 'vitest';
+import { dig } from '../../support/dig.ts';
+import { Lab } from '../../support/lab.ts';
+import { needs } from '../../support/needs.ts';
+import { freePort } from '../../support/ports.ts';
+import { start } from '../../support/processes.ts';
+import { findElectron, hostNode } from '../../support/programs.ts';
+import { served } from '../../support/served.ts';
+import { tempDir } from '../../support/temp-dir.ts';
+
+/** Runs what `npm start` runs, checks that it serves the interface, and returns the first line that it printed. */
+async function firstLineOfStart(env: NodeJS.ProcessEnv) {
+  using folder = tempDir('start');
+  await using started = start(hostNode(), ['build/start.js', '--dns-port', `${await freePort()}`, '--ui-port', '0'], {
+    env: { NAMEPLATE_DATA: folder.file('data'), electron_config_cache: folder.file('cache'), ...env },
+  });
+  const { origin } = await served(started);
+  expect(await (await fetch(origin)).text()).toContain('<script');
+  return started.stdout.split('\n')[0];
+}
+
+beforeEach((context) => needs(context, 'linux'));
+
+test('with no display, npm start says so and serves the interface', async () => {
+  expect(await firstLineOfStart({ DISPLAY: undefined, WAYLAND_DISPLAY: undefined })).toMatch(
+    /^There is no display, so /,
+  );
+});
+
+test.for<[string, RequestListener, string, RegExp]>([
+  ['refused', (_request, response) => response.writeHead(404).end(), '25', /^Electron's binary could not be fetched/],
+  ['never answered', () => {}, '2', /^Electron's binary did not arrive within 2 s/],
+])('when the download of Electron is %s, it does the same', async ([, listener, seconds, line], context) => {
+  context.skip(findElectron() !== undefined, 'Electron is installed, so no download can fail.');
+  await using mirror = createServer(listener);
+  const port = await freePort();
+  await once(mirror.listen(port, '127.0.0.1'), 'listening');
+  const url = `http://127.0.0.1:${port}/`;
+  const env = {
+    DISPLAY: ':0',
+    ELECTRON_MIRROR: url,
+    npm_config_electron_mirror: url,
+    NAMEPLATE_ELECTRON_WAIT: seconds,
+  };
+  expect(await firstLineOfStart(env)).toMatch(line);
+});
+
+test('without the privilege for port 53, it serves DNS on another port and says so', async (context) => {
+  needs(context, 'netns', 'setpriv', 'dig');
+  using folder = tempDir('start');
+  await using lab = new Lab();
+  const host = await lab.host('user');
+  const started = host.start('setpriv', ['--bounding-set=-net_bind_service', hostNode(), 'build/start.js'], {
+    env: { NAMEPLATE_DATA: folder.file('data'), DISPLAY: undefined, WAYLAND_DISPLAY: undefined },
+  });
+  await served(started);
+  expect(started.stdout).toContain('Port 53 needs privilege, so DNS is on port 5300');
+  expect((await dig({ netns: host.netns, port: 5300 }, 'example.com')).status).toBe('REFUSED');
+});
