@@ -1,0 +1,75 @@
+import type { BatchBody, CommandBody } from '../../core/api/command-routes.ts';
+import type { Answer, BatchAnswer, Failure, Success } from '../../core/command/runner.ts';
+import { authorization } from './token.ts';
+
+export type { Failure, Success };
+
+/** A command that is already split into words, so that nothing a user typed is read as syntax. */
+export type Words = string[];
+/** In base64, by the path that the command uses. */
+export type Files = Record<string, string>;
+export type Query = Record<string, string | number | boolean | undefined>;
+
+/** The status of a request that got no reply. */
+export const UNREACHABLE = 0;
+
+export class ApiError extends Error {
+  readonly status: number;
+  readonly failure: Failure;
+
+  constructor(status: number, failure: Failure) {
+    super(failure.error);
+    this.status = status;
+    this.failure = failure;
+  }
+}
+
+export function failureOf(error: unknown): Failure {
+  if (error instanceof ApiError) return error.failure;
+  return { ok: false, error: error instanceof Error ? error.message : String(error) };
+}
+
+async function request<Body>(path: string, init: RequestInit): Promise<Body> {
+  let response: Response;
+  let body: unknown;
+  try {
+    response = await fetch(`/api/${path}`, {
+      ...init,
+      headers: { ...authorization(), 'content-type': 'application/json' },
+    });
+    body = await response.json();
+  } catch {
+    throw new ApiError(UNREACHABLE, { ok: false, error: 'Nameplate’s engine is not answering.' });
+  }
+  if (!response.ok) throw new ApiError(response.status, body as Failure);
+  return body as Body;
+}
+
+/** Reads a view: `get('records', { zone })`. Empty parameters are left out. Throws ApiError. */
+export function get<Body>(path: string, query: Query = {}, signal?: AbortSignal): Promise<Body> {
+  const given = Object.entries(query).filter(([, value]) => value !== undefined && value !== '');
+  const search = new URLSearchParams(given.map(([name, value]) => [name, String(value)]));
+  return request(search.size > 0 ? `${path}?${search}` : path, { signal });
+}
+
+function post<Body>(path: string, body: CommandBody | BatchBody): Promise<Body> {
+  return request(path, { method: 'POST', body: JSON.stringify(body) });
+}
+
+/** Runs one command and gives its whole answer, good or bad. It never throws. */
+export function command(line: Words | string, files?: Files): Promise<Answer> {
+  return post<Success>('command', { line, files }).catch(failureOf);
+}
+
+/** Runs all of the commands or none. With `dryRun` they are checked and undone. It never throws. */
+export function batch(
+  lines: (Words | string)[],
+  options: { files?: Files; dryRun?: boolean } = {},
+): Promise<BatchAnswer> {
+  return post<BatchAnswer>('batch', { lines, ...options }).catch(failureOf);
+}
+
+/** One command's result: `ask<Status>('status')`. Throws ApiError. */
+export async function ask<Result>(...line: Words): Promise<Result> {
+  return (await post<Success>('command', { line })).result as Result;
+}

@@ -1,0 +1,65 @@
+<script lang="ts">
+  import Search from '@lucide/svelte/icons/search';
+
+  interface Props {
+    label: string;
+    placeholder: string;
+    value: string;
+    onsearch: (text: string) => void;
+  }
+
+  const { label, placeholder, value, onsearch }: Props = $props();
+  const TYPING_PAUSE_MS = 150;
+  let input: HTMLInputElement;
+  let timer: ReturnType<typeof setTimeout> | undefined;
+
+  $effect(() => () => clearTimeout(timer));
+
+  function searchSoon(): void {
+    clearTimeout(timer);
+    timer = setTimeout(() => onsearch(input.value), TYPING_PAUSE_MS);
+  }
+
+  function focusOnSlash(event: KeyboardEvent): void {
+    if (event.key !== '/' || (event.target as Element).closest('input, textarea, select, dialog')) return;
+    event.preventDefault();
+    input.focus();
+  }
+</script>
+
+<svelte:window onkeydown={focusOnSlash} />
+
+<div class="search muted">
+  <Search size={14} aria-hidden="true" />
+  <input
+    bind:this={input}
+    type="search"
+    aria-label={label}
+    aria-keyshortcuts="/"
+    spellcheck="false"
+    maxlength="500"
+    {placeholder}
+    {value}
+    oninput={searchSoon}
+  />
+</div>
+
+<style>
+  .search {
+    position: relative;
+    display: flex;
+    flex: 1 1 170px;
+    align-items: center;
+    max-width: 340px;
+  }
+  .search :global(svg) {
+    position: absolute;
+    left: var(--space-2);
+    pointer-events: none;
+  }
+  input {
+    width: 100%;
+    padding-left: 28px;
+    color: var(--text);
+  }
+</style>

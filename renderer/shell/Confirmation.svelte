@@ -1,0 +1,18 @@
+<script lang="ts">
+  import Dialog from '../components/Dialog.svelte';
+  import { confirmation } from '../lib/confirm.svelte.ts';
+
+  const question = $derived(confirmation.pending);
+</script>
+
+{#if question}
+  <Dialog
+    title={question.title}
+    action={question.action}
+    danger={question.danger}
+    onsubmit={() => question.answer(true)}
+    onclose={() => question?.answer(false)}
+  >
+    <p class="wrap">{question.message}</p>
+  </Dialog>
+{/if}

@@ -1,0 +1,38 @@
+<script lang="ts">
+  import Lock from '@lucide/svelte/icons/lock';
+  import type { RecordRow } from '../../../core/api/views/records.ts';
+  import Badge from '../../components/Badge.svelte';
+  import Time from '../../components/Time.svelte';
+  import { formatDuration } from '../../lib/format.ts';
+  import { SOURCE_LABELS } from './record-words.ts';
+
+  const { record, column }: { record: RecordRow; column: string } = $props();
+  const host = $derived(record.name.slice(0, -record.zone.length));
+</script>
+
+{#if column === 'Name'}
+  <span class="mono" title={record.name}>
+    {#if host}{host}<span class="muted">{record.name.slice(host.length)}</span>{:else}{record.name}{/if}
+  </span>
+{:else if column === 'Type'}
+  <span class="mono">{record.type}</span>
+{:else if column === 'Data'}
+  <span class={['mono', { muted: record.type === 'DHCID' }]}>{record.data}</span>
+{:else if column === 'TTL'}
+  <span class="muted">{formatDuration(record.ttl)}</span>
+{:else if column === 'Source'}
+  <span class="row muted">
+    <Badge tone={record.source === 'dhcp' ? 'accent' : 'neutral'} title={record.writer}>
+      {SOURCE_LABELS[record.source]}
+    </Badge>
+    {#if record.protected}<Lock size={12} role="img" aria-label="Protected" />{/if}
+  </span>
+{:else if column === 'Written'}
+  <span class="muted"><Time at={record.written} /></span>
+{:else if record.age?.stage === 'stale'}
+  <Badge tone="warning" title={record.age.reason}>Stale</Badge>
+{:else if record.age?.staleAt}
+  <Time at={record.age.staleAt} />
+{:else}
+  <span class="muted" title={record.age?.reason ?? 'Scavenging is off for this zone'}>never</span>
+{/if}
