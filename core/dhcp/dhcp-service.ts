@@ -1,22 +1,124 @@
+import type { Family } from '../base/ip.ts';
 import type { Command } from '../command/command.ts';
-import type { Context, Service } from '../command/service.ts';
+import type { Context, Finding, Service } from '../command/service.ts';
+import { clientClassClass, clientEntryClass } from '../config/classes/client.ts';
+import { updateConfigClass } from '../config/classes/dhcp-dns-update.ts';
 import { dhcpClass } from '../config/classes/dhcp.ts';
+import { policyClass } from '../config/classes/policy.ts';
+import { prefixClass } from '../config/classes/prefix.ts';
+import { reservationClass } from '../config/classes/reservation.ts';
+import { scopeClass } from '../config/classes/scope.ts';
 import type { ObjectClass } from '../config/object-class.ts';
 import type { EmbeddedDns } from '../dns/embedded.ts';
+import { Pinger } from '../net/dhcp-ping.ts';
+import type { Binding } from '../net/listeners.ts';
 import type { NamePublisher } from '../publish/claim.ts';
+import { readMac } from '../wire/dhcp/identifiers.ts';
+import { namingFindings } from './checks/naming-checks.ts';
+import { serverFindings } from './checks/server-checks.ts';
+import { leaseCommands } from './commands/lease-commands.ts';
+import { policyCommands } from './commands/policy-commands.ts';
+import { reservationCommands } from './commands/reservation-commands.ts';
+import { reverseZoneCommands } from './commands/reverse-zone-commands.ts';
+import { scopeCommands } from './commands/scope-commands.ts';
+import { subnetCommands } from './commands/subnet-commands.ts';
+import type { Arrival, Reply } from './exchange.ts';
+import { FrontDesk } from './front-desk.ts';
+import { Expiry } from './leases/expiry.ts';
+import { Review } from './leases/review.ts';
+import { type Parts, assembleParts } from './parts.ts';
+import { Sockets } from './sockets.ts';
+import { Server4 } from './v4/server.ts';
+import { Server6 } from './v6/server.ts';
 
-export const DHCP_CLASSES: ObjectClass[] = [dhcpClass];
+/** Each class comes after those that its objects refer to. */
+export const DHCP_CLASSES: ObjectClass[] = [
+  dhcpClass,
+  policyClass,
+  scopeClass,
+  prefixClass,
+  reservationClass,
+  clientClassClass,
+  clientEntryClass,
+];
+
+const LOOPBACK = { 4: '127.0.0.1', 6: '::1' };
 
 /** The DHCP server, as one part of the engine. */
 export class DhcpService implements Service {
-  readonly commands: Command[] = [];
-  readonly context: Context;
-  readonly publisher: NamePublisher;
-  readonly dns: EmbeddedDns;
+  readonly commands: Command[];
+  readonly #parts: Parts;
+  readonly #dns: EmbeddedDns;
+  readonly #pinger: Pinger;
+  readonly #desk: FrontDesk;
+  readonly #sockets: Sockets;
+  readonly #expiry: Expiry;
+  readonly #review: Review;
 
   constructor(context: Context, publisher: NamePublisher, dns: EmbeddedDns) {
-    this.context = context;
-    this.publisher = publisher;
-    this.dns = dns;
+    const parts = (this.#parts = assembleParts(context, publisher));
+    this.#dns = dns;
+    this.#pinger = new Pinger(context.clock);
+    this.#desk = new FrontDesk(context, {
+      4: new Server4(parts, (address, timeoutMs) => this.#pinger.ping(address, timeoutMs)),
+      6: new Server6(parts),
+    });
+    this.#sockets = new Sockets(context, (family, packet, arrival) => this.#desk.receive(family, packet, arrival));
+    this.#expiry = new Expiry(parts);
+    this.#review = new Review(parts, [...DHCP_CLASSES, updateConfigClass]);
+    this.commands = [
+      ...policyCommands(context.config),
+      ...scopeCommands(parts, this.#review),
+      ...subnetCommands(parts, this.#review),
+      ...reservationCommands(parts, this.#review),
+      ...reverseZoneCommands(parts, dns),
+      ...leaseCommands(parts),
+    ];
+    const read = (): number => parts.leases.leased;
+    context.metrics.observe({ name: 'dhcp_leases', help: 'Live leases.', kind: 'gauge', read });
+  }
+
+  bindings(): Binding[] {
+    return this.#sockets.bindings();
+  }
+
+  check(): Finding[] {
+    return [...serverFindings(this.#parts), ...namingFindings(this.#parts, this.#dns)];
+  }
+
+  start(): void {
+    this.#expiry.start();
+    this.#review.start();
+  }
+
+  async stop(): Promise<void> {
+    this.#pinger.stop();
+    this.#expiry.stop();
+    await this.#review.stop();
+  }
+
+  /**
+   * Handles a packet with no socket, as if it had come in on loopback. A relayed one reaches any scope or prefix.
+   * Resolves with the reply, or undefined if there is none.
+   */
+  receive(family: Family, packet: Buffer, arrival: Partial<Arrival> = {}): Promise<Reply | undefined> {
+    const port = this.#sockets.portOf(family);
+    const address = LOOPBACK[family];
+    const loopback: Arrival = { interface: 'loopback', addresses: [address], port, sender: { address, port } };
+    return this.#desk.receive(family, packet, { ...loopback, ...arrival });
+  }
+
+  /** The live leases of a MAC address in any usual spelling. Empty if the text is not one. */
+  addressesOfMac(text: string): string[] {
+    const mac = readMac(text);
+    const addresses: string[] = [];
+    for (const { client, state, address } of mac ? this.#parts.leases.all() : [])
+      if (client.mac === mac && state === 'leased') addresses.push(address);
+    return addresses;
+  }
+
+  /** Resolves once the live leases have caught up with the configuration. */
+  reviewed(): Promise<void> {
+    return this.#review.settled();
   }
 }

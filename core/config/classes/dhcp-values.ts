@@ -1,0 +1,92 @@
+import { formatDuration, parseDuration } from '../../base/duration.ts';
+import { UserError, quote } from '../../base/errors.ts';
+import { type Family, addressFromBigInt, addressToBigInt, parseAddress } from '../../base/ip.ts';
+import { parseIdentifier, parseMac, withColons } from '../../wire/dhcp/identifiers.ts';
+import { type OptionSetting, parseOption } from '../../wire/dhcp/option-catalog.ts';
+import { Option4 } from '../../wire/dhcp/v4.ts';
+import { type ValueType, list, parseValue, parsedBy, textual } from '../value-types.ts';
+
+/** What DHCP writes for a lease that never ends. */
+export const INFINITE_SECONDS = 0xffffffff;
+
+export function formatLifetime(seconds: number): string {
+  return seconds === INFINITE_SECONDS ? 'infinite' : formatDuration(seconds);
+}
+
+export const lifetime: ValueType<number> = {
+  schema: parsedBy((text) => {
+    const seconds = /^(infinite|forever|-1)$/i.test(text) ? INFINITE_SECONDS : parseDuration(text);
+    if (seconds < 1 || seconds > INFINITE_SECONDS) throw new UserError('write a length of time from 1s, or infinite');
+    return seconds;
+  }),
+  format: formatLifetime,
+  description: { kind: 'duration', syntax: 'a length of time from 1s, or infinite' },
+};
+
+export const macAddress = textual('a MAC address', parseMac, withColons);
+export const clientIdentifier = textual('hex bytes, as in 01:00:00:5e:00:53:01', parseIdentifier, withColons);
+
+/** Both ends belong to it. */
+export interface AddressRange {
+  first: bigint;
+  last: bigint;
+}
+
+export function formatRange({ first, last }: AddressRange): string {
+  return `${addressFromBigInt(first, 4)}-${addressFromBigInt(last, 4)}`;
+}
+
+export function parseRange(text: string): AddressRange {
+  const ends = text.split(/\s*-\s*|\s+/);
+  if (ends.length > 2) throw new UserError(`${quote(text)} is not a range; write 192.0.2.10-192.0.2.99`);
+  const [first, last = first] = ends.map((end) => addressToBigInt(parseAddress(end, 4)));
+  if (first > last) throw new UserError(`The range ${ends.join('-')} ends before it starts`);
+  return { first, last };
+}
+
+export const addressRanges = list(textual('a range such as 192.0.2.10-192.0.2.99', parseRange, formatRange));
+
+/** Semicolons part the options, so one inside a value is written as in a zone file. */
+const ESCAPED_SEMICOLON = '\\059';
+
+export function optionList(family: Family): ValueType<OptionSetting[]> {
+  const parse = (text: string): OptionSetting => {
+    const [, name, value] = /^([^\s=]*)\s*=?(.*)$/s.exec(text)!;
+    const setting = parseOption(family, name, value.replaceAll(ESCAPED_SEMICOLON, ';'));
+    if (family === 4 && setting.code === Option4.LEASE_TIME) throw new UserError('the lease time goes in lease-time');
+    return setting;
+  };
+  const format = ({ name, text }: OptionSetting): string => `${name}=${text.replaceAll(';', ESCAPED_SEMICOLON)}`;
+  const example = family === 4 ? 'routers=192.0.2.1' : 'dns-servers=2001:db8::53';
+  const settings = list(textual(`an option and its value, as in ${example}`, parse, format), ';');
+  return {
+    ...settings,
+    schema: parsedBy((text) => {
+      const parsed = parseValue(settings, text);
+      const repeated = parsed.find(({ code }, index) => parsed.findIndex((other) => other.code === code) < index);
+      if (repeated) throw new UserError(`the option ${repeated.name} is there twice`);
+      return parsed;
+    }),
+  };
+}
+
+/** Text that must fit a field of the DHCPv4 header. */
+export function headerText(mostBytes: number): ValueType<string> {
+  const parse = (text: string): string => {
+    if (/\p{Cc}/u.test(text)) throw new UserError('control characters are not allowed');
+    if (Buffer.byteLength(text) > mostBytes) throw new UserError(`write at most ${mostBytes} bytes`);
+    return text;
+  };
+  return textual('text', parse, String);
+}
+
+/** A name that the operator gives a client. It is cleaned like any other when it is used. */
+export const hostName = textual(
+  'a host name',
+  (text) => {
+    if (text.length > 253 || /\p{Cc}/u.test(text) || !/^[^.]*[a-z\d]/i.test(text))
+      throw new UserError(`${quote(text)} is not a host name; use letters, digits and hyphens`);
+    return text;
+  },
+  String,
+);

@@ -1,0 +1,106 @@
+import { type Attributes, type ObjectClass, type Values, defineClass } from '../object-class.ts';
+import { address, domainName, duration, flag, reference } from '../value-types.ts';
+import { headerText, lifetime, optionList } from './dhcp-values.ts';
+
+export const DEFAULT_POLICY = 'default';
+
+const updateConfigReference = reference('dhcp-dns-update');
+
+/**
+ * A policy's settings. Scopes, prefixes, clients and client classes have them too, as their embedded policy.
+ * They have no presets there, because one that is unset is left to the next policy in line.
+ */
+const commonSettings = {
+  'lease-time': { type: lifetime, label: 'Lease time', help: 'How long a lease lasts.' },
+  'dns-update-config': {
+    type: updateConfigReference,
+    label: 'DNS update configuration',
+    help: 'Publishes the clients’ names, forward and reverse.',
+  },
+  'forward-dnsupdate': {
+    type: updateConfigReference,
+    label: 'Forward update configuration',
+    help: 'Takes the place of dns-update-config for A and AAAA records.',
+  },
+  'reverse-dnsupdate': {
+    type: updateConfigReference,
+    label: 'Reverse update configuration',
+    help: 'Takes the place of dns-update-config for PTR records.',
+  },
+  'forward-zone-name': {
+    type: domainName,
+    label: 'Forward zone',
+    help: 'Takes the place of the update configuration’s forward zone.',
+  },
+  'allow-client-a-record-update': {
+    type: flag,
+    label: 'Clients may register themselves',
+    help: 'A client that asks to write its own A or AAAA record is left to do so; the server still writes the PTR.',
+  },
+  'allow-dual-zone-dns-update': {
+    type: flag,
+    label: 'Register in two zones',
+    help: 'A client may register itself in its own zone, and the server registers it in the forward zone too.',
+  },
+  'unavailable-timeout': {
+    type: duration('1s', '365d'),
+    label: 'Quarantine',
+    help: 'How long an address is kept out of use after a client declines it or it answers a ping.',
+  },
+} as const satisfies Attributes;
+
+const v4Settings = {
+  options: { type: optionList(4), label: 'Options', help: 'The DHCPv4 options that clients are given.' },
+  'packet-siaddr': { type: address(4), label: 'Boot server', help: 'The server that a client boots from.' },
+  'packet-file-name': { type: headerText(127), label: 'Boot file', help: 'The file that a client boots.' },
+  'packet-server-name': { type: headerText(63), label: 'Boot server name', help: 'The boot server’s host name.' },
+} as const satisfies Attributes;
+
+const v6Settings = {
+  'v6-options': { type: optionList(6), label: 'DHCPv6 options', help: 'The DHCPv6 options that clients are given.' },
+  'valid-lifetime': {
+    type: lifetime,
+    label: 'DHCPv6 valid lifetime',
+    help: 'Takes the place of lease-time for DHCPv6.',
+  },
+  'preferred-lifetime': {
+    type: lifetime,
+    label: 'DHCPv6 preferred lifetime',
+    help: 'How long an address is used for new connections; at most, and when unset, the valid lifetime.',
+  },
+  'allow-rapid-commit': {
+    type: flag,
+    label: 'Allow Rapid Commit',
+    help: 'Leases at once to a DHCPv6 client that asks to skip the Advertise. Turn it off where two servers share a link.',
+  },
+} as const satisfies Attributes;
+
+export const embeddedPolicy4 = { ...commonSettings, ...v4Settings };
+export const embeddedPolicy6 = { ...commonSettings, ...v6Settings };
+export const embeddedPolicy = { ...commonSettings, ...v4Settings, ...v6Settings };
+
+/** Anything that holds policy settings, named or embedded. */
+export type PolicyValues = Partial<Values<typeof embeddedPolicy>>;
+
+const namedPolicy = {
+  ...embeddedPolicy,
+  'lease-time': { ...embeddedPolicy['lease-time'], preset: '1d', basic: true },
+  'dns-update-config': { ...embeddedPolicy['dns-update-config'], basic: true },
+  'allow-client-a-record-update': { ...embeddedPolicy['allow-client-a-record-update'], preset: 'true', basic: true },
+  'allow-dual-zone-dns-update': { ...embeddedPolicy['allow-dual-zone-dns-update'], preset: 'false' },
+  'unavailable-timeout': { ...embeddedPolicy['unavailable-timeout'], preset: '1d' },
+  options: { ...embeddedPolicy.options, basic: true },
+  'allow-rapid-commit': { ...embeddedPolicy['allow-rapid-commit'], preset: 'true' },
+} as const satisfies Attributes;
+
+export const policyClass: ObjectClass<typeof namedPolicy> = defineClass({
+  name: 'policy',
+  title: 'DHCP policy',
+  help: 'Lease times, options and naming for clients. What a policy leaves unset comes from the policy default.',
+  area: 'dhcp',
+  builtIn: [DEFAULT_POLICY],
+  attributes: namedPolicy,
+  inheritsFrom: (_, config) => [config.get(policyClass, DEFAULT_POLICY)!],
+});
+
+export const policyReference = reference('policy');

@@ -1,0 +1,83 @@
+import { UserError } from '../../base/errors.ts';
+import { formatNetwork } from '../../base/ip.ts';
+import { type ObjectOf, defineClass } from '../object-class.ts';
+import { choice, integer, network, objectName, text } from '../value-types.ts';
+import { DEFAULT_POLICY, embeddedPolicy6, policyReference } from './policy.ts';
+import { overlap, selectionTags } from './scope.ts';
+
+export const prefixClass = defineClass({
+  name: 'prefix',
+  title: 'prefix',
+  help: 'An IPv6 network in which DHCPv6 leases addresses, or from which it delegates prefixes.',
+  area: 'dhcp',
+  positional: ['address'],
+  attributes: {
+    address: { type: network(6), required: true, label: 'Prefix', help: 'The network.', basic: true },
+    range: {
+      type: network(6),
+      label: 'Range',
+      help: 'The part of the prefix to lease from. When unset, all of it.',
+      basic: true,
+    },
+    policy: {
+      type: policyReference,
+      preset: DEFAULT_POLICY,
+      label: 'Policy',
+      help: 'Supplies the settings that the prefix leaves unset.',
+      basic: true,
+    },
+    'dhcp-type': {
+      type: choice(['dhcp', 'stateless', 'prefix-delegation']),
+      preset: 'dhcp',
+      label: 'What clients get',
+      help: 'Addresses, options alone, or prefixes of their own.',
+      basic: true,
+    },
+    'default-prefix-length': {
+      type: integer(1, 128),
+      preset: '64',
+      label: 'Delegated length',
+      help: 'The length of each delegated prefix.',
+    },
+    link: {
+      type: objectName,
+      label: 'Link',
+      help: 'Any name, shared by the prefixes of one wire. Delegation with neither link nor interface serves every wire.',
+    },
+    interface: {
+      type: text(),
+      label: 'Interface',
+      help: 'The interface on the clients’ wire. Needed only when it has no address inside the prefix.',
+    },
+    'selection-tags': selectionTags,
+    'reverse-zone-prefix-length': {
+      type: integer(0, 124),
+      label: 'Reverse zone prefix length',
+      help: 'How many bits make the worked-out reverse zone, unless the update configuration says.',
+    },
+    ...embeddedPolicy6,
+  },
+  validate({ name, values }, config): void {
+    const { address, range = address } = values;
+    if (range.first < address.first || range.last > address.last)
+      throw new UserError(`The range ${formatNetwork(range)} is not inside ${formatNetwork(address)}`, 'range');
+    if (values['dhcp-type'] === 'prefix-delegation' && values['default-prefix-length'] < range.prefixLength) {
+      throw new UserError(
+        `A /${values['default-prefix-length']} does not fit in ${formatNetwork(range)}`,
+        'default-prefix-length',
+      );
+    }
+    for (const other of config.all(prefixClass)) {
+      const theirs = other.values.address;
+      if (other.name === name || !overlap(address, theirs)) continue;
+      if (theirs.prefixLength !== address.prefixLength || overlap(range, other.values.range ?? theirs)) {
+        throw new UserError(
+          `${formatNetwork(address)} overlaps ${formatNetwork(theirs)}, of the prefix ${other.name}`,
+          'address',
+        );
+      }
+    }
+  },
+});
+
+export type Prefix = ObjectOf<typeof prefixClass>;

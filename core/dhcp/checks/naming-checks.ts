@@ -1,0 +1,135 @@
+import { addressFromBigInt } from '../../base/ip.ts';
+import { formatDuration } from '../../base/duration.ts';
+import type { Finding } from '../../command/service.ts';
+import { clientClassClass } from '../../config/classes/client.ts';
+import type { UpdateConfig } from '../../config/classes/dhcp-dns-update.ts';
+import { formatLifetime } from '../../config/classes/dhcp-values.ts';
+import { behaviourOf } from '../../config/classes/dhcp.ts';
+import { scavengingOf } from '../../config/classes/zone.ts';
+import type { Config } from '../../config/config.ts';
+import type { EmbeddedDns } from '../../dns/embedded.ts';
+import { type Name, isSubdomain, reverseName } from '../../wire/dns/names.ts';
+import { obstacleTo } from '../naming/plan.ts';
+import { chooseReverseZone } from '../naming/reverse-zone.ts';
+import type { Parts } from '../parts.ts';
+import { type Profile, STRANGER } from '../profiles.ts';
+import { type Subnet, describeSubnet } from '../topology.ts';
+import { generatedProbeName, refusalFinding } from './zone-access.ts';
+
+interface Subject {
+  config: Config;
+  dns: EmbeddedDns;
+  subnet: Subnet;
+  profile: Profile;
+}
+
+/** What would keep leases from getting names, for ordinary clients and for each class. */
+export function namingFindings({ context: { config }, topology, profiles }: Parts, dns: EmbeddedDns): Finding[] {
+  const classes = config.all(clientClassClass).map((clientClass) => ({ ...STRANGER, clientClass }));
+  const named = topology().subnets.filter(
+    (subnet) => subnet.class === 'scope' || subnet.object.values['dhcp-type'] === 'dhcp',
+  );
+  const findings = named.flatMap((subnet) => {
+    const all = [STRANGER, ...classes].map((standing) => profiles.profileOf(subnet, standing));
+    if (all.every(({ forward, reverse }) => !forward && !reverse)) return [unconfigured(subnet)];
+    const signatureOf = ({ forward, reverse, zone, leaseSeconds }: Profile): string =>
+      [forward?.name, reverse?.name, zone?.value, leaseSeconds].join();
+    const distinct = new Map(all.map((profile) => [signatureOf(profile), profile]));
+    return [...distinct.values()].flatMap((profile) => {
+      const subject = { config, dns, subnet, profile };
+      return [...forwardFindings(subject), ...reverseFindings(subject)];
+    });
+  });
+  const keyOf = ({ code, problem, command }: Finding): string => `${code} ${command ?? problem}`;
+  return [...new Map(findings.map((finding) => [keyOf(finding), finding])).values()];
+}
+
+function unconfigured(subnet: Subnet): Finding {
+  return {
+    code: 'no-update-config',
+    class: subnet.class,
+    name: subnet.name,
+    problem: `No policy of the ${describeSubnet(subnet)} names a DNS update configuration, so its leases get no names.`,
+    remedy: `Create one, then run "policy ${subnet.object.values.policy} set dns-update-config=NAME".`,
+  };
+}
+
+function forwardFindings(subject: Subject): Finding[] {
+  const { config, dns, subnet, profile } = subject;
+  const updateConfig = profile.forward;
+  if (!updateConfig || obstacleTo('forward', updateConfig)) return [];
+  const owner = { class: 'dhcp-dns-update', name: updateConfig.name };
+  const zone = profile.zone?.value;
+  if (!zone) {
+    const problem = `The update configuration ${updateConfig.name} has no forward zone, so clients get no names.`;
+    const remedy = `Run "dhcp-dns-update ${updateConfig.name} set forward-zone-name=ZONE".`;
+    return [{ ...owner, code: 'no-forward-zone', problem, remedy }];
+  }
+  if (updateConfig.values['server-addr']) return [];
+  if (dns.enclosingZone(zone) !== zone) {
+    const problem = `Names are to go in the zone ${zone}, which this server does not have.`;
+    const remedy = `Create it with "zone ${zone} create primary NAMESERVER HOSTMASTER", or set server-addr.`;
+    return [{ ...owner, code: 'missing-forward-zone', problem, remedy }];
+  }
+  const attempt = {
+    zone,
+    name: generatedProbeName(updateConfig, zone),
+    type: subnet.class === 'scope' ? 'A' : 'AAAA',
+  } as const;
+  return [...refusalFinding(config, dns, updateConfig, attempt), ...scavengingFinding(subject, updateConfig, zone)];
+}
+
+function reverseFindings(subject: Subject): Finding[] {
+  const { config, dns, subnet, profile } = subject;
+  const updateConfig = profile.reverse;
+  if (!updateConfig || obstacleTo('reverse', updateConfig) || updateConfig.values['server-addr']) return [];
+  const ends = (subnet.ranges.length > 0 ? subnet.ranges : [subnet.network]).flatMap(({ first, last }) => [
+    first,
+    last,
+  ]);
+  return ends.flatMap((end): Finding[] => {
+    const address = addressFromBigInt(end, subnet.network.family);
+    const name = reverseName(address);
+    const chosen = chooseReverseZone(address, subnet, updateConfig, true);
+    const zone = chosen.workedOut ? dns.enclosingZone(name) : chosen.zone!;
+    if (zone === undefined || dns.enclosingZone(zone) !== zone) return [missingReverseZone(subnet, updateConfig, zone)];
+    // A zone beside the address's own is reached through an RFC 2317 CNAME.
+    const attempt = { zone, name: isSubdomain(name, zone) ? name : `1.${zone}`, type: 'PTR' } as const;
+    return [...refusalFinding(config, dns, updateConfig, attempt), ...scavengingFinding(subject, updateConfig, zone)];
+  });
+}
+
+function missingReverseZone(subnet: Subnet, updateConfig: UpdateConfig, named: Name | undefined): Finding {
+  const code = 'missing-reverse-zone';
+  if (named) {
+    const problem = `PTR records are to go in the zone ${named}, which this server does not have.`;
+    const remedy = `Create it with "zone ${named} create primary NAMESERVER HOSTMASTER", or unset reverse-zone-name.`;
+    return { code, class: 'dhcp-dns-update', name: updateConfig.name, problem, remedy };
+  }
+  return {
+    code,
+    class: subnet.class,
+    name: subnet.name,
+    problem: `No reverse zone covers the ${describeSubnet(subnet)}, so its leases get no PTR records.`,
+    remedy: 'Create the reverse zone, or set dynamic-dns=update-fwd-only.',
+    command: `${describeSubnet(subnet)} createReverseZone`,
+  };
+}
+
+function scavengingFinding({ config, subnet, profile }: Subject, updateConfig: UpdateConfig, zone: Name): Finding[] {
+  const ageing = scavengingOf(config, zone);
+  if (!ageing?.enabled || profile.leaseSeconds <= ageing.noRefresh + ageing.refresh) return [];
+  const limit = formatDuration(ageing.noRefresh + ageing.refresh);
+  const refreshes = behaviourOf(config, updateConfig, 'force-dns-updates') ? '' : ' and enable force-dns-updates';
+  return [
+    {
+      code: 'lease-outlasts-scavenging',
+      class: subnet.class,
+      name: subnet.name,
+      problem:
+        `The lease time of the ${describeSubnet(subnet)}, ${formatLifetime(profile.leaseSeconds)}, is longer than ` +
+        `the ${limit} after which ${zone} scavenges a record. Only Nameplate’s knowledge of the lease keeps the record.`,
+      remedy: `Shorten the lease time to ${limit} or less${refreshes}, or lengthen the zone’s two scavenging intervals.`,
+    },
+  ];
+}

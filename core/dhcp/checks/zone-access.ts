@@ -1,0 +1,64 @@
+import type { Finding } from '../../command/service.ts';
+import { joinWords } from '../../command/words.ts';
+import type { UpdateConfig } from '../../config/classes/dhcp-dns-update.ts';
+import { behaviourOf } from '../../config/classes/dhcp.ts';
+import { zoneClass } from '../../config/classes/zone.ts';
+import type { Config } from '../../config/config.ts';
+import type { EmbeddedDns } from '../../dns/embedded.ts';
+import type { Name } from '../../wire/dns/names.ts';
+import { parseType } from '../../wire/dns/types.ts';
+import { inZone, withStem } from '../naming/host-name.ts';
+
+interface Attempt {
+  zone: Name;
+  name: Name;
+  type: 'A' | 'AAAA' | 'PTR';
+}
+
+/** A name such as a client might get, and that no operator is likely to have protected. */
+export function generatedProbeName({ values }: UpdateConfig, zone: Name): Name {
+  return inZone(withStem(values['synthetic-name-stem'], '0-0-0-0', zone) || 'a', zone);
+}
+
+/** Whether the embedded server would refuse a lease's record or its ownership mark, with the command that mends it. */
+export function refusalFinding(
+  config: Config,
+  dns: EmbeddedDns,
+  updateConfig: UpdateConfig,
+  attempt: Attempt,
+): Finding[] {
+  const { zone, name, type } = attempt;
+  const key = updateConfig.values['server-key'];
+  const isV4 = type === 'A' || zone.endsWith('in-addr.arpa.');
+  const mark = isV4 && behaviourOf(config, updateConfig, 'dns-client-identity') === 'txt' ? 'TXT' : 'DHCID';
+  const verdicts = [type, mark].map((each) =>
+    dns.mayUpdate(zone, { address: '127.0.0.1', key }, name, parseType(each)),
+  );
+  const refusal = verdicts.find(({ allowed }) => !allowed);
+  if (!refusal) return [];
+  const sender = key ? `the key ${key}` : 'unsigned updates from localhost';
+  return [
+    {
+      code: 'updates-not-allowed',
+      class: 'zone',
+      name: zone,
+      problem: `The zone ${zone} does not allow ${sender}, which the update configuration ${updateConfig.name} uses: ${refusal.reason}.`,
+      remedy: `Allow ${sender} in the zone’s update-acl or update policy.`,
+      command: mendingCommand(config, attempt, key),
+    },
+  ];
+}
+
+/** The first match decides, so the new entry goes in front. */
+function mendingCommand(config: Config, { zone, type }: Attempt, key: Name | undefined): string {
+  const object = config.get(zoneClass, zone)!;
+  const lineage = [object, ...zoneClass.inheritsFrom!(object, config)];
+  const given: Partial<Record<string, string>> =
+    lineage.find((each) => 'update-acl' in each.given || 'update-policy-list' in each.given)?.given ?? {};
+  const who = key ? `key=${key}` : 'localhost';
+  const policy = given['update-acl'] === undefined ? given['update-policy-list']?.split(',')[0] : undefined;
+  if (!policy)
+    return joinWords(['zone', zone, 'set', `update-acl=${[who, given['update-acl'] ?? []].flat().join(',')}`]);
+  const types = type === 'PTR' ? 'PTR,DHCID,TXT' : 'A,AAAA,DHCID,TXT';
+  return joinWords(['update-policy', policy, 'rules', 'add', `grant ${who} subdomain ${zone} ${types}`, '0']);
+}

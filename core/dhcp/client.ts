@@ -1,0 +1,68 @@
+import type { ClientIdentity } from '../publish/claim.ts';
+import { duidInClientId, withColons } from '../wire/dhcp/identifiers.ts';
+
+/** Who a client is and what it sent, kept with its lease. Bytes are in lower-case hex, exactly as they arrived. */
+export interface Client {
+  /** What tells it from other clients: its DUID, else its client identifier, else its hardware type and address. */
+  id: string;
+  /** Where `id` came from. */
+  idKind: 'duid' | 'client-id' | 'hardware';
+  mac?: string;
+  /** Option 12. */
+  hostName?: string;
+  /** Option 81, or 39 in DHCPv6. */
+  fqdn?: string;
+  vendorClass?: string;
+  userClass?: string;
+  /** The CableLabs suboptions. */
+  deviceId?: string;
+  modemMac?: string;
+  /** The relay's address on the client's link, as text. */
+  relay?: string;
+  circuitId?: string;
+  remoteId?: string;
+}
+
+/** A lease keeps no more than this of any one option, so that no client can bloat the store. */
+const MOST_KEPT_BYTES = 260;
+
+export function keep(bytes: Buffer | undefined): string | undefined {
+  return bytes?.length ? bytes.toString('hex', 0, MOST_KEPT_BYTES) : undefined;
+}
+
+export function duidOf({ id, idKind }: Client): string | undefined {
+  if (idKind === 'hardware') return undefined;
+  return idKind === 'duid' ? id : duidInClientId(id);
+}
+
+/** The input of the client's ownership mark (RFC 4701 section 3.3). */
+export function identityOf(client: Client): ClientIdentity {
+  const { id, idKind, mac } = client;
+  const duid = duidOf(client);
+  const identifierType = duid !== undefined ? 2 : idKind === 'client-id' ? 1 : 0;
+  return { identifierType, identifier: duid ?? id, clientId: idKind === 'duid' ? undefined : id, mac };
+}
+
+export function describeClient({ id, mac }: Client): string {
+  return withColons(mac ?? id);
+}
+
+/** Many clients send their name only when they first ask, and a renewal bypasses the relay. */
+export function withEarlier(client: Client, earlier: Client | undefined): Client {
+  if (!earlier) return client;
+  const naming = (client.hostName ?? client.fqdn) ? client : earlier;
+  const relayed = client.relay ? client : earlier;
+  return {
+    ...client,
+    mac: client.mac ?? earlier.mac,
+    hostName: naming.hostName,
+    fqdn: naming.fqdn,
+    vendorClass: client.vendorClass ?? earlier.vendorClass,
+    userClass: client.userClass ?? earlier.userClass,
+    deviceId: client.deviceId ?? earlier.deviceId,
+    modemMac: client.modemMac ?? earlier.modemMac,
+    relay: relayed.relay,
+    circuitId: relayed.circuitId,
+    remoteId: relayed.remoteId,
+  };
+}

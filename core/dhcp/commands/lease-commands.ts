@@ -1,0 +1,119 @@
+import { UserError } from '../../base/errors.ts';
+import { count, table } from '../../base/text.ts';
+import { type Call, type Command, type FollowUp, done } from '../../command/command.ts';
+import type { Lease } from '../leases/lease.ts';
+import type { Parts } from '../parts.ts';
+import type { Subnet } from '../topology.ts';
+import { parseLeaseAddress } from './lease-address.ts';
+import { explainLease, explanationText } from './lease-explain.ts';
+import { importLeaseCommand } from './lease-import.ts';
+import { type LeaseRow, leaseTable, rowOf } from './lease-rows.ts';
+import { countLeases, filterOf, firstLeases, slicesOf } from './lease-search.ts';
+
+/** The most that one answer holds; `offset` reaches the rest. */
+const MOST_ROWS = 100_000;
+
+export function leaseCommands(parts: Parts): Command[] {
+  const { leases, ledger, pools } = parts;
+  const find = (call: Call): Lease => {
+    const address = parseLeaseAddress(call.name);
+    const lease = leases.get(address);
+    if (!lease) throw new UserError(`There is no lease of ${address}`);
+    return lease;
+  };
+  return [
+    {
+      usage: 'lease list [search=TEXT] [scope=NAME] [state=STATE] [offset=N] [limit=N]',
+      help: 'Lists leases by address. TEXT is part of a name, address or MAC address; state=all adds ended leases.',
+      area: 'dhcp',
+      read: (call) => listLeases(parts, call),
+    },
+    {
+      usage: 'lease count [search=TEXT] [scope=NAME] [state=STATE]',
+      help: 'Counts the leases that lease list would show.',
+      area: 'dhcp',
+      read(call) {
+        const filter = filterOf(parts, call.options);
+        return async () => {
+          const total = await countLeases(parts, filter);
+          return done(count(total, 'lease'), total);
+        };
+      },
+    },
+    {
+      usage: 'lease ADDR show',
+      help: 'Shows one lease.',
+      area: 'dhcp',
+      read(call) {
+        const row = rowOf(parts, find(call));
+        return done(table(Object.entries(row).map(([key, value]) => [key, String(value ?? '')])), row);
+      },
+    },
+    {
+      usage: 'lease ADDR explain',
+      help: 'Tells what the client sent, which rule chose its name, and what DNS was told.',
+      area: 'dhcp',
+      read(call) {
+        const lease = find(call);
+        return async () => {
+          const explanation = await explainLease(parts, lease);
+          return done(explanationText(explanation), explanation);
+        };
+      },
+    },
+    {
+      usage: 'lease ADDR force-available',
+      help: 'Ends a lease or a quarantine now, and removes its names. The client is not told.',
+      area: 'dhcp',
+      write(call, changeset) {
+        const lease = find(call);
+        if (lease.state !== 'available') ledger.end(changeset, lease, 'freed');
+        return done(`${lease.address} is available`, rowOf(parts, find(call)));
+      },
+    },
+    {
+      usage: 'lease ADDR delete',
+      help: 'Ends a lease, removes its names, and forgets which client had it. The client is not told.',
+      area: 'dhcp',
+      write(call, changeset) {
+        const lease = find(call);
+        if (lease.state !== 'available') ledger.end(changeset, lease, 'freed');
+        ledger.forget(changeset, lease.address);
+        return done(`Deleted the lease of ${lease.address}`);
+      },
+    },
+    importLeaseCommand(parts),
+    {
+      usage: 'dhcp pools',
+      help: 'Shows how full each scope and prefix is.',
+      area: 'dhcp',
+      read() {
+        const uses = pools.uses();
+        const rows = uses.map((use) => [use.name, use.network, String(use.used), String(use.size), `${use.percent}%`]);
+        const text = table([['Name', 'Network', 'Used', 'Size', 'Full'], ...rows]);
+        return done(uses.length > 0 ? text : 'There is no scope or prefix yet', uses);
+      },
+    },
+  ];
+}
+
+export function listLeases(parts: Parts, call: Call, within?: Subnet): FollowUp {
+  const filter = filterOf(parts, call.options, within);
+  const offset = wholeNumber(call, 'offset') ?? 0;
+  const asked = wholeNumber(call, 'limit') ?? Infinity;
+  const end = offset + Math.min(asked, MOST_ROWS);
+  return async () => {
+    const found = await firstLeases(parts, filter, end + 1);
+    if (found.length > end && asked > MOST_ROWS) call.warn(`There are more leases; offset=${end} shows the next.`);
+    const rows: LeaseRow[] = [];
+    for await (const slice of slicesOf(found.slice(offset, end).values()))
+      rows.push(...slice.map((lease) => rowOf(parts, lease)));
+    return done(rows.length > 0 ? leaseTable(rows) : 'No leases', rows);
+  };
+}
+
+function wholeNumber({ options }: Call, name: string): number | undefined {
+  if (!(name in options)) return undefined;
+  if (!/^\d{1,9}$/.test(options[name])) throw new UserError(`Bad ${name}: write a whole number`, name);
+  return Number(options[name]);
+}

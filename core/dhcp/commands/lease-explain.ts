@@ -1,0 +1,94 @@
+import { formatTime } from '../../base/clock.ts';
+import { table } from '../../base/text.ts';
+import { formatLifetime } from '../../config/classes/dhcp-values.ts';
+import type { StoryLine } from '../../publish/claim.ts';
+import { decodeClientFqdn } from '../../wire/dhcp/client-fqdn.ts';
+import { showBytes, withColons } from '../../wire/dhcp/identifiers.ts';
+import { type Client, describeClient } from '../client.ts';
+import { END_REASONS, LEASE, type Lease } from '../leases/lease.ts';
+import type { Parts } from '../parts.ts';
+import { type LeaseRow, rowOf } from './lease-rows.ts';
+
+export interface LeaseExplanation {
+  lease: LeaseRow;
+  /** What the client and its relay sent. Every byte that is not printable ASCII is escaped. */
+  sent: { label: string; text: string }[];
+  /** How the present configuration names this client, step by step. */
+  reasons: string[];
+  /** The address's leases and its DNS updates, oldest first. */
+  story: StoryLine[];
+}
+
+const MOST_LEASE_EVENTS = 20;
+
+export async function explainLease(parts: Parts, lease: Lease): Promise<LeaseExplanation> {
+  const { context, publisher } = parts;
+  const present = { lease: rowOf(parts, lease), sent: sentBy(lease.client), reasons: reasonsFor(parts, lease) };
+  const [history, updates] = await Promise.all([
+    context.store.history([LEASE], lease.address, MOST_LEASE_EVENTS),
+    publisher.storyOf(lease.address),
+  ]);
+  const events = history.map(({ at, value }) => ({ at, text: describeEvent(at, value) }));
+  return { ...present, story: [...events, ...updates].sort((one, other) => one.at - other.at) };
+}
+
+function sentBy(client: Client): LeaseExplanation['sent'] {
+  const asText = (hex: string | undefined): string | undefined => hex && showBytes(Buffer.from(hex, 'hex'));
+  const isV6 = client.idKind === 'duid';
+  const lines: [string, string | undefined][] = [
+    ['MAC address', client.mac && withColons(client.mac)],
+    [isV6 ? 'DUID' : 'Client identifier', client.idKind === 'hardware' ? undefined : withColons(client.id)],
+    ['Host name (option 12)', asText(client.hostName)],
+    [`FQDN (option ${isV6 ? 39 : 81})`, client.fqdn && describeFqdn(Buffer.from(client.fqdn, 'hex'), isV6)],
+    ['Vendor class', asText(client.vendorClass)],
+    ['User class', asText(client.userClass)],
+    ['Relay', client.relay],
+    ['Relay circuit', asText(client.circuitId)],
+    ['Relay remote identifier', asText(client.remoteId)],
+  ];
+  return lines.flatMap(([label, text]) => (text === undefined ? [] : { label, text }));
+}
+
+function describeFqdn(bytes: Buffer, isV6: boolean): string {
+  const fqdn = decodeClientFqdn(bytes, isV6 ? 6 : 4);
+  if (!fqdn) return `${showBytes(bytes)}, which is too short to read`;
+  const flags = { S: fqdn.serverUpdates, O: fqdn.overridden, E: fqdn.encoded && !isV6, N: fqdn.noUpdates };
+  const set = Object.entries(flags).flatMap(([letter, isSet]) => (isSet ? letter : []));
+  return `${showBytes(Buffer.from(fqdn.name, 'latin1'))}, flags ${set.join(' ') || 'none'}; as bytes ${showBytes(bytes)}`;
+}
+
+function reasonsFor({ topology, profiles, ledger }: Parts, lease: Lease): string[] {
+  const subnet = topology().homeOf(lease.address);
+  if (!subnet) return ['No scope or prefix holds the address any more'];
+  const { entry, clientClass } = profiles.standingOf(lease.client);
+  return [
+    ...(entry ? [`The client entry ${entry.name} applies`] : []),
+    ...(clientClass ? [`The client is in the class ${clientClass.name}`] : []),
+    ...ledger.planFor(lease, subnet).reasons,
+  ];
+}
+
+function describeEvent(at: number, stored: string | null): string {
+  if (stored === null) return 'The lease was deleted';
+  const lease = JSON.parse(stored) as Lease;
+  const client = describeClient(lease.client);
+  if (lease.state === 'unavailable') return `Put in quarantine: ${END_REASONS[lease.ended!]}`;
+  if (lease.state === 'available')
+    return lease.ended === 'declined' || lease.ended === 'answered-ping'
+      ? 'The quarantine ended'
+      : `The lease to ${client} ended: ${END_REASONS[lease.ended!]}`;
+  if (lease.renewed !== at) return 'A change to the configuration changed the lease’s names';
+  return `${lease.start === at ? 'Leased to' : 'Renewed by'} ${client}; lease time ${formatLifetime(lease.seconds)}`;
+}
+
+export function explanationText({ lease, sent, reasons, story }: LeaseExplanation): string {
+  const section = (title: string, body: string): string => `${title}\n${body.replace(/^/gm, '  ')}`;
+  const until = lease.state === 'available' ? '' : lease.expires ? ` until ${lease.expires}` : ' for good';
+  const name = lease.nameState ? `Its name ${lease.name ?? ''} is ${lease.nameState}.` : 'It has no name in DNS.';
+  return [
+    `${lease.address} is ${lease.state}${until}. ${name}${lease.problem ? `\n${lease.problem}` : ''}`,
+    section('What the client sent', table(sent.map(({ label, text }) => [label, text]))),
+    section('How it is named', reasons.join('\n')),
+    ...(story.length > 0 ? [section('What happened', table(story.map(({ at, text }) => [formatTime(at), text])))] : []),
+  ].join('\n\n');
+}

@@ -1,0 +1,75 @@
+import { UserError } from '../../base/errors.ts';
+import { familyOf } from '../../base/ip.ts';
+import { type Command, done } from '../../command/command.ts';
+import { parseTime } from '../../config/classes/key.ts';
+import { integer, parseValue } from '../../config/value-types.ts';
+import { encodeClientFqdn } from '../../wire/dhcp/client-fqdn.ts';
+import { macInDuid, parseIdentifier, parseMac } from '../../wire/dhcp/identifiers.ts';
+import { type Client, describeClient, keep } from '../client.ts';
+import { type Seeker, isHeldBy } from '../leases/allocator.ts';
+import { isInUse } from '../leases/lease.ts';
+import { cleanHostName } from '../naming/host-name.ts';
+import type { Parts } from '../parts.ts';
+import { isReservedFor } from '../reservations.ts';
+import { describeSubnet, inRanges } from '../topology.ts';
+import { parseLeaseAddress } from './lease-address.ts';
+import { rowOf } from './lease-rows.ts';
+
+type Options = Partial<Record<string, string>>;
+
+export function importLeaseCommand(parts: Parts): Command {
+  const { leases, ledger, profiles, reservations, topology } = parts;
+  return {
+    usage: 'lease ADDR import [mac=MAC] [client-id=HEX] [duid=HEX] [iaid=N] [host-name=NAME] [expires=TIME]',
+    help: 'Takes over a live lease from another server, and publishes its name. TIME is a date and time, or never.',
+    area: 'dhcp',
+    write(call, changeset) {
+      const options: Options = call.options;
+      const address = parseLeaseAddress(call.name);
+      const isV4 = familyOf(address) === 4;
+      const client = isV4 ? client4(options) : client6(options);
+      const seeker: Seeker = {
+        client,
+        standing: profiles.standingOf(client),
+        kind: isV4 ? 'v4' : address.includes('/') ? 'pd' : 'na',
+        iaid: isV4 ? undefined : parseValue(integer(0, 2 ** 32 - 1), options.iaid!),
+        occupied: [],
+      };
+      const ends = options.expires === 'never' ? Infinity : options.expires ? parseTime(options.expires) : undefined;
+      if (ends !== undefined && ends <= changeset.at) {
+        call.warn(`The lease of ${address} has already ended, so it was left out.`);
+        return done(`Left out ${address}`);
+      }
+
+      const subnet = topology().homeOf(address);
+      if (!subnet) throw new UserError(`No scope or prefix holds ${address}; create one first`);
+      const reservation = reservations.at(address);
+      if (reservation ? !isReservedFor(reservation, client) : !inRanges(subnet, address)) {
+        const flaw = reservation ? 'is reserved for another client' : `is in no range of the ${describeSubnet(subnet)}`;
+        throw new UserError(`${address} ${flaw}`);
+      }
+      const present = leases.get(address);
+      if (present && isInUse(present) && !isHeldBy(present, seeker))
+        throw new UserError(`${address} is already ${present.state}, for ${describeClient(present.client)}`);
+      const { lease } = ledger.grant(changeset, seeker, { address, subnet }, ends);
+      return done(`Imported the lease of ${address}`, rowOf(parts, lease));
+    },
+  };
+}
+
+function client4(options: Options): Client {
+  const mac = options.mac ? parseMac(options.mac) : undefined;
+  const clientId = options['client-id'] ? parseIdentifier(options['client-id']) : undefined;
+  if (!mac && !clientId) throw new UserError('An IPv4 lease needs mac=MAC, client-id=HEX or both');
+  const hostName = keep(Buffer.from(options['host-name'] ?? ''));
+  return { id: clientId ?? `01${mac!}`, idKind: clientId ? 'client-id' : 'hardware', mac, hostName };
+}
+
+function client6(options: Options): Client {
+  if (!options.duid || !options.iaid) throw new UserError('An IPv6 lease needs duid=HEX and iaid=N');
+  const id = parseIdentifier(options.duid);
+  const name = cleanHostName(options['host-name'] ?? '', true);
+  const request = { serverUpdates: true, overridden: false, noUpdates: false, encoded: true, name };
+  const fqdn = name === '' ? undefined : keep(encodeClientFqdn(request, 6));
+  return { id, idKind: 'duid', mac: macInDuid(id) ?? (options.mac ? parseMac(options.mac) : undefined), fqdn };
+}

@@ -1,0 +1,155 @@
+import { UserError } from '../../base/errors.ts';
+import type { Family } from '../../base/ip.ts';
+import { table } from '../../base/text.ts';
+import { type Call, type Command, type Outcome, done } from '../../command/command.ts';
+import { objectCommands, showObject } from '../../command/object-commands.ts';
+import { clientClassClass, clientEntryClass } from '../../config/classes/client.ts';
+import { embeddedPolicy, policyClass } from '../../config/classes/policy.ts';
+import { prefixClass } from '../../config/classes/prefix.ts';
+import { scopeClass } from '../../config/classes/scope.ts';
+import type { Config } from '../../config/config.ts';
+import type { ObjectClass } from '../../config/object-class.ts';
+import type { Changeset } from '../../store/changes.ts';
+import { type OptionSetting, findDefinition, parseOption } from '../../wire/dhcp/option-catalog.ts';
+import { Option4 } from '../../wire/dhcp/v4.ts';
+
+export interface OptionRow {
+  code: number;
+  name: string;
+  value: string;
+}
+
+/** A class whose objects hold a policy, and the command word for that policy. */
+interface Holder {
+  config: Config;
+  objectClass: ObjectClass;
+  word: string;
+}
+
+const EMBEDDING: ObjectClass[] = [scopeClass, prefixClass, clientClassClass, clientEntryClass];
+
+export function policyCommands(config: Config): Command[] {
+  const embedded = EMBEDDING.map((objectClass) => ({ config, objectClass, word: `${objectClass.name}-policy` }));
+  const holders: Holder[] = [{ config, objectClass: policyClass, word: 'policy' }, ...embedded];
+  return [
+    ...embedded.flatMap(embeddedCommands),
+    ...holders.flatMap((holder) => [
+      leaseTimeCommand(holder),
+      ...optionCommands(holder, 4),
+      ...optionCommands(holder, 6),
+    ]),
+  ];
+}
+
+/** An embedded policy is some of its owner's attributes, so the owner's own commands do the work. */
+function embeddedCommands({ config, objectClass, word }: Holder): Command[] {
+  const keys = Object.keys(embeddedPolicy).filter((key) => key in objectClass.attributes);
+  const borrowed = objectCommands(config, objectClass)
+    .filter(({ usage }) => /^\S+ NAME (get|set|unset|enable|disable) /.test(usage))
+    .map((command) => ({ ...command, usage: command.usage.replace(objectClass.name, word) }));
+  return [
+    ...borrowed,
+    {
+      usage: `${word} NAME show`,
+      help: `Shows the policy settings that the ${objectClass.title} itself has.`,
+      area: 'dhcp',
+      read(call) {
+        const shown = showObject(config, objectClass, config.require(objectClass, call.name));
+        const result = Object.fromEntries(['name', ...keys].map((key) => [key, shown[key]]));
+        return done(table(Object.entries(result).map(([key, value]) => [key, String(value ?? '')])), result);
+      },
+    },
+    {
+      usage: `${word} NAME delete`,
+      help: `Unsets all the policy settings of the ${objectClass.title}.`,
+      area: 'dhcp',
+      write(call, changeset) {
+        const unset = Object.fromEntries(keys.map((key) => [key, undefined]));
+        const { name } = config.update(changeset, objectClass, call.name, unset);
+        return done(`Emptied the embedded policy of the ${objectClass.title} ${name}`);
+      },
+    },
+  ];
+}
+
+function setLeaseTime({ config, objectClass }: Holder, changeset: Changeset, name: string, text?: string): Outcome {
+  const object = config.update(changeset, objectClass, name, { 'lease-time': text });
+  const shown = showObject(config, objectClass, object);
+  return done(`lease-time=${shown['lease-time'] ?? ''}`, shown);
+}
+
+function leaseTimeCommand(holder: Holder): Command {
+  return {
+    usage: `${holder.word} NAME setLeaseTime SECONDS`,
+    help: 'Sets lease-time, in seconds or with units.',
+    area: 'dhcp',
+    write: (call, changeset) => setLeaseTime(holder, changeset, call.name, call.args[0]),
+  };
+}
+
+function optionCommands(holder: Holder, family: Family): Command[] {
+  const { config, objectClass, word } = holder;
+  const [key, noun] = family === 4 ? (['options', 'Option'] as const) : (['v6-options', 'V6Option'] as const);
+  if (!(key in objectClass.attributes)) return [];
+  const settingsOf = (call: Call): OptionSetting[] =>
+    (config.require(objectClass, call.name).values[key] as OptionSetting[] | undefined) ?? [];
+  const store = (call: Call, changeset: Changeset, settings: OptionSetting[]): OptionRow[] => {
+    const sorted = settings.toSorted((one, other) => one.code - other.code);
+    config.update(changeset, objectClass, call.name, { [key]: embeddedPolicy[key].type.format(sorted) || undefined });
+    return sorted.map(rowOf);
+  };
+  const codeOf = (call: Call): number => findDefinition(family, call.args[0]).code;
+  const isLeaseTime = (call: Call): boolean => family === 4 && codeOf(call) === Option4.LEASE_TIME;
+  const requireSetting = (call: Call): OptionSetting => {
+    const setting = settingsOf(call).find(({ code }) => code === codeOf(call));
+    if (!setting) throw new UserError(`The ${objectClass.title} ${call.name} does not set the option ${call.args[0]}`);
+    return setting;
+  };
+  return [
+    {
+      usage: `${word} NAME set${noun} OPTION VALUE...`,
+      help: `Sets a DHCPv${family} option, by name or number. One with no name here takes text, or hex with colons.`,
+      area: 'dhcp',
+      write(call, changeset) {
+        if (isLeaseTime(call)) return setLeaseTime(holder, changeset, call.name, call.args.slice(1).join(' '));
+        const setting = parseOption(family, call.args[0], call.args.slice(1).join(' '));
+        const others = settingsOf(call).filter(({ code }) => code !== setting.code);
+        return done(`${setting.name}=${setting.text}`, store(call, changeset, [...others, setting]));
+      },
+    },
+    {
+      usage: `${word} NAME unset${noun} OPTION`,
+      help: `Removes a DHCPv${family} option.`,
+      area: 'dhcp',
+      write(call, changeset) {
+        if (isLeaseTime(call)) return setLeaseTime(holder, changeset, call.name);
+        const setting = requireSetting(call);
+        const others = settingsOf(call).filter((other) => other !== setting);
+        return done(`Removed the option ${setting.name}`, store(call, changeset, others));
+      },
+    },
+    {
+      usage: `${word} NAME get${noun} OPTION`,
+      help: `Shows one DHCPv${family} option.`,
+      area: 'dhcp',
+      read(call) {
+        const seconds = config.effective(objectClass, config.require(objectClass, call.name))['lease-time'];
+        const text = isLeaseTime(call) && typeof seconds === 'number' ? String(seconds) : requireSetting(call).text;
+        return done(text, text);
+      },
+    },
+    {
+      usage: `${word} NAME list${noun}s`,
+      help: `Lists the DHCPv${family} options that are set here.`,
+      area: 'dhcp',
+      read(call) {
+        const rows = settingsOf(call).map(rowOf);
+        return done(table(rows.map(({ code, name, value }) => [String(code), name, value])) || 'No options', rows);
+      },
+    },
+  ];
+}
+
+function rowOf({ code, name, text }: OptionSetting): OptionRow {
+  return { code, name, value: text };
+}

@@ -1,0 +1,71 @@
+import { UserError } from '../../base/errors.ts';
+import { formatNetwork, isAddress, networkContains, parseAddress } from '../../base/ip.ts';
+import { table } from '../../base/text.ts';
+import { type Call, type Command, done } from '../../command/command.ts';
+import { givenOptions, showObject } from '../../command/object-commands.ts';
+import { type Reservation, reservationClass } from '../../config/classes/reservation.ts';
+import { parseIdentifier, readMac } from '../../wire/dhcp/identifiers.ts';
+import type { Review } from '../leases/review.ts';
+import type { Parts } from '../parts.ts';
+import { ownerOf } from '../reservations.ts';
+import { describeSubnet, startOf } from '../topology.ts';
+import { SUBNET_CLASSES, afterLeasesEnd, requireSubnet } from './subnet-commands.ts';
+
+export function reservationCommands(parts: Parts, review: Review): Command[] {
+  const { config } = parts.context;
+  return SUBNET_CLASSES.flatMap((objectClass): Command[] => {
+    const client = objectClass.name === 'scope' ? 'MAC' : 'DUID';
+    const reservationsOf = (call: Call): Reservation[] => {
+      const { network } = requireSubnet(parts, objectClass, call.name);
+      return config.all(reservationClass).filter(({ name }) => networkContains(network, name));
+    };
+    return [
+      {
+        usage: `${objectClass.name} NAME addReservation ADDR ${client} [ATTRIBUTE=VALUE...]`,
+        help: 'Keeps an address for the client with this MAC address, client identifier or DUID. It takes host-name=NAME.',
+        area: 'dhcp',
+        write(call, changeset) {
+          const subnet = requireSubnet(parts, objectClass, call.name);
+          const address = parseAddress(call.args[0], subnet.network.family);
+          if (!networkContains(subnet.network, address))
+            throw new UserError(`${address} is not in ${formatNetwork(subnet.network)}, the ${describeSubnet(subnet)}`);
+          const given = givenOptions(reservationClass, call.options);
+          // Anything shorter than a MAC address is far more likely a slip than a client identifier.
+          given[readMac(call.args[1]) || parseIdentifier(call.args[1]).length < 12 ? 'mac' : 'client-id'] =
+            call.args[1];
+          const reservation = config.create(changeset, reservationClass, address, given);
+          const lease = parts.leases.get(address);
+          if (lease?.state === 'leased' && !parts.reservations.addressesFor(lease.client).includes(address))
+            call.warn(`Another client has ${address} now, and will be moved when it next renews.`);
+          return done(`Reserved ${address}`, showObject(config, reservationClass, reservation));
+        },
+      },
+      {
+        usage: `${objectClass.name} NAME removeReservation ADDR|${client}`,
+        help: 'Deletes a reservation.',
+        area: 'dhcp',
+        write(call, changeset) {
+          const [text] = call.args;
+          const wanted = isAddress(text) ? parseAddress(text) : parseIdentifier(text);
+          const reservation = reservationsOf(call).find((each) => each.name === wanted || ownerOf(each) === wanted);
+          if (!reservation) throw new UserError(`The ${objectClass.title} ${call.name} has no reservation for ${text}`);
+          config.delete(changeset, reservationClass, reservation.name);
+          const outcome = done(`Deleted the reservation ${reservation.name}`);
+          return parts.leases.get(reservation.name) ? afterLeasesEnd(parts, review, call, outcome) : outcome;
+        },
+      },
+      {
+        usage: `${objectClass.name} NAME listReservations`,
+        help: 'Lists the reservations.',
+        area: 'dhcp',
+        read(call) {
+          const ranked = reservationsOf(call).map((reservation) => ({ reservation, rank: startOf(reservation.name) }));
+          const sorted = ranked.sort((one, other) => (one.rank < other.rank ? -1 : 1)).map((each) => each.reservation);
+          const lines = sorted.map(({ name, given }) => [name, ...Object.values(given)]);
+          const shown = sorted.map((reservation) => showObject(config, reservationClass, reservation));
+          return done(table(lines) || 'No reservations', shown);
+        },
+      },
+    ];
+  });
+}

@@ -1,0 +1,63 @@
+import { SECOND } from '../base/clock.ts';
+import type { Endpoint } from '../base/ip.ts';
+import type { Grant } from './leases/ledger.ts';
+import type { Parts } from './parts.ts';
+
+/** Where a packet came in. */
+export interface Arrival {
+  interface: string;
+  /** The interface's addresses, of the packet's family. */
+  addresses: string[];
+  /** The port that the server listens on. */
+  port: number;
+  /** A link-local address keeps its zone. */
+  sender: Endpoint;
+}
+
+export interface Reply {
+  packet: Buffer;
+  to: Endpoint;
+  /** For the metrics. */
+  outcome?: 'ack' | 'nak';
+}
+
+/** A packet that gets no answer, where the operator may want to know why. */
+export class Drop {
+  /** Stable, for filters: `no-scope`. */
+  readonly code: string;
+  readonly reason: string;
+  readonly client: string | undefined;
+
+  constructor(code: string, reason: string, client?: string) {
+    this.client = client;
+    this.code = code;
+    this.reason = reason;
+  }
+}
+
+/** Undefined when the protocol calls for no reply. */
+export type Handled = Reply | Drop | undefined;
+
+/** New clients are turned away first, so that those who are half way through can finish. */
+const BACKLOG_FOR_NEW_CLIENTS = 2048;
+const BACKLOG_FOR_ALL = 16_384;
+/** Clients ask again after about four seconds. */
+const LONGEST_DNS_WAIT_MS = 2 * SECOND;
+
+export function shedLoad({ context: { store } }: Parts, isNewClient: boolean): Drop | undefined {
+  if (store.backlog < (isNewClient ? BACKLOG_FOR_NEW_CLIENTS : BACKLOG_FOR_ALL)) return undefined;
+  return new Drop('overloaded', 'the server is overloaded; the client will ask again');
+}
+
+/** For `update-dns-first`. A dead DNS server delays a lease, and never costs one. */
+export function awaitNames({ context, publisher }: Parts, grants: Grant[]): Promise<void> | undefined {
+  const waiting = grants.filter(({ plan }) => plan.waitsForDns);
+  if (waiting.length === 0) return undefined;
+  return new Promise((resolve) => {
+    const cancel = context.clock.after(LONGEST_DNS_WAIT_MS, resolve);
+    void Promise.allSettled(waiting.map(({ lease }) => publisher.attempted(lease.address))).then(() => {
+      cancel();
+      resolve();
+    });
+  });
+}

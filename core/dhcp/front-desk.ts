@@ -1,0 +1,62 @@
+import { WireError } from '../base/errors.ts';
+import type { Family } from '../base/ip.ts';
+import type { Counter } from '../base/metrics.ts';
+import type { Context } from '../command/service.ts';
+import { StoreFault } from '../store/group-commit.ts';
+import { type Arrival, Drop, type Handled, type Reply } from './exchange.ts';
+
+export interface Server {
+  handle(packet: Buffer, arrival: Arrival): Handled | Promise<Handled>;
+}
+
+/** Drops that are the ordinary business of a shared network, or that the operator asked for. */
+const EXPECTED_DROPS = ['excluded', 'unknown-client', 'not-holder', 'unsupported'];
+
+/** Hands each packet to its server, and counts and logs what comes of it. */
+export class FrontDesk {
+  readonly #context: Context;
+  readonly #servers: Record<Family, Server>;
+  readonly #counters: Record<'packet' | 'ack' | 'nak' | 'drop', Counter>;
+
+  constructor(context: Context, servers: Record<Family, Server>) {
+    const { metrics } = context;
+    this.#context = context;
+    this.#servers = servers;
+    this.#counters = {
+      packet: metrics.counter('dhcp_packets_total', 'DHCP packets received.'),
+      ack: metrics.counter('dhcp_acks_total', 'DHCP requests granted.'),
+      nak: metrics.counter('dhcp_naks_total', 'DHCP requests refused.'),
+      drop: metrics.counter('dhcp_dropped_total', 'DHCP packets that could not be answered.'),
+    };
+  }
+
+  async receive(family: Family, packet: Buffer, arrival: Arrival): Promise<Reply | undefined> {
+    this.#counters.packet.add();
+    let handled: Handled;
+    try {
+      handled = await this.#servers[family].handle(packet, arrival);
+    } catch (error) {
+      handled = this.#dropFor(error);
+    }
+    if (handled instanceof Drop) {
+      this.#report(handled, arrival);
+      return undefined;
+    }
+    if (handled?.outcome) this.#counters[handled.outcome].add();
+    return handled;
+  }
+
+  #dropFor(error: unknown): Drop {
+    if (error instanceof WireError) return new Drop('malformed', `it is malformed. ${error.message}`);
+    if (error instanceof StoreFault) return new Drop('store-failed', `the lease could not be saved. ${error.message}`);
+    this.#context.log.fault('Answering a DHCP packet', error);
+    return new Drop('fault', 'of an internal error');
+  }
+
+  #report({ code, reason, client }: Drop, arrival: Arrival): void {
+    this.#counters.drop.add();
+    const message = `Dropped a packet from ${client ?? arrival.sender.address} on ${arrival.interface} because ${reason}`;
+    const level = EXPECTED_DROPS.includes(code) ? 'info' : 'warning';
+    this.#context.log[level]('dhcp.dropped', message, { cause: code, client, interface: arrival.interface });
+  }
+}

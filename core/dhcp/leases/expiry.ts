@@ -1,0 +1,80 @@
+import { type Cancel, SECOND } from '../../base/clock.ts';
+import type { Author, Changeset } from '../../store/changes.ts';
+import { StoreFault } from '../../store/group-commit.ts';
+import type { Parts } from '../parts.ts';
+import type { Lease } from './lease.ts';
+
+const AUTHOR: Author = { source: 'dhcp', name: 'lease expiry' };
+/** Few enough that the clients who share the commit hardly notice. */
+const LEASES_PER_SLICE = 256;
+/** Timers don't follow the wall clock when it is set, so it is read at least this often. */
+const CHECK_INTERVAL_MS = SECOND;
+
+/** Ends leases and quarantines when their time comes, and later forgets them. */
+export class Expiry {
+  readonly #parts: Parts;
+  #cancel: Cancel | undefined;
+  #running = false;
+  #sweeping = false;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+    parts.leases.watch(() => this.#wait());
+  }
+
+  start(): void {
+    this.#running = true;
+    this.#check();
+  }
+
+  stop(): void {
+    this.#running = false;
+    this.#cancel?.();
+  }
+
+  #wait(): void {
+    if (!this.#running || this.#cancel) return;
+    this.#cancel = this.#parts.context.clock.after(CHECK_INTERVAL_MS, () => {
+      this.#cancel = undefined;
+      this.#check();
+    });
+  }
+
+  #check(): void {
+    const { leases, context } = this.#parts;
+    if (leases.nextDue() !== undefined) this.#wait();
+    if (this.#sweeping) return;
+    this.#sweep().catch((error: unknown) => {
+      if (!(error instanceof StoreFault)) context.log.fault('Expiring leases', error);
+    });
+  }
+
+  async #sweep(): Promise<void> {
+    const { leases, context } = this.#parts;
+    this.#sweeping = true;
+    try {
+      while (this.#running && leases.dueAt(context.clock.now(), 1).length > 0)
+        await context.store.write(AUTHOR, (changeset) => this.#expireSlice(changeset));
+    } finally {
+      this.#sweeping = false;
+    }
+  }
+
+  #expireSlice(changeset: Changeset): void {
+    for (let room = LEASES_PER_SLICE; room > 0;) {
+      const due = this.#parts.leases.dueAt(changeset.at, room);
+      if (due.length === 0) return;
+      for (const lease of due) this.#expire(changeset, lease);
+      room -= due.length;
+    }
+  }
+
+  #expire(changeset: Changeset, lease: Lease): void {
+    const { ledger, leases, publisher } = this.#parts;
+    if (lease.state !== 'available') ledger.end(changeset, lease, 'expired');
+    // It is remembered afresh while its records are still to be removed, so that its client can have it back.
+    else if (publisher.statusOf(lease.address))
+      leases.put(changeset, lease.address, { ...lease, expires: changeset.at });
+    else ledger.forget(changeset, lease.address);
+  }
+}

@@ -1,0 +1,104 @@
+import type { dhcpClass } from '../../config/classes/dhcp.ts';
+import type { ValuesOf } from '../../config/object-class.ts';
+import type { ClientFqdn } from '../../wire/dhcp/client-fqdn.ts';
+import type { Name } from '../../wire/dns/names.ts';
+import type { Client } from '../client.ts';
+import type { Profile } from '../profiles.ts';
+import { cleanHostName, fitToZone, generatedHostName, withoutZone } from './host-name.ts';
+
+export type ServerSettings = ValuesOf<typeof dhcpClass>;
+
+export interface NameFacts {
+  address: string;
+  client: Client;
+  /** Decoded, and only if the server heeds it. */
+  fqdn: ClientFqdn | undefined;
+  /** The reservation's host name. */
+  reserved: string | undefined;
+  settings: ServerSettings;
+  profile: Profile;
+  zone: Name | undefined;
+  /** Puts the configured host name ahead of the client's. */
+  prefersConfigured: boolean;
+}
+
+export type NameSource = 'reservation' | 'fqdn' | 'host-name' | 'configured' | 'generated';
+
+export interface NameChoice {
+  /** Relative to the zone. Undefined when the client goes without. */
+  host?: string;
+  source?: NameSource;
+  /** The name that the server would make up. */
+  generated?: string;
+  /** Each source that was passed over and why, then the one that decided. */
+  reasons: string[];
+}
+
+interface Candidate {
+  source: NameSource;
+  origin: string;
+  text: string | undefined;
+  trim: boolean;
+}
+
+/** Goes through the sources of a name in order, and takes the first that leaves something once it is cleaned. */
+export function chooseHostName(facts: NameFacts): NameChoice {
+  const { address, client, profile, settings, zone } = facts;
+  const naming = profile.forward ?? profile.reverse;
+  const generated = (naming && generatedHostName(naming, address, client, zone)) || undefined;
+  const reasons: string[] = [];
+  if (client.hostName && !settings['use-host-name']) reasons.push('Option 12 is ignored: use-host-name is off');
+  if (client.fqdn && !settings['use-client-fqdn']) reasons.push('The FQDN option is ignored: use-client-fqdn is off');
+
+  for (const { source, origin, text, trim } of candidatesOf(facts)) {
+    if (text === undefined) continue;
+    const host = fitToZone(withoutZone(cleanHostName(text, trim), zone), zone);
+    const isClients = source === 'fqdn' || source === 'host-name';
+    const flaw = host === '' ? 'holds no usable name' : isClients ? flawOf(host, generated, settings) : undefined;
+    reasons.push(flaw ? `${origin} ${flaw}` : `${origin} gives the host name ${host}`);
+    if (!flaw) return { host, source, generated, reasons };
+  }
+  if (!naming) return { reasons: [...reasons, 'The client has no name'] };
+  if (!naming.values['synthesize-name'] || !generated) {
+    const why = generated
+      ? `synthesize-name is off in dhcp-dns-update ${naming.name}`
+      : 'the zone leaves no room for one';
+    return { reasons: [...reasons, `The client has no name, and ${why}`] };
+  }
+  reasons.push(`With no other name, synthesize-name in dhcp-dns-update ${naming.name} gives ${generated}`);
+  return { host: generated, source: 'generated', generated, reasons };
+}
+
+function candidatesOf({ client, fqdn, reserved, settings, profile, prefersConfigured }: NameFacts): Candidate[] {
+  const option12 = settings['use-host-name'] ? client.hostName : undefined;
+  const sent: Candidate[] = [
+    { source: 'fqdn', origin: client.idKind === 'duid' ? 'Option 39' : 'Option 81', text: fqdn?.name, trim: true },
+    {
+      source: 'host-name',
+      origin: 'Option 12',
+      text: option12 && Buffer.from(option12, 'hex').toString('latin1'),
+      trim: settings['trim-host-name'],
+    },
+  ];
+  if (!settings['use-client-fqdn-first']) sent.reverse();
+  const { hostName } = profile;
+  const configured: Candidate[] = hostName
+    ? [{ source: 'configured', origin: `The ${hostName.from}`, text: hostName.value, trim: false }]
+    : [];
+  return [
+    { source: 'reservation', origin: 'The reservation', text: reserved, trim: false },
+    ...(prefersConfigured ? [...configured, ...sent] : [...sent, ...configured]),
+  ];
+}
+
+const HYPHENATED_ADDRESS = /(?:-\d{1,3}){4}$/;
+
+function flawOf(host: string, generated: string | undefined, settings: ServerSettings): string | undefined {
+  if (settings['ignored-host-names'].some((ignored) => ignored.toLowerCase() === host))
+    return `is ${host}, which is in ignored-host-names`;
+  // A client that adopts its generated name sends it back later, from another address.
+  const stemOf = (name: string): string => name.replace(HYPHENATED_ADDRESS, '-');
+  if (generated && host !== generated && stemOf(host) === stemOf(generated))
+    return `is ${host}, the generated name of another address`;
+  return undefined;
+}

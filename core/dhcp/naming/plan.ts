@@ -1,0 +1,140 @@
+import type { UpdateConfig } from '../../config/classes/dhcp-dns-update.ts';
+import type { NameClaim } from '../../publish/claim.ts';
+import { type ClientFqdn, decodeClientFqdn } from '../../wire/dhcp/client-fqdn.ts';
+import { Option4 } from '../../wire/dhcp/v4.ts';
+import type { Name } from '../../wire/dns/names.ts';
+import { identityOf } from '../client.ts';
+import type { Lease } from '../leases/lease.ts';
+import type { Profile } from '../profiles.ts';
+import type { Subnet } from '../topology.ts';
+import { type NameSource, type ServerSettings, chooseHostName } from './choose-name.ts';
+import { type ReplyFlags, assignDuties } from './duties.ts';
+import { cleanHostName, fitToZone, inZone } from './host-name.ts';
+import { chooseReverseZone } from './reverse-zone.ts';
+
+export interface PlanFacts {
+  lease: Pick<Lease, 'address' | 'kind' | 'client' | 'seconds' | 'bootp'>;
+  subnet: Subnet;
+  profile: Profile;
+  settings: ServerSettings;
+  /** The reservation's host name. */
+  reserved: string | undefined;
+}
+
+/** Everything that follows for one lease from its client's names and the configuration. */
+export interface NamePlan {
+  /** Relative to `domain`. */
+  host?: string;
+  source?: NameSource;
+  domain?: Name;
+  claim?: NameClaim;
+  /** What the client sent, if the server heeds it. */
+  fqdn?: ClientFqdn;
+  flags?: ReplyFlags;
+  /** The name that the client registers by itself, and is told whatever the server publishes. */
+  ownName?: Name;
+  /** The reply is to wait for the first try at DNS. */
+  waitsForDns: boolean;
+  reasons: string[];
+}
+
+export function planNames({ lease, subnet, profile, settings, reserved }: PlanFacts): NamePlan {
+  const { address, client, kind } = lease;
+  if (kind === 'ta' || kind === 'pd')
+    return { waitsForDns: false, reasons: ['Temporary addresses and delegated prefixes get no names'] };
+  const heeded = settings['use-client-fqdn'] ? client.fqdn : undefined;
+  const fqdn = heeded ? decodeClientFqdn(Buffer.from(heeded, 'hex'), subnet.network.family) : undefined;
+  const zone = profile.zone?.value;
+  const domain = zone ?? domainOption(profile);
+  const noForward = obstacleTo('forward', profile.forward, lease) ?? (zone ? undefined : 'no forward-zone-name is set');
+  const noReverse = obstacleTo('reverse', profile.reverse, lease);
+
+  // A client can't be trusted to register a name that the operator reserved for it.
+  const isPinned = reserved !== undefined && !noForward;
+  const duties = assignDuties({
+    fqdn,
+    canForward: !noForward,
+    canReverse: !noReverse,
+    allowsClientUpdate: profile.allowsClientUpdate && !isPinned,
+    allowsDualZone: profile.allowsDualZone,
+  });
+  const overrides = duties.clientRegisters && settings['override-client-fqdn'];
+  const choice = chooseHostName({
+    address,
+    client,
+    fqdn,
+    reserved,
+    settings,
+    profile,
+    zone: domain,
+    prefersConfigured: overrides,
+  });
+  const { host, source, generated, reasons } = choice;
+  const ownName = duties.clientRegisters && !overrides && source === 'fqdn' ? qualified(fqdn!.name) : undefined;
+  const plan: NamePlan = { host, source, domain, fqdn, flags: duties.flags, ownName, waitsForDns: false, reasons };
+
+  if (isPinned && duties.flags?.overridden) reasons.push('The server registers a reserved name itself');
+  else if (duties.reason) reasons.push(duties.reason);
+  if (noForward) reasons.push(`No forward record is written: ${noForward}`);
+  if (noReverse) reasons.push(`No PTR record is written: ${noReverse}`);
+  if (host === undefined || (!duties.forward && !duties.reverse)) return plan;
+  const name = (duties.forward ? undefined : ownName) ?? (domain && inZone(host, domain));
+  if (!name) return { ...plan, reasons: [...reasons, 'With no zone or domain-name, a PTR record has no name to give'] };
+
+  const claim: NameClaim = { client: identityOf(client), name, leaseSeconds: lease.seconds };
+  if (duties.forward) {
+    claim.forward = { config: profile.forward!.name, zone: zone! };
+    claim.generatedName = generated && inZone(generated, zone!);
+    reasons.push(`The forward zone ${zone} is set in ${profile.zone!.from}`);
+  }
+  if (duties.reverse) {
+    const updateConfig = profile.reverse!;
+    const synthesizes = ('synthesize-reverse-zone' in updateConfig.given ? updateConfig.values : settings)[
+      'synthesize-reverse-zone'
+    ];
+    const reverse = chooseReverseZone(address, subnet, updateConfig, synthesizes);
+    claim.reverse = { config: updateConfig.name, zone: reverse.zone, workedOut: reverse.workedOut };
+    reasons.push(reverse.reason);
+  }
+  plan.claim = claim;
+  plan.waitsForDns = (duties.forward ? profile.forward : profile.reverse)!.values['update-dns-first'];
+  return plan;
+}
+
+const MODES = { forward: 'update-fwd-only', reverse: 'update-reverse-only' };
+
+/** Why records of one direction are not written; undefined when they are. */
+export function obstacleTo(
+  direction: keyof typeof MODES,
+  updateConfig: UpdateConfig | undefined,
+  { bootp }: Pick<Lease, 'bootp'> = {},
+): string | undefined {
+  if (!updateConfig) return 'no policy names a DNS update configuration';
+  const { name, values } = updateConfig;
+  const mode = values['dynamic-dns'];
+  if (mode !== 'update-all' && mode !== MODES[direction]) return `dynamic-dns is ${mode} in dhcp-dns-update ${name}`;
+  return bootp && !values['update-dns-for-bootp']
+    ? `update-dns-for-bootp is off in dhcp-dns-update ${name}`
+    : undefined;
+}
+
+function domainOption({ options }: Profile): Name | undefined {
+  const domain = fitToZone(cleanHostName(options.get(Option4.DOMAIN_NAME)?.text ?? '', false));
+  return domain === '' ? undefined : `${domain}.`;
+}
+
+/** The client's whole name, if it sent more than a host name. */
+function qualified(sent: string): Name | undefined {
+  const name = fitToZone(cleanHostName(sent, false));
+  return name.includes('.') ? `${name}.` : undefined;
+}
+
+/** What to tell the client that it is called. `published` is the name after any conflict. */
+export function nameForReply(plan: NamePlan, published: Name | undefined): { host: string; full: string } | undefined {
+  const { host, domain, claim, ownName } = plan;
+  if (host === undefined) return undefined;
+  if (ownName) return { host, full: ownName };
+  if (domain === undefined) return { host, full: host };
+  if (!claim?.forward || !published?.endsWith(`.${domain}`)) return { host, full: inZone(host, domain) };
+  return { host: published.slice(0, -domain.length - 1), full: published };
+}

@@ -1,0 +1,33 @@
+import type { Context } from '../command/service.ts';
+import { prefixClass } from '../config/classes/prefix.ts';
+import { scopeClass } from '../config/classes/scope.ts';
+import type { NamePublisher } from '../publish/claim.ts';
+import { Allocator, type AllocatorParts } from './leases/allocator.ts';
+import { LeaseTable } from './leases/lease-table.ts';
+import { Ledger } from './leases/ledger.ts';
+import { Pools } from './leases/pools.ts';
+import { Profiles } from './profiles.ts';
+import { Reservations } from './reservations.ts';
+import { Topology } from './topology.ts';
+
+/** The state that the two servers and the commands share. */
+export interface Parts extends AllocatorParts {
+  allocator: Allocator;
+  ledger: Ledger;
+}
+
+export function assembleParts(context: Context, publisher: NamePublisher): Parts {
+  const { config, store } = context;
+  const topology = config.derived([scopeClass, prefixClass], () => new Topology(config));
+  const leases = new LeaseTable(store.documents);
+  const state: AllocatorParts = {
+    context,
+    publisher,
+    topology,
+    leases,
+    pools: new Pools(context, topology, leases),
+    reservations: new Reservations(config, topology),
+    profiles: new Profiles(config),
+  };
+  return { ...state, allocator: new Allocator(state), ledger: new Ledger(state) };
+}

@@ -1,0 +1,140 @@
+import { type Family, type Network, addressToBigInt, familyOf, formatNetwork } from '../base/ip.ts';
+import type { AddressRange } from '../config/classes/dhcp-values.ts';
+import { type Prefix, prefixClass } from '../config/classes/prefix.ts';
+import { type Scope, hostsOf, scopeClass } from '../config/classes/scope.ts';
+import type { Config } from '../config/config.ts';
+import type { AssociationKind } from '../wire/dhcp/associations.ts';
+
+export type LeaseKind = 'v4' | AssociationKind;
+
+/** A scope or a prefix, in the terms that they share. */
+export type Subnet = ({ class: 'scope'; object: Scope } | { class: 'prefix'; object: Prefix }) & {
+  name: string;
+  network: Network;
+  /** What it leases from, in ascending order. */
+  ranges: AddressRange[];
+  /** The length of each prefix that it delegates; undefined where it leases addresses. */
+  delegates?: number;
+  tags: string[];
+};
+
+interface Block {
+  network: Network;
+  /** Several scopes may divide one subnet. */
+  subnets: Subnet[];
+  /** Everything on the same wire, these subnets first. */
+  link: Subnet[];
+}
+
+/** Where a leased address, or a delegated prefix, begins. */
+export function startOf(address: string): bigint {
+  const slash = address.indexOf('/');
+  return addressToBigInt(slash < 0 ? address : address.slice(0, slash));
+}
+
+export function describeSubnet(subnet: Subnet): string {
+  return `${subnet.class} ${subnet.name}`;
+}
+
+/** Whether the address is one that the subnet leases without a reservation. */
+export function inRanges({ ranges, delegates }: Subnet, address: string): boolean {
+  const start = startOf(address);
+  if (delegates === undefined ? address.includes('/') : !isAligned(address, start, delegates)) return false;
+  return ranges.some(({ first, last }) => start >= first && start <= last);
+}
+
+function isAligned(prefix: string, start: bigint, length: number): boolean {
+  return prefix.endsWith(`/${length}`) && start % (1n << BigInt(128 - length)) === 0n;
+}
+
+/** The scopes and prefixes as they are at one moment, arranged for look-up by address. */
+export class Topology {
+  readonly subnets: Subnet[];
+  readonly #blocks: Record<Family, Block[]>;
+
+  constructor(config: Config) {
+    const scopes = config.all(scopeClass).map(subnetOfScope).sort(byName);
+    const prefixes = config.all(prefixClass).map(subnetOfPrefix).sort(byName);
+    this.subnets = [...scopes, ...prefixes];
+    this.#blocks = { 4: blocksOf(scopes), 6: blocksOf(prefixes) };
+  }
+
+  /** The subnets whose network holds the address. */
+  holding(address: string): Subnet[] {
+    return this.#blockOf(address)?.subnets ?? [];
+  }
+
+  /** The subnet with the address in its ranges, else the first whose network holds it. */
+  homeOf(address: string): Subnet | undefined {
+    const subnets = this.holding(address);
+    return subnets.length > 1 ? (subnets.find((subnet) => inRanges(subnet, address)) ?? subnets[0]) : subnets.at(0);
+  }
+
+  /** Every subnet on the wire that has these addresses of a relay or an interface. */
+  linkOf(addresses: string[]): Subnet[] {
+    if (addresses.length === 1) return this.#blockOf(addresses[0])?.link ?? [];
+    return [...new Set(addresses.flatMap((address) => this.#blockOf(address)?.link ?? []))];
+  }
+
+  #blockOf(address: string): Block | undefined {
+    const blocks = this.#blocks[familyOf(address)];
+    const start = startOf(address);
+    for (let low = 0, high = blocks.length - 1; low <= high;) {
+      const middle = (low + high) >> 1;
+      if (start < blocks[middle].network.first) high = middle - 1;
+      else if (start > blocks[middle].network.last) low = middle + 1;
+      else return blocks[middle];
+    }
+    return undefined;
+  }
+}
+
+/** An order that a restart does not change. */
+function byName(one: Subnet, other: Subnet): number {
+  return one.name < other.name ? -1 : 1;
+}
+
+function subnetOfScope(object: Scope): Subnet {
+  const { subnet: network, ranges = [], 'selection-tag-list': tags = [] } = object.values;
+  const hosts = hostsOf(network);
+  const usable = ranges
+    .map(({ first, last }) => ({
+      first: first < hosts.first ? hosts.first : first,
+      last: last > hosts.last ? hosts.last : last,
+    }))
+    .filter(({ first, last }) => first <= last)
+    .sort((one, other) => Number(one.first - other.first));
+  return { class: 'scope', object, name: object.name, network, ranges: usable, tags: tags.map(lowerCase) };
+}
+
+function subnetOfPrefix(object: Prefix): Subnet {
+  const { address: network, range = network, 'dhcp-type': type, 'selection-tags': tags = [] } = object.values;
+  return {
+    class: 'prefix',
+    object,
+    name: object.name,
+    network,
+    ranges: type === 'stateless' ? [] : [{ first: range.first, last: range.last }],
+    delegates: type === 'prefix-delegation' ? object.values['default-prefix-length'] : undefined,
+    tags: tags.map(lowerCase),
+  };
+}
+
+function lowerCase(text: string): string {
+  return text.toLowerCase();
+}
+
+/** Subnets with the same answer share a wire. */
+function linkName(subnet: Subnet): string {
+  if (subnet.class === 'scope') return formatNetwork(subnet.object.values['primary-subnet'] ?? subnet.network);
+  return subnet.object.values.link?.toLowerCase() ?? formatNetwork(subnet.network);
+}
+
+function blocksOf(subnets: Subnet[]): Block[] {
+  const links = Map.groupBy(subnets, linkName);
+  const blocks = [...Map.groupBy(subnets, ({ network }) => network.first).values()].map((sharing): Block => {
+    const neighbours = sharing.flatMap((subnet) => links.get(linkName(subnet))!);
+    return { network: sharing[0].network, subnets: sharing, link: [...new Set([...sharing, ...neighbours])] };
+  });
+  return blocks.sort((one, other) => (one.network.first < other.network.first ? -1 : 1));
+}

@@ -1,0 +1,43 @@
+import { addressFromBigInt } from '../../base/ip.ts';
+import type { AssociationKind } from '../../wire/dhcp/associations.ts';
+import type { Subnet, Topology } from '../topology.ts';
+import type { Request6 } from './request.ts';
+
+interface Placeless {
+  /** One address in each prefix that names an interface, by that name. */
+  byInterface: Map<string, string[]>;
+  /** Prefixes that delegate on every wire. */
+  everywhere: Subnet[];
+}
+
+const placeless = new WeakMap<Topology, Placeless>();
+
+function placelessOf(topology: Topology): Placeless {
+  let found = placeless.get(topology);
+  if (found) return found;
+  placeless.set(topology, (found = { byInterface: new Map(), everywhere: [] }));
+  for (const subnet of topology.subnets) {
+    if (subnet.class !== 'prefix') continue;
+    const { link, interface: device } = subnet.object.values;
+    if (device !== undefined)
+      found.byInterface.set(device, [
+        ...(found.byInterface.get(device) ?? []),
+        addressFromBigInt(subnet.network.first, 6),
+      ]);
+    else if (link === undefined && subnet.delegates !== undefined) found.everywhere.push(subnet);
+  }
+  return found;
+}
+
+/** The prefixes of the client's wire (RFC 8415 section 13.1). */
+export function linkOf(topology: Topology, { linkAddress, arrival }: Request6): Subnet[] {
+  const { byInterface, everywhere } = placelessOf(topology);
+  const addresses = linkAddress ? [linkAddress] : [...arrival.addresses, ...(byInterface.get(arrival.interface) ?? [])];
+  return [...new Set([...topology.linkOf(addresses), ...everywhere])];
+}
+
+/** An association gets one lease from each group: an address in every network of the wire, or one delegated prefix. */
+export function sourcesFor(kind: AssociationKind, link: Subnet[]): Subnet[][] {
+  const fitting = link.filter((subnet) => (subnet.delegates !== undefined) === (kind === 'pd'));
+  return [...Map.groupBy(fitting, ({ network }) => (kind === 'pd' ? 0n : network.first)).values()];
+}

@@ -1,0 +1,68 @@
+import { INFINITE_SECONDS } from '../../config/classes/dhcp-values.ts';
+import { type Association, encodeAssociation } from '../../wire/dhcp/associations.ts';
+import {
+  CLIENT_PORT_6,
+  Option6,
+  type Options6,
+  SERVER_PORT_6,
+  Type6,
+  encodeMessage6,
+  findOption,
+  requestedCodes,
+} from '../../wire/dhcp/v6.ts';
+import type { Reply } from '../exchange.ts';
+import type { Profile } from '../profiles.ts';
+import type { Request6 } from './request.ts';
+
+export interface Contents {
+  type: number;
+  associations?: Association[];
+  /** The source of the options that the client asks for. */
+  profile?: Profile;
+  extra?: Options6;
+}
+
+const ECHOED_TO_RELAY: number[] = [Option6.INTERFACE_ID, Option6.RELAY_SOURCE_PORT];
+const INFORMATION_REFRESH_TIME = 32;
+
+export function replyTo(request: Request6, serverDuid: Buffer, contents: Contents): Reply {
+  const { message, arrival } = request;
+  const { type, associations = [], profile, extra = [] } = contents;
+  const clientId = findOption(message.options, Option6.CLIENT_ID);
+  const options: Options6 = [
+    ...(clientId ? ([[Option6.CLIENT_ID, clientId]] satisfies Options6) : []),
+    [Option6.SERVER_ID, serverDuid],
+    ...withTimes(associations).map(encodeAssociation),
+    ...extra,
+    ...(profile ? configuredOptions(request, type, profile) : []),
+  ];
+  const relays = message.relays.map((relay) => ({
+    ...relay,
+    options: relay.options.filter(([code]) => ECHOED_TO_RELAY.includes(code)),
+  }));
+  const outermost = message.relays.at(0);
+  const keepsPort =
+    arrival.port !== SERVER_PORT_6 || (outermost && findOption(outermost.options, Option6.RELAY_SOURCE_PORT));
+  const port = keepsPort ? arrival.sender.port : outermost ? SERVER_PORT_6 : CLIENT_PORT_6;
+  const packet = encodeMessage6({ type, xid: message.xid, options, relays });
+  return { packet, to: { address: arrival.sender.address, port } };
+}
+
+function configuredOptions({ message }: Request6, type: number, profile: Profile): Options6 {
+  const asked = requestedCodes(message.options);
+  const isWanted = (code: number): boolean => {
+    if (code === Option6.PREFERENCE) return type === Type6.ADVERTISE;
+    if (code === INFORMATION_REFRESH_TIME) return message.type === Type6.INFORMATION_REQUEST;
+    return asked?.includes(code) ?? true;
+  };
+  return [...profile.options.values()].filter(({ code }) => isWanted(code)).map(({ code, bytes }) => [code, bytes]);
+}
+
+/** RFC 8415 sections 18.3.2 and 21.4: the same T1 and T2 throughout, at 0.5 and 0.8 of the shortest preferred lifetime. */
+function withTimes(associations: Association[]): Association[] {
+  const live = associations.flatMap(({ addresses }) => addresses).filter(({ valid }) => valid > 0);
+  if (live.length === 0) return associations;
+  const shortest = Math.min(...live.map(({ preferred }) => preferred));
+  const share = (part: number): number => (shortest === INFINITE_SECONDS ? shortest : Math.ceil(shortest * part));
+  return associations.map((association) => ({ ...association, renewAfter: share(0.5), rebindAfter: share(0.8) }));
+}

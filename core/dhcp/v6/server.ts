@@ -1,0 +1,149 @@
+import type { Changeset } from '../../store/changes.ts';
+import type { Association } from '../../wire/dhcp/associations.ts';
+import { Option6, type Options6, Status6, Type6, findOption, statusOption } from '../../wire/dhcp/v6.ts';
+import { describeClient } from '../client.ts';
+import { type Arrival, Drop, type Handled, type Reply, awaitNames, shedLoad } from '../exchange.ts';
+import type { EndReason } from '../leases/lease.ts';
+import type { Parts } from '../parts.ts';
+import { describeSubnet } from '../topology.ts';
+import { fqdnAnswer } from './fqdn-answer.ts';
+import { sourcesFor } from './link.ts';
+import { Negotiation, listedIn, refused } from './negotiation.ts';
+import { type Contents, replyTo } from './reply.ts';
+import { type Request6, readRequest6 } from './request.ts';
+import { createServerDuid, storedServerDuid } from './server-duid.ts';
+
+/** RFC 8415 section 16: which messages must name a server, and which must not. */
+const TO_ONE_SERVER: number[] = [Type6.REQUEST, Type6.RENEW, Type6.RELEASE, Type6.DECLINE];
+const TO_ANY_SERVER: number[] = [Type6.SOLICIT, Type6.CONFIRM, Type6.REBIND];
+
+/** The DHCPv6 protocol (RFC 8415 section 18.3), apart from any socket. */
+export class Server6 {
+  readonly #parts: Parts;
+  #duid: Buffer | undefined;
+
+  constructor(parts: Parts) {
+    this.#parts = parts;
+    this.#duid = storedServerDuid(parts.context.store);
+  }
+
+  /** Rejects with WireError for a packet that makes no sense. */
+  async handle(packet: Buffer, arrival: Arrival): Promise<Handled> {
+    const request = readRequest6(packet, arrival);
+    const { type, options } = request.message;
+    const overload = shedLoad(this.#parts, type === Type6.SOLICIT);
+    if (overload) return overload;
+    this.#duid ??= await createServerDuid(this.#parts.context.store);
+    const named = findOption(options, Option6.SERVER_ID);
+    if ((named ? TO_ANY_SERVER : TO_ONE_SERVER).includes(type))
+      return drop(request, 'malformed', `a message of type ${type} must ${named ? 'not ' : ''}name a server`);
+    if (named && !named.equals(this.#duid)) return undefined;
+    if (type === Type6.RELEASE) return this.#giveUp(request, 'released');
+    if (type === Type6.DECLINE) return this.#giveUp(request, 'declined');
+
+    const negotiation = new Negotiation(this.#parts, request, type !== Type6.SOLICIT);
+    if (negotiation.standing.excluded) return drop(request, 'excluded', 'its client entry or class has action=exclude');
+    if (negotiation.link.length === 0) {
+      const network = request.linkAddress ?? `an address of ${arrival.interface}, or names that interface`;
+      return drop(request, 'no-scope', `no prefix holds ${network}`);
+    }
+    switch (type) {
+      case Type6.SOLICIT:
+        return findOption(options, Option6.RAPID_COMMIT) && negotiation.profile.allowsRapidCommit
+          ? this.#lease(request, [[Option6.RAPID_COMMIT, Buffer.alloc(0)]])
+          : this.#advertise(request, negotiation);
+      case Type6.REQUEST:
+      case Type6.RENEW:
+      case Type6.REBIND:
+        return this.#lease(request);
+      case Type6.CONFIRM:
+        return this.#confirm(request, negotiation);
+      case Type6.INFORMATION_REQUEST:
+        if (request.associations.length > 0)
+          return drop(request, 'malformed', 'its Information-request asks for addresses');
+        return this.#reply(request, { type: Type6.REPLY, profile: negotiation.profile });
+      default:
+        return drop(request, 'unsupported', `a server does not take messages of type ${type}`);
+    }
+  }
+
+  #advertise(request: Request6, negotiation: Negotiation): Reply {
+    const associations = request.associations.map((association) => negotiation.advertise(association));
+    this.#reportShortage(negotiation, associations);
+    const extra = fqdnAnswer(this.#parts, request, negotiation);
+    return this.#reply(request, { type: Type6.ADVERTISE, associations, profile: negotiation.profile, extra });
+  }
+
+  /** Nothing is granted before it is on disk. */
+  async #lease(request: Request6, extra: Options6 = []): Promise<Handled> {
+    const { negotiation, associations, profile } = await this.#write(request, (changeset, negotiation) => ({
+      negotiation,
+      associations: request.associations.map((each) => leaseAssociation(changeset, request, negotiation, each)),
+      profile: negotiation.profile,
+    }));
+    this.#reportShortage(negotiation, associations);
+    await awaitNames(this.#parts, negotiation.grants);
+    const fqdn = fqdnAnswer(this.#parts, request, negotiation);
+    const reply = this.#reply(request, { type: Type6.REPLY, associations, profile, extra: [...extra, ...fqdn] });
+    return { ...reply, outcome: negotiation.grants.length > 0 ? 'ack' : 'nak' };
+  }
+
+  /** RFC 8415 section 18.3.3: only the wire matters, and with nothing to judge it by there is no reply. */
+  #confirm(request: Request6, negotiation: Negotiation): Handled {
+    const addresses = request.associations.filter(({ kind }) => kind !== 'pd').flatMap(listedIn);
+    if (addresses.length === 0 || sourcesFor('na', negotiation.link).length === 0) return undefined;
+    const stray = addresses.find((address) => !negotiation.isOnLink(address));
+    const status = stray
+      ? statusOption(Status6.NOT_ON_LINK, `${stray} belongs to another network`)
+      : statusOption(Status6.SUCCESS, 'The addresses suit this network');
+    return this.#reply(request, { type: Type6.REPLY, extra: [status] });
+  }
+
+  async #giveUp(request: Request6, reason: EndReason): Promise<Reply> {
+    const unknown = await this.#write(request, (changeset, negotiation) =>
+      request.associations.filter((association) => !negotiation.giveUp(changeset, association, reason)),
+    );
+    const associations = unknown.map((association) => refused(association, Status6.NO_BINDING, 'No such lease'));
+    return this.#reply(request, { type: Type6.REPLY, associations, extra: [statusOption(Status6.SUCCESS, 'Done')] });
+  }
+
+  /** It starts afresh, since the configuration may change while the changeset waits. */
+  #write<Result>(request: Request6, work: (changeset: Changeset, negotiation: Negotiation) => Result): Promise<Result> {
+    return this.#parts.context.store.write({ source: 'dhcp', name: describeClient(request.client) }, (changeset) =>
+      work(changeset, new Negotiation(this.#parts, request, request.message.type !== Type6.SOLICIT)),
+    );
+  }
+
+  #reportShortage({ client, link }: Negotiation, associations: Association[]): void {
+    const codes = associations.map(({ status }) => status?.code);
+    const lacking = codes.includes(Status6.NO_ADDRESSES) ? 'address' : codes.includes(Status6.NO_PREFIXES) && 'prefix';
+    if (!lacking) return;
+    const message = `No ${lacking} is free for ${describeClient(client)} in ${link.map(describeSubnet).join(', ')}`;
+    this.#parts.context.log.warning('dhcp.pool-empty', message);
+  }
+
+  #reply(request: Request6, contents: Contents): Reply {
+    return replyTo(request, this.#duid!, contents);
+  }
+}
+
+function leaseAssociation(
+  changeset: Changeset,
+  { message: { type } }: Request6,
+  negotiation: Negotiation,
+  association: Association,
+): Association {
+  const listed = listedIn(association);
+  const strays = listed.filter((address) => !negotiation.isOnLink(address));
+  if (type === Type6.REQUEST && association.kind !== 'pd' && strays.length > 0)
+    return refused(association, Status6.NOT_ON_LINK, `${strays[0]} belongs to another network`);
+  const isRenewal = type === Type6.RENEW || type === Type6.REBIND;
+  // RFC 8415 sections 18.3.4 and 18.3.5. Told of no binding, the client sends a Request for the same addresses.
+  if (isRenewal && listed.length > 0 && strays.length === 0 && !negotiation.knows(association))
+    return refused(association, Status6.NO_BINDING, 'No such lease');
+  return negotiation.lease(changeset, association, isRenewal);
+}
+
+function drop({ client }: Request6, code: string, reason: string): Drop {
+  return new Drop(code, reason, describeClient(client) || undefined);
+}

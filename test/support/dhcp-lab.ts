@@ -1,0 +1,46 @@
+import { expect } from 'vitest';
+import { lookUp } from './dig.ts';
+import { type DnsTarget, testKey } from './dns-target.ts';
+
+export const KEY = testKey('dhcp-key.');
+export const REVERSE_4 = '100.51.198.in-addr.arpa';
+export const REVERSE_6 = '8.b.d.0.1.0.0.2.ip6.arpa';
+
+/** A key, and zones on the embedded server that it may update. */
+export const ZONES = `
+key ${KEY.name} create ${KEY.secret} algorithm=${KEY.algorithm}
+zone example.com create primary ns.example.net. hostmaster.example.net. update-acl="key ${KEY.name}"
+zone ${REVERSE_4} create primary ns.example.net. hostmaster.example.net. update-acl="key ${KEY.name}"
+zone ${REVERSE_6} create primary ns.example.net. hostmaster.example.net. update-acl="key ${KEY.name}"
+`;
+
+export const NAMING = `
+dhcp-dns-update lab create forward-zone-name=example.com server-key=${KEY.name}
+policy default set dns-update-config=lab
+`;
+
+export const SCOPE = `
+scope lan create 198.51.100.0/24
+scope lan addRange 198.51.100.100 198.51.100.199
+`;
+
+export const PREFIX = 'prefix lan6 create 2001:db8:1::/64\n';
+
+/** What dig finds for a host and its address. */
+export async function recordsOf(dns: DnsTarget, name: string, address: string) {
+  return {
+    address: await lookUp(dns, name, address.includes(':') ? 'AAAA' : 'A'),
+    pointer: await lookUp(dns, address, 'PTR'),
+    marks: (await lookUp(dns, name, 'DHCID')).length,
+  };
+}
+
+export function expectNamed(dns: DnsTarget, name: string, address: string) {
+  return expect
+    .poll(() => recordsOf(dns, name, address))
+    .toEqual({ address: [address], pointer: [`${name}.`], marks: 1 });
+}
+
+export function expectNameless(dns: DnsTarget, name: string, address: string) {
+  return expect.poll(() => recordsOf(dns, name, address)).toEqual({ address: [], pointer: [], marks: 0 });
+}
