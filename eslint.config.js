@@ -45,6 +45,16 @@ export default defineConfig(
     rules: { 'no-undef': 'off' },
   },
   {
+    // ESLint sees whatever a component imports from another as `any`. svelte-check has the real types.
+    files: ['**/*.svelte'],
+    rules: Object.fromEntries(
+      ['argument', 'assignment', 'call', 'member-access', 'return'].map((use) => [
+        `@typescript-eslint/no-unsafe-${use}`,
+        'off',
+      ]),
+    ),
+  },
+  {
     files: ['test/**'],
     rules: {
       '@typescript-eslint/no-explicit-any': 'off',

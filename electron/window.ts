@@ -38,7 +38,7 @@ export class MainWindow {
       minHeight: 600,
       title: 'Nameplate',
       icon: icon('icon'),
-      backgroundColor: nativeTheme.shouldUseDarkColors ? '#16181d' : '#ffffff',
+      backgroundColor: nativeTheme.shouldUseDarkColors ? '#1b1d21' : '#ffffff',
       webPreferences: CONFINED_PAGE,
     });
     this.#window = window;

@@ -14,7 +14,7 @@ test('the desktop app shows the interface, and serves on after its window closes
     env: { ...process.env, NAMEPLATE_DATA: home.file('data') },
   });
   const page = await app.firstWindow();
-  await expect(page.getByRole('heading').first()).toBeVisible();
+  await expect(page.getByRole('navigation', { name: 'Main' })).toBeVisible();
   expect(page.url()).toContain(APP_ORIGIN);
   expect(await page.evaluate(() => [typeof require, typeof process])).toEqual(['undefined', 'undefined']);
   expect(await page.evaluate(() => window.open('nameplate://app/') === null)).toBe(true);

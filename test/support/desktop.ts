@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import type { Actions } from './electron/host.ts';
 import { freePort } from './ports.ts';
 import { start } from './processes.ts';
-import { served } from './served.ts';
+import { webClient } from './web-client.ts';
 import { type TempDir, tempDir } from './temp-dir.ts';
 
 export const APP_ORIGIN = 'nameplate://app';
@@ -52,7 +52,7 @@ export async function desktopHome(): Promise<TempDir & { port: number }> {
     '--ui-port',
     '0',
   ]);
-  const answer = await (await served(serve)).command(`dns set port=${port}`);
+  const answer = await (await webClient(serve)).command(`dns set port=${port}`);
   if (!answer.ok) throw new Error(answer.error);
   return { ...home, port };
 }

@@ -6,7 +6,7 @@ import { APP_ORIGIN, desktopHome, startDesktop } from '../../support/desktop.ts'
 import { lookUp } from '../../support/dig.ts';
 import { needs } from '../../support/needs.ts';
 import { start } from '../../support/processes.ts';
-import { served } from '../../support/served.ts';
+import { webClient } from '../../support/web-client.ts';
 import { tempDir } from '../../support/temp-dir.ts';
 
 async function addZone(client: { command(line: string): Promise<unknown> }) {
@@ -74,7 +74,7 @@ test('it attaches to a running service, and leaves it running', async (context) 
     '--ui-port',
     '0',
   ]);
-  await served(service);
+  await webClient(service);
   await using desktop = startDesktop(home);
   await desktop.started();
   await addZone(desktop);

@@ -7,7 +7,7 @@ import { needs } from '../../support/needs.ts';
 import { freePort } from '../../support/ports.ts';
 import { start } from '../../support/processes.ts';
 import { findElectron, hostNode } from '../../support/programs.ts';
-import { served } from '../../support/served.ts';
+import { webClient } from '../../support/web-client.ts';
 import { tempDir } from '../../support/temp-dir.ts';
 
 /** Runs what `npm start` runs, checks that it serves the interface, and returns the first line that it printed. */
@@ -16,7 +16,7 @@ async function firstLineOfStart(env: NodeJS.ProcessEnv) {
   await using started = start(hostNode(), ['build/start.js', '--dns-port', `${await freePort()}`, '--ui-port', '0'], {
     env: { NAMEPLATE_DATA: folder.file('data'), electron_config_cache: folder.file('cache'), ...env },
   });
-  const { origin } = await served(started);
+  const { origin } = await webClient(started);
   expect(await (await fetch(origin)).text()).toContain('<script');
   return started.stdout.split('\n')[0];
 }
@@ -55,7 +55,7 @@ test('without the privilege for port 53, it serves DNS on another port and says 
   const started = host.start('setpriv', ['--bounding-set=-net_bind_service', hostNode(), 'build/start.js'], {
     env: { NAMEPLATE_DATA: folder.file('data'), DISPLAY: undefined, WAYLAND_DISPLAY: undefined },
   });
-  await served(started);
+  await webClient(started);
   expect(started.stdout).toContain('Port 53 needs privilege, so DNS is on port 5300');
   expect((await dig({ netns: host.netns, port: 5300 }, 'example.com')).status).toBe('REFUSED');
 });

@@ -1,7 +1,7 @@
 import type { RunningProcess } from './processes.ts';
 
 /** Waits for the `ready` line of `nameplate serve`, however it was started, and gives a client for its web interface. */
-export async function served(serve: RunningProcess) {
+export async function webClient(serve: RunningProcess) {
   const [, origin, token] = await serve.waitForOutput(/^ready.*(http:\/\/127\.0\.0\.1:\d+)\/#token=(\S+)\s/m);
   return {
     origin,
