@@ -1,4 +1,4 @@
-import { type Name, formatName, reverseName } from '../wire/dns/names.ts';
+import { formatName, reverseName } from '../wire/dns/names.ts';
 import type { Conversation } from './exchange/conversation.ts';
 import { type ForwardOutcome, type Neighbours, addForward, removeForward } from './exchange/forward.ts';
 import { type Spot, addReverse, removeReverse } from './exchange/reverse.ts';
@@ -148,7 +148,8 @@ function giveUpName(publication: Publication, step: AddStep, displaced: boolean)
   if (isOnBackup(step) && isGranted(publication)) return { setback };
   const renames = step.terms.conflict === 'rename' && !displaced;
   const candidates = renames ? candidateNames(claim, step.terms.renamingRetries) : [name];
-  const next: Name | undefined = candidates[candidates.indexOf(name) + 1];
+  // A name that is not in the list came from the host's other lease, which has been through the numbered ones.
+  const next = candidates.at(candidates.includes(name) ? candidates.indexOf(name) + 1 : -1);
   if (next !== undefined) {
     publication.name = next;
     return { decision: `${formatName(name)} is taken, so name-conflict=rename tries ${formatName(next)}` };

@@ -1,7 +1,9 @@
+import type { Name } from '../wire/dns/names.ts';
 import type { NameClaim } from './claim.ts';
 import type { Entry, Ledger } from './ledger.ts';
 import { sameClient } from './marks.ts';
-import type { Publication } from './publication.ts';
+import { type AddStep, isOnBackup } from './plan.ts';
+import { type Publication, candidateNames, isGranted } from './publication.ts';
 import type { TermsOf } from './terms.ts';
 
 /** Far below a millisecond, and still visible in a double that holds today's date. */
@@ -68,6 +70,25 @@ export class Claims {
   #moment(now: number): number {
     return (this.#latest = Math.max(now, this.#latest + TIE_BREAK_MS));
   }
+}
+
+/**
+ * Two leases of one host that look for a name at the same time could each find another. So one that has none yet skips
+ * ahead to where the other is. Says whether it did.
+ */
+export function catchUpWithSibling({ address, publication }: Entry, ledger: Ledger, step: AddStep): boolean {
+  const { terms, existing } = step;
+  // The main server has the last word, so a name that only the backup has confirmed may still change.
+  const isSettled = isOnBackup(step) ? isGranted(publication) : (existing?.state ?? 'unsure') !== 'unsure';
+  if (terms.conflict !== 'rename' || isSettled) return false;
+  const theirs = ledger.renamedAs(address, publication.claim);
+  if (theirs === undefined) return false;
+  const candidates = candidateNames(publication.claim, terms.renamingRetries);
+  // The other's generated name ranks just before this lease's own.
+  const rank = (name: Name): number => (candidates.includes(name) ? candidates.indexOf(name) : candidates.length - 1.5);
+  if (rank(theirs) <= rank(publication.name)) return false;
+  publication.name = theirs;
+  return true;
 }
 
 /** If so, the name that the client was given stays its own. */

@@ -88,11 +88,12 @@ export class Ledger {
     return addresses;
   }
 
-  /** The name that another lease of the same host was given in place of the one it asked for. */
+  /** The name that another lease of the same host has, or is trying for, in place of the one that both asked for. */
   renamedAs(address: string, claim: NameClaim): Name | undefined {
     for (const other of hostKeys(claim).flatMap((key) => this.#indexed(key))) {
       const sibling = other === address ? undefined : this.get(other);
-      if (sibling && isGranted(sibling) && sameHost(claim, address, sibling.claim, other)) return sibling.name;
+      if (!sibling || !sameHost(claim, address, sibling.claim, other)) continue;
+      if (!sibling.ended || isGranted(sibling)) return sibling.name;
     }
     return undefined;
   }

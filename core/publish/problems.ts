@@ -63,7 +63,7 @@ export function causeKey({ code, server, zone, key }: Problem): string {
 }
 
 export function explain({ code, zone, message }: Setback, { server, key, config }: Circumstances): Problem {
-  const [cause, remedy] = wording(code, formatName(zone ?? ''), { server, key, config });
+  const [cause, remedy] = wording(code, inProse(zone ?? ''), { server, key: key && inProse(key), config });
   const detail = message.replace(/\.$/, '');
   const creatable = server === EMBEDDED && (code === 'no-zone' || code === 'no-reverse-zone') && zone !== undefined;
   return {
@@ -77,6 +77,11 @@ export function explain({ code, zone, message }: Setback, { server, key, config 
     remedy,
     command: creatable ? `zone ${formatName(zone)} create primary localhost. hostmaster.localhost.` : undefined,
   };
+}
+
+/** Without the last dot, which would read as the end of the sentence. */
+function inProse(name: Name): string {
+  return formatName(name).replace(/(?<=.)\.$/, '');
 }
 
 function wording(code: ProblemCode, zone: string, { server, key, config }: Circumstances): [string, string] {

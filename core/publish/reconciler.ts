@@ -4,6 +4,7 @@ import type { Changeset } from '../store/changes.ts';
 import type { Log } from '../store/log.ts';
 import type { Name } from '../wire/dns/names.ts';
 import { type Attempt, type Outcome, beginAttempt, endAttempt } from './attempt.ts';
+import { catchUpWithSibling } from './claiming.ts';
 import { converseEmbedded } from './exchange/embedded-driver.ts';
 import { Transcript } from './exchange/transcript.ts';
 import type { Entry, Ledger } from './ledger.ts';
@@ -89,6 +90,8 @@ export class Reconciler {
       stepKey(step) === stepKey(queued) && step.placement.name === queued.placement.name;
     const step = turn && this.#runnable(turn, plan(address, entry.publication, world)).find(isQueued);
     if (!step) return void this.review(changeset, address);
+    const seeksName = step.action === 'add' && step.placement.side === 'forward';
+    if (seeksName && catchUpWithSibling(entry, ledger, step)) return void this.#conclude(turn);
     const attempt = this.#beginAttempt(turn, step);
     ledger.save(changeset, entry, true);
     for (const other of turn.disturbed) this.review(changeset, other);

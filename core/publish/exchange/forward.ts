@@ -1,7 +1,15 @@
 import { addressToBytes } from '../../base/ip.ts';
 import type { Name } from '../../wire/dns/names.ts';
-import { RRType, Rcode, type ResourceRecord } from '../../wire/dns/types.ts';
-import { addRecord, deleteRRset, deleteRecord, nameInUse, nameNotInUse, rrsetAbsent } from '../../wire/dns/update.ts';
+import { RRType, Rcode, type ResourceRecord, typeName } from '../../wire/dns/types.ts';
+import {
+  addRecord,
+  deleteRRset,
+  deleteRecord,
+  nameInUse,
+  nameNotInUse,
+  rrsetAbsent,
+  rrsetExists,
+} from '../../wire/dns/update.ts';
 import { type Mark, markType } from '../marks.ts';
 import { Setback } from '../problems.ts';
 import { type Placement, addressType, marksOf } from '../publication.ts';
@@ -94,7 +102,7 @@ function* joinOwnName(add: ForwardAdd): Conversation<ForwardOutcome | 'vanished'
 /** RFC 4703 section 5.3.3. Whatever the mode, a name with no mark stays as it is. */
 function* resolveConflict(add: ForwardAdd): Conversation<ForwardOutcome> {
   const { address, placement, onConflict } = add;
-  const { zone, name, mark, ttl } = placement;
+  const { zone, name, ttl } = placement;
   const { rivals, outranked } = add.neighbours();
   if (onConflict === 'give-way' || outranked) return { kind: 'taken' };
   const marked = yield* findAnyMark(
@@ -103,17 +111,30 @@ function* resolveConflict(add: ForwardAdd): Conversation<ForwardOutcome> {
     rivals.flatMap(({ marks }) => marks),
   );
   if (!marked) return { kind: 'taken' };
-  const replacement = [RRType.A, RRType.AAAA, marked.type].map((type) => deleteRRset(name, type));
   const done = yield* onConflict === 'share'
     ? sendIf(`share ${name} with another client`, zone, [marked], [addAddress(name, address, ttl)])
-    : sendIf(
-        `take ${name} from another client`,
-        zone,
-        [marked],
-        [...replacement, addAddress(name, address, ttl), addMark(name, mark, ttl)],
-      );
+    : takeOver(add, marked);
   if (!done) throw new Setback('server-failure', zone, `${name} keeps coming and going`);
   return { kind: 'placed' };
+}
+
+function* takeOver({ address, placement }: ForwardAdd, marked: ResourceRecord): Conversation<boolean> {
+  const { zone, name, mark, ttl } = placement;
+  // An update policy may not grant the other family's type, so it is named only if there is something to delete.
+  const other = addressType(address) === RRType.A ? RRType.AAAA : RRType.A;
+  const hasOther = yield* sendIf(
+    `check for ${typeName(other)} records at ${name}`,
+    zone,
+    [rrsetExists(name, other)],
+    [],
+  );
+  const types = [addressType(address), marked.type, ...(hasOther ? [other] : [])];
+  const operations = [
+    ...types.map((type) => deleteRRset(name, type)),
+    addAddress(name, address, ttl),
+    addMark(name, mark, ttl),
+  ];
+  return yield* sendIf(`take ${name} from another client`, zone, [marked], operations);
 }
 
 /** With no prerequisites the last client to ask has the name, or all have it when names are shared. */

@@ -3,13 +3,13 @@ import { type Name, isSubdomain, labelsOf, parentName } from '../../wire/dns/nam
 import { RRType, Rcode } from '../../wire/dns/types.ts';
 import { Setback } from '../problems.ts';
 import type { ServerId } from '../publication.ts';
-import { type Conversation, type Reply, type Request, type UpdateReply, isSetback } from './conversation.ts';
+import { type Conversation, type Reply, type Request, isSetback, valuesAt } from './conversation.ts';
 import { OutsideServer, type Surroundings } from './outside-server.ts';
 import { Transcript } from './transcript.ts';
 
 const ZONE_CACHE_MS = 10 * MINUTE;
 const ZONES_CACHED = 10_000;
-const KEY_PROBLEMS = ['missing-key', 'bad-key', 'bad-secret'] as const;
+const KEY_PROBLEMS = ['refused', 'missing-key', 'bad-key', 'bad-secret'] as const;
 
 /** Runs conversations over the network. */
 export class NetworkDriver {
@@ -71,15 +71,17 @@ export class NetworkDriver {
     if (request.kind === 'zone') return this.#zoneOf(server, request.name, request.known, key);
     const { update, purpose } = request;
     const noteChange = (): void => void (transcript.mayHaveChanged ||= update.operations.length > 0);
-    try {
-      const reply: UpdateReply = { rcode: await server.update(update, { key, onLost: noteChange }) };
-      if (reply.rcode === Rcode.NOERROR || reply.rcode === Rcode.SERVFAIL) noteChange();
-      transcript.replied(purpose, key, reply);
-      return reply;
-    } catch (error) {
+    const rcode = await server.update(update, { key, onLost: noteChange }).catch((error: unknown) => {
       if (error instanceof Setback) transcript.failed(purpose, key, error.message || 'no answer');
       throw error;
+    });
+    if (rcode === Rcode.NOERROR || rcode === Rcode.SERVFAIL) noteChange();
+    transcript.replied(purpose, key, { rcode });
+    // Knot says NOTAUTH to a sender that its ACL does not allow, as well as for a zone that it lacks.
+    if (rcode === Rcode.NOTAUTH && (await hasZone(server, update.zone, key))) {
+      throw new Setback('refused', update.zone, 'NOTAUTH, though it serves the zone; it may also be a secondary');
     }
+    return { rcode };
   }
 
   async #zoneOf(server: OutsideServer, name: Name, known: boolean, key: Name | undefined): Promise<Name | undefined> {
@@ -102,6 +104,11 @@ export class NetworkDriver {
     }
     return undefined;
   }
+}
+
+async function hasZone(server: OutsideServer, zone: Name, key: Name | undefined): Promise<boolean> {
+  const reply = await server.query(zone, RRType.SOA, { key });
+  return reply.authoritative && valuesAt(reply, zone, RRType.SOA).length > 0;
 }
 
 /** Reverse names in one /24 or /64 are taken to share a zone. */

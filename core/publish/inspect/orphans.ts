@@ -19,8 +19,12 @@ function isMark({ type }: FoundRecord): boolean {
 }
 
 /** The records at a name that bear a client's mark and that no lease accounts for; or the mark, if it stands alone. */
-export function suspectsAt({ records, writtenHere }: NameRecords, { ledger }: Workings): FoundRecord[] {
+export function suspectsAt({ owner, records, writtenHere }: NameRecords, { ledger }: Workings): FoundRecord[] {
   if (!writtenHere && !records.some(isMark)) return [];
+  // The comparison with the lease has already reported whatever stands in the place of its PTR.
+  const address = addressOfReverseName(owner);
+  if (address !== undefined && ledger.get(address)?.placements.some(({ side, alias }) => side === 'reverse' && !alias))
+    return [];
   const data = records.filter(({ type }) => DATA_TYPES.includes(type));
   return (data.length > 0 ? data : records.filter(isMark)).filter(
     (record) => publicationsBehind(record, ledger).length === 0,

@@ -7,6 +7,7 @@ import { plan } from '../plan.ts';
 import { type Problem, serverTitle } from '../problems.ts';
 import type { ServerId, Side } from '../publication.ts';
 import type { Backlog } from '../queue/backlog.ts';
+import type { Failure } from '../queue/failures.ts';
 import type { Workings } from '../workings.ts';
 
 export interface PendingRow {
@@ -50,8 +51,22 @@ function holdupsOf({ outages, failures }: Backlog): Holdup[] {
   // The updates that met an outage first are among those that wait for its end.
   const failing = failures.causes
     .filter(({ problem }) => problem.permanent || !outages.has(problem.server))
-    .map(({ problem, since, nextTry, members }) => ({ problem, since, nextTry, count: members.size, members }));
+    .map(({ problem, since, nextTry, members, leases }) => ({
+      problem,
+      since,
+      nextTry,
+      count: leases.size,
+      members: oncePerLease(members),
+    }));
   return [...down, ...failing].filter((holdup) => holdup.count > 0).sort((one, other) => other.count - one.count);
+}
+
+function* oncePerLease(failures: Iterable<Failure>): Generator<Failure> {
+  const seen = new Set<string>();
+  for (const failure of failures) {
+    if (!seen.has(failure.address)) yield failure;
+    seen.add(failure.address);
+  }
 }
 
 /** `limit` bounds the rows of each group. */

@@ -98,13 +98,13 @@ export class Backlog {
     const left = new Set(steps.map(stepKey));
     for (const [key, failure] of this.failures.of(address) ?? []) {
       if (results.get(key) && left.has(key)) continue;
-      if (!left.has(key) || results.has(key)) this.failures.clear(address, key, results.has(key) && !results.get(key));
+      if (!left.has(key) || results.has(key)) this.failures.clear(address, key);
       else if (afresh) failure.held = false;
     }
     for (const [key, problem] of results) {
       if (!problem || !left.has(key)) continue;
       // An outage holds the step by itself, and lets it go when the server returns.
-      if (problem.code === 'server-down') this.failures.clear(address, key, false);
+      if (problem.code === 'server-down') this.failures.clear(address, key);
       else this.failures.record(address, key, problem, awaitedName(problem, address, publication!.name));
     }
   }

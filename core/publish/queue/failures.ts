@@ -23,6 +23,8 @@ export interface Cause {
   problem: Problem;
   since: number;
   members: Set<Failure>;
+  /** How many members each address has. */
+  leases: Map<string, number>;
   nextTry: number;
 }
 
@@ -74,22 +76,22 @@ export class Failures {
     if (cause.problem.cause !== problem.cause || cause.problem.config !== problem.config) cause.problem = problem;
     const failure: Failure = { address, problem: cause.problem, held: true, awaits };
     cause.members.add(failure);
-    if (earlier) this.#leave(earlier);
+    cause.leases.set(address, (cause.leases.get(address) ?? 0) + 1);
+    if (earlier) this.#leave(earlier, cause);
     if (awaits) this.#byAwaitedName.set(awaits, (this.#byAwaitedName.get(awaits) ?? new Set()).add(failure));
     this.#byAddress.set(address, (this.#byAddress.get(address) ?? new Map<string, Failure>()).set(step, failure));
     this.#classify(address);
   }
 
-  /** The step has succeeded, or else is no longer needed. */
-  clear(address: string, step: string, succeeded: boolean): void {
+  /** The step has succeeded, or is no longer needed. */
+  clear(address: string, step: string): void {
     const failures = this.#byAddress.get(address);
     const failure = failures?.get(step);
     if (!failures || !failure) return;
     failures.delete(step);
     if (failures.size === 0) this.#byAddress.delete(address);
     this.#classify(address);
-    const cause = this.#leave(failure);
-    if (succeeded && cause?.scouting) this.#releaseAll(cause);
+    this.#leave(failure);
   }
 
   retryAll(): void {
@@ -114,6 +116,7 @@ export class Failures {
       problem,
       since: now,
       members: new Set(),
+      leases: new Map(),
       nextTry: now,
       rounds: 0,
       lastFullTry: now,
@@ -127,17 +130,22 @@ export class Failures {
     return cause;
   }
 
-  /** Returns the failure's cause, unless that was its last member. */
-  #leave(failure: Failure): OpenCause | undefined {
+  #leave(failure: Failure, movesTo?: OpenCause): void {
     const rivals = failure.awaits === undefined ? undefined : this.#byAwaitedName.get(failure.awaits);
     if (rivals?.delete(failure) && rivals.size === 0) this.#byAwaitedName.delete(failure.awaits!);
     const key = causeKey(failure.problem);
     const cause = this.#causes.get(key)!;
     cause.members.delete(failure);
-    if (cause.members.size > 0) return cause;
-    cause.cancel();
-    this.#causes.delete(key);
-    return undefined;
+    const others = cause.leases.get(failure.address)! - 1;
+    if (others > 0) cause.leases.set(failure.address, others);
+    else cause.leases.delete(failure.address);
+    if (cause.members.size === 0) {
+      cause.cancel();
+      this.#causes.delete(key);
+    } else if (cause.scouting && !failure.held && movesTo !== cause) {
+      // The scout did not meet the same trouble again.
+      this.#releaseAll(cause);
+    }
   }
 
   #classify(address: string): void {
