@@ -13,7 +13,7 @@ export function table(rows: string[][]): string {
 
 /** A sentence that suggests the candidate nearest to a mistyped word, or nothing when none is near. */
 export function didYouMean(word: string, candidates: Iterable<string>): string {
-  let best = { candidate: '', distance: Math.min(3, Math.ceil(word.length / 2)) };
+  let best = { candidate: '', distance: word.length < 4 ? 2 : 3 };
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - word.length) > best.distance) continue;
     const distance = editDistance(word.toLowerCase(), candidate.toLowerCase());

@@ -5,21 +5,28 @@ import { type Engine, startEngine } from '../engine/engine.ts';
 import { readFlags, readNumber } from './arguments.ts';
 
 const USAGE =
-  'nameplate [--data DIR] serve [--dns-port N] [--dhcp-port N] [--dhcp6-port N] [--ui-port N] [--shared-socket PATH]';
+  'nameplate [--data DIR] serve [--dns-port N] [--dhcp-port N] [--dhcp6-port N] [--ui-port N] [--shared-socket PATH] [--tolerate-ports]';
 
 export async function serve(dataDir: string, args: string[]): Promise<void> {
   const text = { type: 'string' } as const;
   const flags = readFlags(
     args,
-    { 'dns-port': text, 'dhcp-port': text, 'dhcp6-port': text, 'ui-port': text, 'shared-socket': text },
+    {
+      'dns-port': text,
+      'dhcp-port': text,
+      'dhcp6-port': text,
+      'ui-port': text,
+      'shared-socket': text,
+      'tolerate-ports': { type: 'boolean' },
+    },
     USAGE,
   );
-  const port = (flag: keyof typeof flags, least = 1): number | undefined =>
+  const port = (flag: keyof typeof flags & `${string}-port`, least = 1): number | undefined =>
     flags[flag] === undefined ? undefined : readNumber(`--${flag}`, flags[flag], least, 65_535);
   const ports = { dns: port('dns-port'), dhcp: port('dhcp-port'), dhcp6: port('dhcp6-port') };
   const web = { port: port('ui-port', 0) };
   const stopRequested = untilSignalled();
-  const engine = await startEngine({ dataDir, ports });
+  const engine = await startEngine({ dataDir, ports, toleratePorts: flags['tolerate-ports'] });
   try {
     const { contact } = await serveApi(engine, { web, sharedSocket: flags['shared-socket'] });
     // The system journal is read by more people than the data folder is.

@@ -24,7 +24,7 @@ export function objectCommands(config: Config, objectClass: ObjectClass): Comman
   const edit = (call: Call, changeset: Changeset, edits: [string, string | undefined][]): Outcome => {
     const named = Object.fromEntries(edits.map(([key, text]) => [attributeName(objectClass, key), text]));
     const object = config.update(changeset, objectClass, find(call).name, named);
-    warnOfAbsentees(config, object, call);
+    warnAbout(config, objectClass, object, call);
     const shown = showObject(config, objectClass, object);
     const lines = Object.keys(named).map((key) => `${key}=${shown[key] ?? ''}`);
     return done(lines.join('\n'), shown);
@@ -100,7 +100,7 @@ export function objectCommands(config: Config, objectClass: ObjectClass): Comman
         const given = givenOptions(objectClass, call.options);
         call.args.forEach((text, index) => (given[objectClass.positional![index]] = text));
         const object = config.create(changeset, objectClass, call.name, given);
-        warnOfAbsentees(config, object, call);
+        warnAbout(config, objectClass, object, call);
         return done(`Created the ${title} ${object.name}`, showObject(config, objectClass, object));
       },
     },
@@ -151,7 +151,9 @@ export function showGiven(objectClass: ObjectClass, given: Given): Given {
   return Object.fromEntries(entries) as Given;
 }
 
-export function warnOfAbsentees(config: Config, object: ConfigObject, call: Call): void {
+export function warnAbout(config: Config, objectClass: ObjectClass, object: ConfigObject, call: Call): void {
+  const caution = objectClass.caution?.(object);
+  if (caution) call.warn(caution);
   for (const used of object.references) {
     if (!config.resolve(used))
       call.warn(`There is no ${used.class} ${used.name} yet; nothing matches it until it is created.`);

@@ -1,10 +1,8 @@
 import { DAY, formatTime } from '../base/clock.ts';
 import { count } from '../base/text.ts';
 import type { Finding } from '../command/service.ts';
-import { dnsClass } from '../config/classes/dns.ts';
+import { cautionOfZoneSettings } from '../config/classes/dns.ts';
 import { keyClass } from '../config/classes/key.ts';
-import { zoneClass, zoneTemplateClass } from '../config/classes/zone.ts';
-import type { ObjectClass } from '../config/object-class.ts';
 import { describeShortSecret } from './commands/key-commands.ts';
 import type { DnsParts } from './dns-parts.ts';
 
@@ -51,16 +49,16 @@ function* keyFindings({ config, clock }: DnsParts): Generator<Finding> {
 }
 
 function* accessFindings({ config }: DnsParts): Generator<Finding> {
-  const holders: ObjectClass[] = [zoneClass, zoneTemplateClass, dnsClass];
   for (const objectClass of config.classes) {
     for (const { name, given, references } of config.all(objectClass)) {
       const subject = objectClass.singleton ? objectClass.name : `${objectClass.name} ${name}`;
       const about = { class: objectClass.name, name };
-      if (holders.includes(objectClass) && 'update-acl' in given && 'update-policy-list' in given) {
+      const hidden = cautionOfZoneSettings({ name, given });
+      if (hidden) {
         yield {
           code: 'acl-hides-policies',
           ...about,
-          problem: `Both update-acl and update-policy-list are set on ${subject}, so the policies are ignored.`,
+          problem: hidden,
           remedy: 'Unset one of them.',
           command: `${subject} unset update-acl`,
         };

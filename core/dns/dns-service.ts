@@ -1,8 +1,10 @@
 import { ACCESS_CLASSES, Access } from '../access/access.ts';
+import { tsigKeysOf } from '../access/keyring.ts';
 import { describeVerdict } from '../access/zone-access.ts';
 import { type Cancel, SECOND, every } from '../base/clock.ts';
 import type { Command } from '../command/command.ts';
 import type { Context, Finding, Service } from '../command/service.ts';
+import { dnsClass } from '../config/classes/dns.ts';
 import { keyClass } from '../config/classes/key.ts';
 import { CONFIG_KIND_PREFIX } from '../config/config.ts';
 import type { ObjectClass } from '../config/object-class.ts';
@@ -16,6 +18,7 @@ import type { Update } from '../wire/dns/update.ts';
 import { explainCommand } from './commands/explain-command.ts';
 import { dateSecrets, keyCommands } from './commands/key-commands.ts';
 import { listingCommands } from './commands/listing-commands.ts';
+import { lookupCommand } from './commands/lookup-command.ts';
 import { policyCommands } from './commands/policy-commands.ts';
 import { recordCommands } from './commands/record-commands.ts';
 import { scavengeCommands } from './commands/scavenge-commands.ts';
@@ -40,7 +43,7 @@ import { Zones } from './zones/zones.ts';
 
 export const DNS_CLASSES: ObjectClass[] = [keyClass, ...ACCESS_CLASSES];
 
-const ACCESS_KINDS = new Set(ACCESS_CLASSES.map(({ name }) => CONFIG_KIND_PREFIX + name));
+const ACCESS_KINDS = new Set(DNS_CLASSES.map(({ name }) => CONFIG_KIND_PREFIX + name));
 const UPKEEP_MS = 5 * SECOND;
 
 /** Puts the DNS server together. */
@@ -85,16 +88,23 @@ export class DnsService implements Service, EmbeddedDns {
       ...listingCommands(parts),
       ...scavengeCommands(parts),
       explainCommand(parts),
+      lookupCommand(parts, () => this.sockets.endpoints(access.local)),
     ];
     dateSecrets(config);
-    this.#followConfiguration = config.derived(ACCESS_CLASSES, () => {
+    this.#followConfiguration = config.derived(DNS_CLASSES, () => {
       this.sockets.supply.setRules(this.#queryRules());
       setImmediate(() => this.#notifier.announceToNewSecondaries());
     });
     store.onChange((change) => this.#follow(change));
     this.sockets.supply.setRules(this.#queryRules());
-    const answered = (): number => this.sockets.supply.answered + queries.answered;
+    const answered = (): number => this.sockets.supply.total('ANSWERED') + queries.answered;
     metrics.observe({ name: 'dns_queries_total', help: 'Queries answered', kind: 'counter', read: answered });
+    for (const [count, name, help] of [
+      ['LIMITED', 'dns_rate_limited_total', 'Answers dropped or truncated by rate-limit'],
+      ['SHED', 'dns_shed_total', 'UDP messages dropped because too many were waiting'],
+    ] as const) {
+      metrics.observe({ name, help, kind: 'counter', read: () => this.sockets.supply.total(count) });
+    }
     const records = (): number => zones.all().reduce((sum, zone) => sum + zones.recordCount(zone), 0);
     metrics.observe({ name: 'dns_records', help: 'Records in all zones', kind: 'gauge', read: records });
   }
@@ -169,8 +179,18 @@ export class DnsService implements Service, EmbeddedDns {
   }
 
   #queryRules(): QueryRules {
-    const { zones, access } = this.parts;
-    const rules: QueryRules = { queryAcls: new Map(), forwardingAcls: access.forwardingAcls()?.map(({ acl }) => acl) };
+    const { zones, access, config, clock } = this.parts;
+    const { 'rate-limit': perSecond, 'rate-limit-exempt': exempt } = config.settings(dnsClass);
+    const rules: QueryRules = {
+      rateLimit: perSecond > 0 ? { perSecond, exempt: access.resolve(exempt) } : undefined,
+      // A copy of each secret, since a pooled Buffer would take its whole slab along.
+      keys: config
+        .all(keyClass)
+        .flatMap(({ name }) => tsigKeysOf(config, name, clock.now()))
+        .map((key) => ({ ...key, secret: Buffer.from(new Uint8Array(key.secret).buffer) })),
+      queryAcls: new Map(),
+      forwardingAcls: access.forwardingAcls()?.map(({ acl }) => acl),
+    };
     for (const { id, name } of zones.all()) {
       const { queryAcl } = access.ofZone(name);
       if (queryAcl) rules.queryAcls.set(id, queryAcl.acl);

@@ -1,5 +1,5 @@
 import { formatTime } from '../base/clock.ts';
-import { table } from '../base/text.ts';
+import { count, table } from '../base/text.ts';
 import { VERSION } from '../base/version.ts';
 import { type Command, done } from '../command/command.ts';
 import type { Finding } from '../command/service.ts';
@@ -16,6 +16,8 @@ export interface Status {
   healthy: boolean;
   storeFault: string | null;
   listeners: ListenerStatus[];
+  /** `tuned` is batched system calls on Linux; `portable` is Node's own sockets. */
+  udp: { path: 'tuned' | 'portable'; workers: number };
   metrics: Record<string, number>;
 }
 
@@ -29,6 +31,7 @@ export function statusOf(engine: Engine): Status {
     healthy: storeFault === null && listeners.every(({ problem }) => problem === undefined),
     storeFault,
     listeners,
+    udp: engine.dns.sockets.udp,
     metrics: engine.metrics.values(),
   };
 }
@@ -51,6 +54,7 @@ export function engineCommands(engine: Engine): Command[] {
         const status = statusOf(engine);
         const rows = [
           ['Nameplate', `${status.version}, since ${status.started}, on ${status.dataDir}`],
+          ['udp', `${status.udp.path} path, ${count(status.udp.workers, 'worker')}`],
           ['store', status.storeFault ?? 'ok'],
           ...status.listeners.map(({ service, where, problem }) => [service, problem ?? `listening on ${where}`]),
           ...Object.entries(status.metrics).map(([name, value]) => [name, String(value)]),

@@ -30,7 +30,6 @@ export async function bootEngine(
     /** The whole answer to one command, good or bad. */
     answer: (line: string | string[], files?: typeof options.files) => harness.engine.runner.run(line, caller(files)),
     /** The command's result; throws its error. */
-    // eslint-disable-next-line @typescript-eslint/no-explicit-any
     async run<Result = any>(line: string | string[], files?: typeof options.files) {
       const answer = await harness.answer(line, files);
       if (!answer.ok) throw new Error(answer.error);

@@ -42,7 +42,6 @@ export async function serve(script = '', { netns, env, args = [], port, cli = SO
     cli: (words: string[], input?: string) =>
       run(process.execPath, [cli, '--data', dataDir, ...words], { input, cwd: folder.path }),
     /** One command's result; throws its error. */
-    // eslint-disable-next-line @typescript-eslint/no-explicit-any
     async run<Result = any>(...words: string[]) {
       const { stdout, output } = await served.cli(['--json', ...words]);
       const answer = JSON.parse(stdout || 'null');

@@ -1,5 +1,5 @@
 import { matchList } from '../match-list.ts';
-import { type Attributes, defineClass } from '../object-class.ts';
+import { type Attributes, type ConfigObject, defineClass } from '../object-class.ts';
 import {
   address,
   choice,
@@ -101,12 +101,18 @@ export const zoneSettings = {
   },
 } as const satisfies Attributes;
 
+export function cautionOfZoneSettings({ name, given }: Pick<ConfigObject, 'name' | 'given'>): string | undefined {
+  if (!('update-acl' in given && 'update-policy-list' in given)) return undefined;
+  return `Both update-acl and update-policy-list are set on ${name}, so the policies are ignored.`;
+}
+
 export const dnsClass = defineClass({
   name: 'dns',
   title: 'DNS server',
   help: 'Settings of the DNS server, and those that its zones inherit.',
   area: 'dns',
   singleton: true,
+  caution: cautionOfZoneSettings,
   attributes: {
     listen: {
       type: list(address()),
@@ -133,6 +139,18 @@ export const dnsClass = defineClass({
       preset: 'localnets',
       label: 'Who may use forwarding',
       help: 'Whose queries may be forwarded.',
+    },
+    'rate-limit': {
+      type: integer(0, 1_000_000),
+      preset: '50',
+      label: 'Like answers a second',
+      help: 'How many like UDP answers an outside /24 or /56 gets in a second. 0 turns the limit off.',
+    },
+    'rate-limit-exempt': {
+      type: matchList,
+      preset: 'localnets',
+      label: 'Exempt from the rate limit',
+      help: 'Whose queries rate-limit does not apply to.',
     },
     'simulate-zone-top-dynupdate': {
       type: flag,

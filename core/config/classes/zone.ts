@@ -3,7 +3,7 @@ import { type Name, reverseZoneOf } from '../../wire/dns/names.ts';
 import type { Config } from '../config.ts';
 import { type ConfigObject, type ValuesOf, defineClass } from '../object-class.ts';
 import { parseValue, plainDomainName, reference, textual } from '../value-types.ts';
-import { dnsClass, zoneSettings } from './dns.ts';
+import { cautionOfZoneSettings, dnsClass, zoneSettings } from './dns.ts';
 
 export function looksLikeNetwork(text: string): boolean {
   return /^[\da-f:.]+\/\d+$/i.test(text);
@@ -22,6 +22,7 @@ export const zoneTemplateClass = defineClass({
   help: 'Settings that several zones share. A zone follows its template wherever it sets nothing itself.',
   area: 'dns',
   attributes: zoneSettings,
+  caution: cautionOfZoneSettings,
   inheritsFrom: (_template, config) => [config.require(dnsClass, 'dns')],
 });
 
@@ -31,6 +32,7 @@ export const zoneClass = defineClass({
   help: 'A primary zone, forward or reverse.',
   area: 'dns',
   naming: zoneName,
+  caution: cautionOfZoneSettings,
   attributes: {
     ...zoneSettings,
     template: {

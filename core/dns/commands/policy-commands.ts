@@ -1,7 +1,7 @@
 import { UserError, quote } from '../../base/errors.ts';
 import { count, table } from '../../base/text.ts';
 import type { Call, Command, Outcome } from '../../command/command.ts';
-import { warnOfAbsentees } from '../../command/object-commands.ts';
+import { warnAbout } from '../../command/object-commands.ts';
 import type { Context } from '../../command/service.ts';
 import { updatePolicyClass } from '../../config/classes/update-policy.ts';
 import { formatRule, parseRule } from '../../config/update-rule.ts';
@@ -10,8 +10,9 @@ import type { Changeset } from '../../store/changes.ts';
 export function policyCommands({ config }: Context): Command[] {
   const rulesOf = (call: Call): string[] => config.require(updatePolicyClass, call.name).values.rules.map(formatRule);
   const save = (call: Call, changeset: Changeset, rules: string[]): Outcome => {
-    warnOfAbsentees(
+    warnAbout(
       config,
+      updatePolicyClass,
       config.update(changeset, updatePolicyClass, call.name, { rules: rules.join(';') || undefined }),
       call,
     );

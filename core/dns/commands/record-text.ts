@@ -48,7 +48,6 @@ const ENDS_IN_A_NAME: number[] = [RRType.NS, RRType.CNAME, RRType.DNAME, RRType.
 /** Reads record data from a command's words as a zone file would, making up for the quotes that a shell has eaten. */
 export function parseDataWords(type: number, words: Word[], zone: Name, warn: (message: string) => void): Buffer {
   const isWholeData = words.length === 1 && (!FREE_TEXT_TYPES.includes(type) || /^("|\\# )/.test(words[0].text));
-  const quoted = ({ text }: Word): string => (/^$|[\s;()]/.test(text) && !text.includes('"') ? `"${text}"` : text);
   const text = isWholeData
     ? words[0].text
     : words.map((word) => (word.raw?.includes('"') ? word.raw : quoted(word))).join(' ');
@@ -60,4 +59,9 @@ export function parseDataWords(type: number, words: Word[], zone: Name, warn: (m
     return parseRdata(type, `${text}.`, zone);
   warn(`${target} has no last dot, so it was read as ${target}.${zone}`);
   return parseRdata(type, text, zone);
+}
+
+function quoted({ text }: Word): string {
+  if (/^".*"$|^[^\s;()"]+$/s.test(text)) return text;
+  return `"${text.replace(/\\.|"/gs, (piece) => (piece === '"' ? '\\"' : piece))}"`;
 }

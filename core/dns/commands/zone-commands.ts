@@ -2,7 +2,7 @@ import { UserError, quote } from '../../base/errors.ts';
 import { addressFromBigInt, bitsOf, networkOf, parseNetwork } from '../../base/ip.ts';
 import { count, table } from '../../base/text.ts';
 import { type Call, type Command, type Outcome, type Prepared, done } from '../../command/command.ts';
-import { givenOptions, showObject, warnOfAbsentees } from '../../command/object-commands.ts';
+import { givenOptions, showObject, warnAbout } from '../../command/object-commands.ts';
 import { looksLikeNetwork, zoneClass } from '../../config/classes/zone.ts';
 import { type Given, buildObject, parseObjectName } from '../../config/object-class.ts';
 import { flag, parseValue } from '../../config/value-types.ts';
@@ -109,7 +109,7 @@ async function prepareImport(
 
 function created({ config }: DnsParts, call: Call, name: Name, text: string): Outcome {
   const object = config.get(zoneClass, name)!;
-  warnOfAbsentees(config, object, call);
+  warnAbout(config, zoneClass, object, call);
   return done(text, showObject(config, zoneClass, object));
 }
 

@@ -1,4 +1,7 @@
 import { type Acl, evaluateAcl } from '../../access/acl.ts';
+import { addressToBytes } from '../../base/ip.ts';
+import type { TsigKey } from '../../wire/dns/tsig.ts';
+import { hashByte } from '../table/layout.ts';
 import type { Permissions } from './responder.ts';
 
 /** The part of the configuration that query workers need. */
@@ -7,55 +10,82 @@ export interface QueryRules {
   queryAcls: Map<number, Acl>;
   /** All must allow forwarding. Absent while it is off. */
   forwardingAcls?: Acl[];
+  rateLimit?: { perSecond: number; exempt: Acl };
+  keys: TsigKey[];
 }
 
-/** Where the current query came from. Neither is called unless an ACL applies. */
+export const NO_RULES: QueryRules = { queryAcls: new Map(), keys: [] };
+
+/** Where the current query came from. */
 export interface QuerySource {
   /** Cheap, and equal for equal addresses. */
   key(): string | number;
   address(): string;
 }
 
-const SOURCES_REMEMBERED = 10_000;
-const FORWARDING = -1;
+interface Known {
+  address: string;
+  mayForward: boolean;
+  /** A hash of its /24 or /56, unless it is exempt from rate limiting. */
+  limitedNetwork: number | undefined;
+  /** By zone id. */
+  mayQuery?: Map<number, boolean>;
+}
+
+const SOURCES_REMEMBERED = 20_000;
 
 /** Applies the query rules, remembering each verdict so that a regular client costs one look-up. */
 export class Gate implements Permissions {
+  rules = NO_RULES;
   readonly #source: QuerySource;
-  readonly #verdicts = new Map<string | number, Map<number, boolean>>();
-  #rules: QueryRules = { queryAcls: new Map() };
+  readonly #known = new Map<string | number, Known>();
 
   constructor(source: QuerySource) {
     this.#source = source;
   }
 
   setRules(rules: QueryRules): void {
-    this.#rules = rules;
-    this.#verdicts.clear();
+    this.rules = rules;
+    this.#known.clear();
   }
 
   mayQuery(zone: number): boolean {
-    return !this.#rules.queryAcls.has(zone) || this.#verdict(zone);
+    const acl = this.rules.queryAcls.get(zone);
+    if (!acl) return true;
+    const known = this.#current();
+    known.mayQuery ??= new Map();
+    if (!known.mayQuery.has(zone)) known.mayQuery.set(zone, evaluateAcl(acl, known).allowed);
+    return known.mayQuery.get(zone)!;
   }
 
   mayForward(): boolean {
-    return this.#rules.forwardingAcls !== undefined && this.#verdict(FORWARDING);
+    return this.rules.forwardingAcls !== undefined && this.#current().mayForward;
   }
 
-  #verdict(subject: number): boolean {
+  limitedNetwork(): number | undefined {
+    return this.rules.rateLimit && this.#current().limitedNetwork;
+  }
+
+  #current(): Known {
     const key = this.#source.key();
-    let verdicts = this.#verdicts.get(key);
-    if (!verdicts) {
-      if (this.#verdicts.size >= SOURCES_REMEMBERED) this.#verdicts.clear();
-      this.#verdicts.set(key, (verdicts = new Map<number, boolean>()));
-    }
-    if (!verdicts.has(subject)) verdicts.set(subject, this.#evaluate(subject));
-    return verdicts.get(subject)!;
+    return this.#known.get(key) ?? this.#meet(key);
   }
 
-  #evaluate(subject: number): boolean {
-    const acls = subject === FORWARDING ? this.#rules.forwardingAcls! : [this.#rules.queryAcls.get(subject)!];
-    const requester = { address: this.#source.address() };
-    return acls.every((acl) => evaluateAcl(acl, requester).allowed);
+  #meet(key: string | number): Known {
+    const { forwardingAcls, rateLimit } = this.rules;
+    const address = this.#source.address();
+    const allows = (acl: Acl): boolean => evaluateAcl(acl, { address }).allowed;
+    const bytes = addressToBytes(address);
+    const known = {
+      address,
+      mayForward: forwardingAcls?.every(allows) ?? false,
+      limitedNetwork:
+        !rateLimit || allows(rateLimit.exempt)
+          ? undefined
+          : bytes.subarray(0, bytes.length === 4 ? 3 : 7).reduce(hashByte, 1),
+    };
+    if (this.#known.size >= SOURCES_REMEMBERED) this.#known.clear();
+    this.#known.set(key, known);
+    return known;
   }
 }

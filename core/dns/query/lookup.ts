@@ -15,6 +15,8 @@ export class Lookup {
   authoritative = true;
   /** The answer ends in a referral or at a name in another zone, so a resolver would carry on. */
   unfinished = false;
+  /** The node that answered last, or 0. Every name that a wildcard or a delegation covers has the same. */
+  source = 0;
   readonly #table: TableReader;
   readonly #reply: ReplyWriter;
   readonly #alias: NameCursor;
@@ -41,6 +43,7 @@ export class Lookup {
     this.rcode = Rcode.NOERROR;
     this.authoritative = true;
     this.unfinished = false;
+    this.source = 0;
     this.#zone = zone;
     this.#topDepth = topDepth;
     this.#type = type;
@@ -73,7 +76,7 @@ export class Lookup {
         return false;
       }
       const redirection = isWholeName ? 0 : table.findRecord(node, RRType.DNAME);
-      if (redirection) return this.#redirect(redirection, at, name.starts[depth]);
+      if (redirection) return this.#redirect(redirection, name, at, depth);
     }
     return this.#answerFrom(node, name, at);
   }
@@ -90,6 +93,7 @@ export class Lookup {
   #answerFrom(node: number, name: NameCursor, at: number): boolean {
     const table = this.#table;
     const reply = this.#reply;
+    this.source = node;
     const start = table.recordsStart(node);
     const end = table.recordsEnd(node);
     const isAny = this.#type === RRType.ANY && start < end;
@@ -111,8 +115,9 @@ export class Lookup {
     return false;
   }
 
-  /** Writes a DNAME and the CNAME made from it. `kept` is how many bytes of the name lie below the DNAME's owner. */
-  #redirect(record: number, at: number, kept: number): boolean {
+  /** Writes the DNAME that the name's ancestor at `depth` has, and the CNAME made from it. */
+  #redirect(record: number, name: NameCursor, at: number, depth: number): boolean {
+    const kept = name.starts[depth];
     const table = this.#table;
     const reply = this.#reply;
     const target = record + RECORD_HEAD_BYTES;
@@ -126,7 +131,13 @@ export class Lookup {
     reply.copy(table.bytes, target, table.endOf(record));
     if (!reply.full) reply.setShort(reply.lastData - RECORD_HEAD_BYTES, RRType.CNAME);
     reply.endRecord(Section.ANSWER);
-    return this.#type !== RRType.CNAME && this.#type !== RRType.ANY;
+    // A DNAME that points below its own owner would redirect its result again, without end.
+    const other = this.#other;
+    const isEndless =
+      other.load(table.bytes, target, table.endOf(record)) &&
+      other.depth >= depth &&
+      table.findRecord(table.findNode(this.#zone, other, depth), RRType.DNAME) === record;
+    return !isEndless && this.#type !== RRType.CNAME && this.#type !== RRType.ANY;
   }
 
   #refer(node: number, at: number): void {
@@ -134,6 +145,7 @@ export class Lookup {
     const first = reply.position;
     this.authoritative = reply.count(Section.ANSWER) > 0;
     this.unfinished = true;
+    this.source = node;
     reply.addRRset(Section.AUTHORITY, at, node, RRType.NS);
     this.#addAddresses(node, RRType.NS, first, true);
   }

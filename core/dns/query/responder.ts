@@ -35,10 +35,14 @@ export interface Permissions {
 export class Responder {
   /** The last answer ended in a referral, at another zone's name, or outside every zone. */
   unfinished = false;
+  /** Equal for answers that rate limiting should count together. */
+  answerKind = 0;
   readonly #table: TableReader;
   readonly #reply: ReplyWriter;
   readonly #lookup: Lookup;
   readonly #name: NameCursor;
+  /** The first byte of the query's EDNS flags, or -1 if it has no OPT record. */
+  #ednsFlags = -1;
 
   constructor(table: TableReader) {
     this.#table = table;
@@ -78,7 +82,19 @@ export class Responder {
       if (this.unfinished && query[2] & RD) return HAND_OVER;
       out[3] |= RA;
     }
-    if (hasEdns) this.#addOpt(query[questionEnd + 7] & DNSSEC_OK);
+    this.#ednsFlags = hasEdns ? query[questionEnd + 7] : -1;
+    return this.#finish();
+  }
+
+  /** Turns the last reply into an empty, truncated one, and returns its length. */
+  truncate(): number {
+    this.#reply.clear();
+    this.#reply.out[2] |= TC;
+    return this.#finish();
+  }
+
+  #finish(): number {
+    if (this.#ednsFlags >= 0) this.#addOpt(this.#ednsFlags & DNSSEC_OK);
     return this.#reply.position;
   }
 
@@ -90,6 +106,7 @@ export class Responder {
     if (topDepth < 0) topDepth = table.findZoneDepth(name, name.depth);
     if (topDepth < 0) {
       this.unfinished = true;
+      this.answerKind = 0;
       reply.out[3] |= Rcode.REFUSED;
       return true;
     }
@@ -98,6 +115,7 @@ export class Responder {
     const lookup = this.#lookup;
     lookup.answer(zone, topDepth, name, type, tcp);
     this.unfinished = lookup.unfinished;
+    this.answerKind = lookup.source ? lookup.source + (reply.count(Section.ANSWER) > 0 ? type : 0) : -zone;
     reply.out[2] |= (lookup.authoritative ? AA : 0) | (reply.full ? TC : 0);
     reply.out[3] |= lookup.rcode;
     if (reply.full) reply.clear();

@@ -1,43 +1,81 @@
 import { receiveMessageOnPort } from 'node:worker_threads';
+import { SECOND } from '../../base/clock.ts';
+import { WireError } from '../../base/errors.ts';
+import { asBuffer } from '../../base/workers.ts';
+import { decodeMessage } from '../../wire/dns/message.ts';
+import { type TsigKey, verifyRequest } from '../../wire/dns/tsig.ts';
 import { Gate, type QueryRules, type QuerySource } from '../query/gate.ts';
-import { Responder } from '../query/responder.ts';
+import { RateLimiter } from '../query/rate-limiter.ts';
+import { DROP, Responder } from '../query/responder.ts';
 import { TableReader } from '../table/table-reader.ts';
-import { MAX_UDP_BACKLOG, Signal, type WorkerSetup } from './protocol.ts';
+import { Count, MAX_SIGNED_BACKLOG, MAX_UDP_BACKLOG, Signal, type WorkerSetup } from './protocol.ts';
 
 /** What every query worker does with a message, however it arrived. */
 export class Answerer {
   readonly #setup: WorkerSetup;
   readonly #responder: Responder;
   readonly #gate: Gate;
+  readonly #limiter: RateLimiter;
   #rulesVersion = -1;
 
   constructor(setup: WorkerSetup, source: QuerySource) {
     this.#setup = setup;
     this.#responder = new Responder(new TableReader(setup.table));
     this.#gate = new Gate(source);
+    this.#limiter = new RateLimiter(setup.rates);
   }
 
   /** Returns the reply's length in `out`, DROP or HAND_OVER. */
   answer(query: Uint8Array, length: number, out: Uint8Array, tcp: boolean): number {
-    const version = Atomics.load(this.#setup.signals, Signal.RULES);
+    const { signals, counts } = this.#setup;
+    const version = Atomics.load(signals, Signal.RULES);
     if (version !== this.#rulesVersion) this.#readRules(version);
     const size = this.#responder.respond(query, length, out, tcp, this.#gate);
-    if (size > 0) this.#setup.answered[0]++;
-    return size;
+    if (size <= 0) return size;
+    counts[Count.ANSWERED]++;
+    const network = tcp ? undefined : this.#gate.limitedNetwork();
+    if (network === undefined) return size;
+    const verdict = this.#limiter.judge(
+      network,
+      this.#responder.answerKind,
+      this.#gate.rules.rateLimit!.perSecond,
+      Date.now(),
+    );
+    if (verdict === 'send') return size;
+    counts[Count.LIMITED]++;
+    return verdict === 'drop' ? DROP : this.#responder.truncate();
   }
 
-  /** Takes a place in the engine's backlog for a UDP message, if there is one. */
-  mayHandOver(): boolean {
-    const { signals } = this.#setup;
-    if (Atomics.load(signals, Signal.BACKLOG) >= MAX_UDP_BACKLOG) return false;
-    Atomics.add(signals, Signal.BACKLOG, 1);
-    return true;
+  /** Takes a place in the engine's backlog for a UDP message. Once junk has filled it, a good signature still gets in. */
+  mayHandOver(message: Buffer, length: number): boolean {
+    const { signals, counts } = this.#setup;
+    const backlog = Atomics.load(signals, Signal.BACKLOG);
+    const admitted =
+      backlog < MAX_UDP_BACKLOG || (backlog < MAX_SIGNED_BACKLOG && this.#isWellSigned(message.subarray(0, length)));
+    if (admitted) Atomics.add(signals, Signal.BACKLOG, 1);
+    else counts[Count.SHED]++;
+    return admitted;
+  }
+
+  /** The engine checks the time, and everything else, again. */
+  #isWellSigned(bytes: Buffer): boolean {
+    try {
+      const message = decodeMessage(bytes);
+      const keysNamed = (name: string): TsigKey[] => this.#gate.rules.keys.filter((key) => key.name === name);
+      return (
+        message.tsig !== undefined && verifyRequest(bytes, message, keysNamed, message.tsig.timeSigned * SECOND).ok
+      );
+    } catch (error) {
+      if (error instanceof WireError) return false;
+      throw error;
+    }
   }
 
   #readRules(version: number): void {
     this.#rulesVersion = version;
     for (let next = receiveMessageOnPort(this.#setup.rules); next; next = receiveMessageOnPort(this.#setup.rules)) {
-      this.#gate.setRules(next.message as QueryRules);
+      const rules = next.message as QueryRules;
+      this.#gate.setRules({ ...rules, keys: rules.keys.map((key) => ({ ...key, secret: asBuffer(key.secret) })) });
     }
   }
 }

@@ -1,22 +1,39 @@
+import { availableParallelism } from 'node:os';
 import { type Endpoint, familyOf, formatEndpoint } from '../../base/ip.ts';
 import type { Context } from '../../command/service.ts';
 import { dnsClass } from '../../config/classes/dns.ts';
-import type { Binding } from '../../net/listeners.ts';
+import { canBatchUdp } from '../../net/batch-udp.ts';
+import type { Binding, Close } from '../../net/listeners.ts';
 import { type LocalAddress, isLinkLocal } from '../../net/local-networks.ts';
 import type { ExchangeHandler } from './exchange.ts';
 import { PortableServer } from './portable-server.ts';
+import { TunedServer } from './tuned-server.ts';
 import { WorkerSupply } from './worker-supply.ts';
+
+/** Each worker costs memory, and a desktop has more cores than its DNS needs. */
+const MOST_WORKERS_UNASKED = 8;
 
 /** The DNS server's sockets and the workers behind them. */
 export class DnsSockets {
   readonly supply: WorkerSupply;
   readonly #context: Context;
   readonly #portable: PortableServer;
+  readonly #tuned: TunedServer | undefined;
 
   constructor(context: Context, table: SharedArrayBuffer, handle: ExchangeHandler) {
     this.#context = context;
     this.supply = new WorkerSupply(table);
     this.#portable = new PortableServer(this.supply, handle, context.log);
+    const { NAMEPLATE_UDP_PATH, NAMEPLATE_QUERY_WORKERS = '' } = process.env;
+    const workers = /^[1-9]\d?$/.test(NAMEPLATE_QUERY_WORKERS)
+      ? Number(NAMEPLATE_QUERY_WORKERS)
+      : Math.min(availableParallelism(), MOST_WORKERS_UNASKED);
+    if (NAMEPLATE_UDP_PATH !== 'portable' && canBatchUdp())
+      this.#tuned = new TunedServer(this.supply, handle, context.log, workers);
+  }
+
+  get udp(): { path: 'tuned' | 'portable'; workers: number } {
+    return { path: this.#tuned ? 'tuned' : 'portable', workers: this.#tuned?.workers ?? 1 };
   }
 
   /** One socket for each address, so that a reply always leaves from the address that was asked. */
@@ -38,11 +55,26 @@ export class DnsSockets {
       key: `dns ${formatEndpoint(endpoint)}`,
       service: 'dns',
       where: formatEndpoint(endpoint),
-      open: (lost) => this.#portable.open(endpoint, true, lost),
+      open: (lost) => this.#open(endpoint, lost),
     }));
   }
 
   async stop(): Promise<void> {
-    await this.#portable.stop();
+    await Promise.all([this.#portable.stop(), this.#tuned?.stop()]);
+  }
+
+  async #open(endpoint: Endpoint, lost: () => void): Promise<Close> {
+    if (!this.#tuned) return this.#portable.open(endpoint, true, lost);
+    const attempts = await Promise.allSettled([
+      this.#tuned.open(endpoint, lost),
+      this.#portable.open(endpoint, false, lost),
+    ]);
+    const close = async (): Promise<void> => {
+      for (const attempt of attempts) if (attempt.status === 'fulfilled') await attempt.value();
+    };
+    const failure = attempts.find((attempt) => attempt.status === 'rejected');
+    if (!failure) return close;
+    await close();
+    throw failure.reason;
   }
 }

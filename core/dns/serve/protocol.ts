@@ -6,8 +6,10 @@ export interface WorkerSetup {
   table: SharedArrayBuffer;
   /** One for all workers; see `Signal`. */
   signals: Int32Array;
-  /** This worker's own: how many queries it has answered. */
-  answered: Float64Array;
+  /** The rate limiter's, also one for all. */
+  rates: Int32Array;
+  /** This worker's own; see `Count`. */
+  counts: Float64Array;
   /** Carries QueryRules. A worker reads it between packets, when `Signal.RULES` changes. */
   rules: MessagePort;
 }
@@ -18,8 +20,11 @@ export const Signal = {
   BACKLOG: 1,
 } as const;
 
-/** Past this, a worker drops what it would hand over; UDP clients retry. */
-export const MAX_UDP_BACKLOG = 4096;
+export const Count = { ANSWERED: 0, LIMITED: 1, SHED: 2 } as const;
+
+/** Past these, a worker drops what it would hand over; UDP clients retry. */
+export const MAX_UDP_BACKLOG = 2048;
+export const MAX_SIGNED_BACKLOG = 8192;
 
 /** A message's bytes, as Latin-1. Sending a pooled Buffer to another thread would copy its whole slab. */
 export type Packed = string;
@@ -40,6 +45,20 @@ export type FromWorker =
   | { type: 'done'; id: number; failure?: { protocol: 'UDP' | 'TCP'; code?: string; message: string } }
   | { type: 'requests'; requests: HandedOver[] }
   | { type: 'flushed'; route: number; open: boolean };
+
+export interface TunedSetup extends WorkerSetup {
+  bell: number;
+}
+
+export interface TunedOrders {
+  sockets: { id: number; fd: number }[];
+  stop?: boolean;
+}
+
+/** The sender's socket address, then the message. */
+export type TunedRequest = Packed;
+
+export type FromTunedWorker = 'obeyed' | { id: number; requests: TunedRequest[] };
 
 /** Gathers the items of one turn of the event loop into one message. */
 export function batching<Item>(

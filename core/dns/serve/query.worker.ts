@@ -59,7 +59,7 @@ async function openUdp(id: number, { address, port }: Endpoint): Promise<UdpSock
     source = peer.address;
     const size = answerer.answer(message, message.length, out, false);
     if (size > 0) sendUdp(socket, Buffer.from(out.subarray(0, size)), peer.port, source);
-    else if (size === HAND_OVER && answerer.mayHandOver())
+    else if (size === HAND_OVER && answerer.mayHandOver(message, message.length))
       handOver([false, id, source, peer.port, message.toString('latin1')]);
   });
   return socket;

@@ -1,22 +1,25 @@
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
 import { workerPath } from '../../base/workers.ts';
-import type { QueryRules } from '../query/gate.ts';
-import { Signal, type WorkerSetup } from './protocol.ts';
+import { NO_RULES, type QueryRules } from '../query/gate.ts';
+import { rateLimiterMemory } from '../query/rate-limiter.ts';
+import { Count, Signal, type WorkerSetup } from './protocol.ts';
 
 /** Starts query workers, and holds what they all share: the table, the rules and the counts. */
 export class WorkerSupply {
   readonly #table: SharedArrayBuffer;
   readonly #signals = new Int32Array(new SharedArrayBuffer(8));
-  readonly #running = new Map<Worker, { rules: MessagePort; answered: Float64Array }>();
-  #rules: QueryRules = { queryAcls: new Map() };
-  #answeredByDeparted = 0;
+  readonly #running = new Map<Worker, MessagePort>();
+  readonly #rates = rateLimiterMemory();
+  /** Those of departed workers too. */
+  readonly #counts: Float64Array[] = [];
+  #rules = NO_RULES;
 
   constructor(table: SharedArrayBuffer) {
     this.#table = table;
   }
 
-  get answered(): number {
-    return this.#running.values().reduce((sum, { answered }) => sum + answered[0], this.#answeredByDeparted);
+  total(count: keyof typeof Count): number {
+    return this.#counts.reduce((sum, counts) => sum + counts[Count[count]], 0);
   }
 
   get workers(): Worker[] {
@@ -26,7 +29,7 @@ export class WorkerSupply {
   /** Every query that arrives after this call is judged by the new rules. */
   setRules(rules: QueryRules): void {
     this.#rules = rules;
-    for (const worker of this.#running.values()) worker.rules.postMessage(rules);
+    for (const port of this.#running.values()) port.postMessage(rules);
     Atomics.add(this.#signals, Signal.RULES, 1);
   }
 
@@ -36,16 +39,16 @@ export class WorkerSupply {
 
   start(name: string, extra: object = {}): Worker {
     const { port1: rules, port2 } = new MessageChannel();
-    const answered = new Float64Array(new SharedArrayBuffer(8));
-    const setup: WorkerSetup = { table: this.#table, signals: this.#signals, answered, rules: port2 };
+    const counts = new Float64Array(new SharedArrayBuffer(8 * Object.keys(Count).length));
+    this.#counts.push(counts);
+    const setup: WorkerSetup = { table: this.#table, signals: this.#signals, rates: this.#rates, counts, rules: port2 };
     rules.postMessage(this.#rules);
     const worker = new Worker(workerPath('dns/serve', name), {
       workerData: { ...setup, ...extra },
       transferList: [port2],
     });
-    this.#running.set(worker, { rules, answered });
+    this.#running.set(worker, rules);
     worker.once('exit', () => {
-      this.#answeredByDeparted += answered[0];
       this.#running.delete(worker);
       rules.close();
     });

@@ -32,6 +32,8 @@ export function goesWithName({ owner, type }: StoredRecord, zone: Name): boolean
 export function applyOperation(edit: ZoneEdit, operation: ResourceRecord): void {
   const { owner, type, ttl, data } = operation;
   if (operation.class === RRClass.IN) {
+    // RFC 6672 section 3.3: a wildcard DNAME has no defined meaning.
+    if (type === RRType.DNAME && owner.startsWith('*.')) return;
     // RFC 2181 section 8: a TTL with its top bit set counts as 0.
     if (!edit.clashWith(owner, type)) edit.add({ owner, type, ttl: ttl > MAX_TTL ? 0 : ttl, data });
   } else if (type === RRType.ANY) edit.remove(owner, (record) => goesWithName(record, edit.zone.name));

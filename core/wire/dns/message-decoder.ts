@@ -79,8 +79,9 @@ function readSection(
       if (rrClass !== RRClass.ANY || ttl !== 0) throw new WireError('A TSIG record must have class ANY and TTL 0');
       message.tsig = readTsig(buffer, owner, offset, start, end);
     } else {
-      // RFC 2136 gives these two classes to prerequisites and deletions, most of which carry no data.
-      const bare = start === end && (rrClass === RRClass.ANY || rrClass === RRClass.NONE);
+      // RFC 2136 gives these two classes to prerequisites and deletions. Only a deletion of class NONE has data.
+      const bare =
+        start === end && (rrClass === RRClass.ANY || (rrClass === RRClass.NONE && section !== message.authorities));
       const data = bare ? NO_DATA : readRdata(type, buffer, start, end);
       section.push({ owner, type, class: rrClass, ttl, data });
     }

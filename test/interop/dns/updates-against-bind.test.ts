@@ -1,0 +1,83 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { rcodeName } from '../../../core/wire/dns/types.ts';
+import { startBind } from '../../support/bind.ts';
+import { dig, recordLines } from '../../support/dig.ts';
+import { ZONE_HEAD, send, updateOf } from '../../support/dns-messages.ts';
+import { bootEngine } from '../../support/engine.ts';
+import { needs } from '../../support/needs.ts';
+
+const ZONE = 'example.com';
+const DATA = {
+  A: ['192.0.2.1', '192.0.2.2', '192.0.2.3'],
+  AAAA: ['2001:db8::1', '2001:db8::2'],
+  TXT: ['one', 'ONE', '"two words"'],
+  CNAME: ['a', 'B', 'x.example.net.'],
+  PTR: ['host-2', 'HOST-2', 'other'],
+  SRV: ['0 0 389 dc.example.net.', '0 0 88 DC.example.net.'],
+  MX: ['10 mail.example.net.'],
+  DNAME: ['example.net.', 'example.org.'],
+  TYPE65280: ['\\# 1 00', '\\# 0'],
+};
+
+const { constantFrom: oneOf, tuple } = fc;
+const name = fc.oneof(
+  { weight: 60, arbitrary: oneOf('a', 'A', 'b', 'c', 'x.a', 'y.x.b', '*', '*.c') },
+  { weight: 1, arbitrary: oneOf('out.example.org.') },
+);
+const type = oneOf(...Object.keys(DATA), 'A', 'A', 'TXT');
+const record = oneOf(...Object.entries(DATA).flatMap(([key, values]) => values.map((value) => `${key} ${value}`)));
+const line = (...parts: fc.Arbitrary<string>[]) => tuple(...parts).map((words) => words.join(' '));
+const prerequisite = fc.oneof(
+  line(oneOf('yxdomain', 'nxdomain'), name),
+  line(oneOf('yxrrset', 'nxrrset'), name, type),
+  line(oneOf('yxrrset'), name, record),
+);
+const operation = fc.oneof(
+  { weight: 6, arbitrary: line(oneOf('add'), name, oneOf('60', '300', '0'), record) },
+  { weight: 2, arbitrary: line(oneOf('delete'), name, record) },
+  { weight: 2, arbitrary: line(oneOf('delete'), name, type) },
+  { weight: 1, arbitrary: line(oneOf('delete'), name) },
+);
+/** Now and then, one entry gets a TTL or a class that it must not have. */
+const flaw = tuple(fc.nat(), oneOf({ ttl: 5 }, { class: 255 }, { class: 254 }));
+const message = tuple(
+  fc.oneof(fc.constant([]), fc.array(prerequisite, { maxLength: 2 })),
+  fc.array(operation, { maxLength: 4 }),
+  fc.nat(14),
+  flaw,
+);
+
+test.for([1, 2, 3])(
+  'random updates give the same rcodes and the same zone as BIND: seed %i',
+  { timeout: 180_000 },
+  async (seed, context) => {
+    needs(context, 'named', 'dig');
+    await using bind = await startBind({ zones: [{ name: ZONE, text: ZONE_HEAD, update: 'any' }] });
+    await using ours = await bootEngine(`zone ${ZONE} create primary file=z update-acl=any xfer-acl=any`, {
+      files: { z: ZONE_HEAD },
+    });
+    const zoneOf = async (server: { port: number }) =>
+      recordLines((await dig(server, ZONE, 'AXFR')).answer.filter((entry) => entry.type !== 'SOA'))
+        .map((text) =>
+          text.includes(' TXT ') ? text.replace(/^\S+/, (owner) => owner.toLowerCase()) : text.toLowerCase(),
+        )
+        .sort();
+    const seen = new Set();
+    for (const [index, [prerequisites, operations, dice, spoiler]] of fc
+      .sample(message, { seed, numRuns: 600, unbiased: true })
+      .entries()) {
+      const request = updateOf(ZONE, [...prerequisites, ...operations]);
+      const entries = [...request.answers, ...request.authorities];
+      if (dice === 0 && entries.length > 0) Object.assign(entries[spoiler[0] % entries.length], spoiler[1]);
+      const [theirs, mine] = await Promise.all(
+        [bind, ours].map(async (server) => rcodeName((await send(server, request)).rcode)),
+      );
+      const story = `message ${index}: ${[...prerequisites, ...operations].join('; ')} ${dice === 0 ? JSON.stringify(spoiler) : ''}`;
+      expect(mine, story).toBe(theirs);
+      seen.add(mine);
+      if (index % 25 === 24) expect(await zoneOf(ours), story).toEqual(await zoneOf(bind));
+    }
+    expect([...seen].sort()).toEqual(['FORMERR', 'NOERROR', 'NOTZONE', 'NXDOMAIN', 'NXRRSET', 'YXDOMAIN', 'YXRRSET']);
+  },
+);
