@@ -1,7 +1,6 @@
 import { once } from 'node:events';
 import { type RequestListener, createServer } from 'node:http';
 import { beforeEach, expect, test } from 'vitest';
-import { dig } from '../../support/dig.ts';
 import { Lab } from '../../support/lab.ts';
 import { needs } from '../../support/needs.ts';
 import { freePort } from '../../support/ports.ts';
@@ -47,8 +46,8 @@ test.for<[string, RequestListener, string, RegExp]>([
   expect(await firstLineOfStart(env)).toMatch(line);
 });
 
-test('without the privilege for port 53, it serves DNS on another port and says so', async (context) => {
-  needs(context, 'netns', 'setpriv', 'dig');
+test('without the privilege for port 53, it says so and still serves the interface', async (context) => {
+  needs(context, 'netns', 'setpriv');
   using folder = tempDir('start');
   await using lab = new Lab();
   const host = await lab.host('user');
@@ -56,6 +55,5 @@ test('without the privilege for port 53, it serves DNS on another port and says 
     env: { NAMEPLATE_DATA: folder.file('data'), DISPLAY: undefined, WAYLAND_DISPLAY: undefined },
   });
   await webClient(started);
-  expect(started.stdout).toContain('Port 53 needs privilege, so DNS is on port 5300');
-  expect((await dig({ netns: host.netns, port: 5300 }, 'example.com')).status).toBe('REFUSED');
+  await expect.poll(() => started.stderr).toMatch(/port 53 of 127.0.0.1: the port needs privilege/);
 });
