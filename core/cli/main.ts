@@ -9,6 +9,8 @@ nameplate [--data DIR] [--json] COMMAND...     one command, sent to the engine r
 nameplate [--data DIR] [--json]                commands from standard input; a prompt on a terminal
 nameplate [--data DIR] batch FILE              all of the file or none of it
 nameplate [--data DIR] link                    the link to the web interface
+nameplate [--data DIR] demo [--dns-port N] [--dhcp-port N] [--ui-port N]     a sample network, with no privilege
+nameplate service install|uninstall [--print] [--root DIR]                   a systemd service
 nameplate keygen -n NAME [-a ALG] [-b BYTES] [-s SKEW] [-t tsig]
 
 With an engine running, "nameplate help" lists its commands.`;
@@ -26,6 +28,11 @@ async function main(invocation: Invocation): Promise<boolean> {
     await (await import('./serve.ts')).serve(data ?? defaultDataDir(), rest);
     return true;
   }
+  if (first === 'demo') {
+    await (await import('./demo.ts')).demo(data, rest);
+    return true;
+  }
+  if (first === 'service') return say(await (await import('./service.ts')).service(rest));
   if (first?.startsWith('-')) throw new UserError(`Unknown option ${first}. "nameplate --help" lists them.`);
   using session = new Session(targetFolder(invocation), json);
   if (first !== 'batch') return await (words.length > 0 ? session.run(words) : session.converse());

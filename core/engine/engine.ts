@@ -12,6 +12,7 @@ import { DNS_CLASSES, DnsService } from '../dns/dns-service.ts';
 import { ListenError } from '../net/listen-error.ts';
 import { type Binding, Listeners } from '../net/listeners.ts';
 import { PUBLISH_CLASSES, Publisher } from '../publish/publisher.ts';
+import { SetupService } from '../setup/setup-service.ts';
 import { lockDataFolder, prepareDataFolder } from '../store/data-folder.ts';
 import { LogFile } from '../store/log-file.ts';
 import { Log } from '../store/log.ts';
@@ -44,6 +45,7 @@ export class Engine implements Context {
   readonly dns: DnsService;
   readonly publisher: Publisher;
   readonly dhcp: DhcpService;
+  readonly setup: SetupService;
   readonly runner: Runner;
   readonly #services: Service[];
   readonly #cleanup: AsyncDisposableStack;
@@ -76,7 +78,9 @@ export class Engine implements Context {
     this.dns = adopt(new DnsService(context));
     this.publisher = adopt(new Publisher(context, this.dns));
     this.dhcp = adopt(new DhcpService(context, this.publisher, this.dns));
-    this.#services = [this.dns, this.publisher, this.dhcp];
+    const { dns, publisher, dhcp, listeners } = this;
+    this.setup = adopt(new SetupService(context, { dns, publisher, dhcp, listeners, runner: () => this.runner }));
+    this.#services = [dns, publisher, dhcp, this.setup];
 
     const grammar: Grammar = new Grammar([
       ...CLASSES.flatMap((objectClass) => objectCommands(this.config, objectClass)),
@@ -138,7 +142,8 @@ export class Engine implements Context {
             },
           ],
     );
-    return [...closed, ...this.#services.flatMap((service) => service.check?.() ?? [])];
+    const findings = this.#services.flatMap((service) => service.check?.() ?? []);
+    return [...closed, ...findings.filter((finding) => !this.setup.excuses(finding))];
   }
 
   /** Runs `close` first when the engine stops. */

@@ -1,0 +1,72 @@
+import { basename, dirname } from 'node:path';
+import { SERVICE_DATA_DIR, SERVICE_SOCKET } from '../api/data-folder.ts';
+import { UserError, quote } from '../base/errors.ts';
+
+/** The name of the unit, its user and its group. */
+export const SERVICE_NAME = 'nameplate';
+
+/** The first opens ports 53, 67, 68 and 547. The second is for ping-clients, and binds to an interface before Linux 5.7. */
+export const CAPABILITIES = ['CAP_NET_BIND_SERVICE', 'CAP_NET_RAW'];
+
+export const SYSUSERS = `u ${SERVICE_NAME} - "Nameplate DNS and DHCP server" ${SERVICE_DATA_DIR}\n`;
+
+/** One word of ExecStart, as systemd.service(5) reads it. */
+function execWord(word: string): string {
+  if (/[\p{Cc}"'\\$]/u.test(word))
+    throw new UserError(`systemd cannot run a program at ${quote(word)}. Install Nameplate under a plainer path.`);
+  const escaped = word.replaceAll('%', '%%');
+  return /^[\w@%+=:,./-]+$/.test(word) ? escaped : `"${escaped}"`;
+}
+
+/** `program` is the runtime and the script. */
+export function unitText(program: string[]): string {
+  const command = [...program, '--data', SERVICE_DATA_DIR, 'serve', '--shared-socket', SERVICE_SOCKET];
+  return `[Unit]
+Description=Nameplate DNS and DHCP server
+Wants=network-online.target
+After=network-online.target
+
+[Service]
+Type=exec
+ExecStart=${command.map(execWord).join(' ')}
+Restart=on-failure
+RestartSec=5
+User=${SERVICE_NAME}
+Group=${SERVICE_NAME}
+StateDirectory=${basename(SERVICE_DATA_DIR)}
+StateDirectoryMode=0700
+# Anyone may see the socket there. Only the group may open it.
+RuntimeDirectory=${basename(dirname(SERVICE_SOCKET))}
+RuntimeDirectoryMode=0755
+UMask=0077
+
+AmbientCapabilities=${CAPABILITIES.join(' ')}
+CapabilityBoundingSet=${CAPABILITIES.join(' ')}
+NoNewPrivileges=yes
+ProtectSystem=strict
+ProtectHome=yes
+ProtectProc=invisible
+ProtectClock=yes
+ProtectControlGroups=yes
+ProtectHostname=yes
+ProtectKernelLogs=yes
+ProtectKernelModules=yes
+ProtectKernelTunables=yes
+PrivateDevices=yes
+PrivateTmp=yes
+RemoveIPC=yes
+LockPersonality=yes
+RestrictNamespaces=yes
+RestrictRealtime=yes
+RestrictSUIDSGID=yes
+# Netlink is how a program lists the interfaces.
+RestrictAddressFamilies=AF_UNIX AF_INET AF_INET6 AF_NETLINK
+# MemoryDenyWriteExecute is left off, since JavaScript is compiled as it runs.
+SystemCallArchitectures=native
+SystemCallFilter=@system-service @pkey
+SystemCallErrorNumber=EPERM
+
+[Install]
+WantedBy=multi-user.target
+`;
+}

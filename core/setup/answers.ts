@@ -1,0 +1,194 @@
+import { UserError, quote } from '../base/errors.ts';
+import { type Endpoint, type Network, addressToBigInt } from '../base/ip.ts';
+import { didYouMean } from '../base/text.ts';
+import { type AddressRange, lifetime } from '../config/classes/dhcp-values.ts';
+import { zoneSettings } from '../config/classes/dns.ts';
+import { keyClass } from '../config/classes/key.ts';
+import { type MatchElement, matchList } from '../config/match-list.ts';
+import {
+  type ValueType,
+  address,
+  choice,
+  endpoint,
+  flag,
+  list,
+  network,
+  objectName,
+  parseValue,
+  text,
+  textual,
+} from '../config/value-types.ts';
+import { type Name, parseOwner } from '../wire/dns/names.ts';
+import type { TsigAlgorithm } from '../wire/dns/tsig.ts';
+
+export const STARTS = ['office', 'windows-subdomain', 'windows-shared', 'dns-elsewhere', 'dhcp-elsewhere'] as const;
+export type Start = (typeof STARTS)[number];
+
+/** Each is also the name of the update policy that it makes. */
+export const POLICIES = ['device-records', 'any-record'] as const;
+export type Policy = (typeof POLICIES)[number];
+
+export const FIELDS = [
+  ...['start', 'interface', 'address', 'subnet', 'first-address', 'last-address', 'router', 'lease-time'],
+  ...['dns-server', 'controllers', 'controller-names', 'domain', 'windows-domain', 'forwarders'],
+  ...['key', 'secret', 'algorithm', 'acl', 'also-update', 'secondaries', 'policy'],
+  ...['scavenge', 'no-refresh', 'refresh', 'start-dhcp'],
+] as const;
+export type Field = (typeof FIELDS)[number];
+
+/** As they were typed. */
+export type Answers = Record<Field, string>;
+export type ByField = Partial<Record<Field, string>>;
+
+export interface Scavenging {
+  enabled: boolean;
+  noRefresh: number;
+  refresh: number;
+}
+
+/** The answers as values. A part that the starting point has no use for is absent. */
+export interface Choices {
+  start: Start;
+  interface: string;
+  /** This computer's. */
+  address: string;
+  subnet: Network;
+  domain: Name;
+  key: { name: Name; secret?: Buffer; algorithm: TsigAlgorithm };
+  policy: Policy;
+  dhcp?: { range: AddressRange; router?: string; leaseSeconds: number; confirmed: boolean };
+  dns?: {
+    forwarders: Endpoint[];
+    acl: string;
+    alsoUpdate: MatchElement[];
+    secondaries: string[];
+    scavenging: Scavenging;
+  };
+  outsideDns?: Endpoint;
+  windows?: { domain: Name; controllers: string[]; names: string[] };
+}
+
+const LABEL = /^[a-z\d]([a-z\d-]{0,61}[a-z\d])?$/i;
+/** Leaves room for a host's own label. */
+const LONGEST_DOMAIN = 189;
+
+/** Stricter than a zone's name, since it becomes part of host names and of other servers' files. */
+const hostDomain = textual(
+  'a domain name',
+  (written): Name => {
+    const labels = written.replace(/\.$/, '').split('.');
+    if (!labels.every((label) => LABEL.test(label)) || /^\d+$/.test(labels.at(-1)!))
+      throw new UserError(
+        `${quote(written)} is not a usable name; write words of letters, digits and hyphens, joined by dots`,
+      );
+    if (written.length > LONGEST_DOMAIN) throw new UserError(`write at most ${LONGEST_DOMAIN} characters`);
+    return parseOwner(written);
+  },
+  String,
+);
+
+const hostLabel = textual(
+  'a host name',
+  (written) => {
+    if (LABEL.test(written)) return written.toLowerCase();
+    throw new UserError(`${quote(written)} is not a host name; write the part before the first dot, as in dc1`);
+  },
+  String,
+);
+
+export function answersIn(options: Record<string, string>): ByField {
+  const stranger = Object.keys(options).find((name) => !FIELDS.includes(name as Field));
+  if (stranger === undefined) return options;
+  const hint = didYouMean(stranger, FIELDS) || ' "setup propose" lists the questions.';
+  throw new UserError(`Set-up does not ask for ${quote(stranger)}.${hint}`);
+}
+
+/** Begins with a capital and ends with a full stop, as it will stand alone under a field. */
+export function asSentence(message: string): string {
+  return message.replace(/^[a-z]+ /, (word) => word[0].toUpperCase() + word.slice(1)).replace(/(?<![.?])$/, '.');
+}
+
+export interface Reading {
+  /** The fields that this starting point uses. */
+  asked: Field[];
+  problems: ByField;
+  /** Absent while there is a problem. */
+  choices?: Choices;
+}
+
+/** Reads every field, so that one mistake does not hide the next. */
+export function readAnswers(answers: Answers): Reading {
+  const asked: Field[] = [];
+  const problems: ByField = {};
+  /** After a problem the value is missing, and what was built from it is thrown away. */
+  function read<Value>(field: Field, type: ValueType<Value>, ifEmpty: string | { use: Value }): Value {
+    asked.push(field);
+    const written = answers[field].trim();
+    try {
+      if (written !== '') return parseValue(type, written);
+      if (typeof ifEmpty === 'string') throw new UserError(`Give ${ifEmpty}`);
+      return ifEmpty.use;
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      problems[field] = asSentence(error.message);
+      return undefined as Value;
+    }
+  }
+  const optional = <Value>(field: Field, type: ValueType<Value>): Value | undefined =>
+    read(field, type, { use: undefined as Value });
+  const rangeEnd = (field: Field, which: string): bigint =>
+    addressToBigInt(read(field, address(4), `the ${which} address to hand out`) ?? '0.0.0.0');
+  const interval = zoneSettings['scvg-refresh-interval'].type;
+
+  const start = read('start', choice(STARTS), `a starting point: ${STARTS.join(', ')}`);
+  const choices: Choices = {
+    start,
+    interface: read('interface', text(), 'an interface. If there is none, connect this computer to a network'),
+    address: read('address', address(4), 'this computer’s address on the network'),
+    subnet: read('subnet', network(4), 'the subnet, as in 192.168.1.0/24'),
+    domain: read('domain', hostDomain, 'a domain, as in office.internal'),
+    key: {
+      name: read('key', hostDomain, 'the key a name'),
+      secret: optional('secret', keyClass.attributes.secret.type),
+      algorithm: read('algorithm', keyClass.attributes.algorithm.type, 'an algorithm'),
+    },
+    policy: read('policy', choice(POLICIES), POLICIES.join(' or ')),
+  };
+  if (start !== 'dhcp-elsewhere') {
+    choices.dhcp = {
+      range: { first: rangeEnd('first-address', 'first'), last: rangeEnd('last-address', 'last') },
+      router: optional('router', address(4)),
+      leaseSeconds: read('lease-time', lifetime, 'a lease time, as in 1d'),
+      confirmed: read('start-dhcp', flag, { use: false }),
+    };
+  }
+  if (start === 'dns-elsewhere')
+    choices.outsideDns = read('dns-server', endpoint(53), 'the address of your DNS server');
+  else {
+    choices.dns = {
+      forwarders: read('forwarders', list(endpoint(53)), { use: [] }),
+      acl: read('acl', objectName, 'the list a name'),
+      alsoUpdate: read('also-update', matchList, { use: [] }),
+      secondaries: read('secondaries', list(address()), { use: [] }),
+      scavenging: {
+        enabled: read('scavenge', flag, { use: false }),
+        noRefresh: read('no-refresh', interval, 'a length of time, as in 7d'),
+        refresh: read('refresh', interval, 'a length of time, as in 7d'),
+      },
+    };
+  }
+  if (start === 'windows-subdomain' || start === 'windows-shared') {
+    const shared = start === 'windows-shared';
+    choices.windows = {
+      domain: shared ? choices.domain : read('windows-domain', hostDomain, 'the name of the Windows domain'),
+      controllers: read('controllers', list(address(4)), 'the address of each domain controller'),
+      names: shared ? read('controller-names', list(hostLabel), 'the name of each domain controller, as in dc1') : [],
+    };
+  }
+  return { asked, problems, choices: Object.keys(problems).length === 0 ? choices : undefined };
+}
+
+/** Without the last dot, as people write it. */
+export function bare(name: Name): string {
+  return name.replace(/\.$/, '');
+}

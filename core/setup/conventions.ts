@@ -1,0 +1,19 @@
+import type { Name } from '../wire/dns/names.ts';
+import type { Policy } from './answers.ts';
+
+/** The name of both the ACL and the update policy for a Windows domain's controllers. */
+export const CONTROLLERS = 'domain-controllers';
+
+/** The subzones in which controllers register their services, where Windows shares its name with the DNS domain. */
+export function serviceZonesOf(domain: Name): Name[] {
+  return ['_msdcs', '_sites', '_tcp', '_udp'].map((label) => `${label}.${domain}`);
+}
+
+/** DHCID and TXT are the marks that say which client a name belongs to. */
+export const FORWARD_TYPES = ['A', 'AAAA', 'DHCID', 'TXT'];
+export const REVERSE_TYPES = ['PTR', 'DHCID', 'TXT'];
+
+export function ruleOf(policy: Policy, acl: string): string {
+  const types = policy === 'any-record' ? '*' : [...new Set([...FORWARD_TYPES, ...REVERSE_TYPES])].join(',');
+  return `grant ${acl} wildcard * ${types}`;
+}

@@ -1,0 +1,26 @@
+import type { Runner } from '../command/runner.ts';
+import type { Context } from '../command/service.ts';
+import type { DhcpService } from '../dhcp/dhcp-service.ts';
+import type { DnsService } from '../dns/dns-service.ts';
+import type { Listeners } from '../net/listeners.ts';
+import type { NamePublisher } from '../publish/claim.ts';
+import type { Existing } from './existing.ts';
+import type { Machine } from './machine.ts';
+
+/** The parts of the engine that set-up drives. */
+export interface Servers {
+  dns: DnsService;
+  dhcp: DhcpService;
+  publisher: NamePublisher;
+  listeners: Listeners;
+  /** The runner is made last, from every service's commands. */
+  runner(): Runner;
+}
+
+export interface SetupParts extends Servers {
+  context: Context;
+  existing: Existing;
+  readMachine(): Promise<Machine>;
+  /** Aborted when the engine stops. */
+  signal: AbortSignal;
+}

@@ -1,0 +1,49 @@
+import { aclClass } from '../../config/classes/acl.ts';
+import { keyClass } from '../../config/classes/key.ts';
+import { updatePolicyClass } from '../../config/classes/update-policy.ts';
+import { formatElement } from '../../config/match-list.ts';
+import { formatRule, parseRule } from '../../config/update-rule.ts';
+import { type Choices, type Field, bare } from '../answers.ts';
+import { CONTROLLERS, ruleOf, serviceZonesOf } from '../conventions.ts';
+import type { Existing } from '../existing.ts';
+import { type Draft, extended } from './draft.ts';
+
+/** A key that exists is left as it is, since other servers may hold its secret. */
+export function planKey(draft: Draft, { key }: Choices, { config }: Existing): void {
+  if (config.get(keyClass, key.name)) return;
+  const making = key.secret ? ['create', key.secret.toString('base64')] : ['generate'];
+  draft.add('key', 'key', bare(key.name), ...making, `algorithm=${key.algorithm}`);
+}
+
+/** The ACLs, and the update policies that say what their members may write. */
+export function planAccess(draft: Draft, choices: Choices, existing: Existing): void {
+  const { dns, key, policy, windows } = choices;
+  if (!dns) return;
+  const members = [...dns.alsoUpdate.map(formatElement), `key ${key.name}`];
+  planAcl(draft, existing, 'also-update', dns.acl, members);
+  planPolicy(draft, existing, 'policy', policy, [ruleOf(policy, dns.acl)]);
+  if (!windows) return;
+  planAcl(draft, existing, 'controllers', CONTROLLERS, windows.controllers);
+  const forward =
+    choices.start === 'windows-shared'
+      ? [`name ${windows.domain} A,AAAA`, ...serviceZonesOf(windows.domain).map((zone) => `subdomain ${zone} *`)]
+      : [`subdomain ${windows.domain} *`];
+  const rules = [...forward, 'subdomain in-addr.arpa. PTR'].map((what) => `grant ${CONTROLLERS} ${what}`);
+  planPolicy(draft, existing, 'controllers', CONTROLLERS, rules);
+}
+
+function planAcl(draft: Draft, { config }: Existing, field: Field, name: string, members: string[]): void {
+  const present = config.get(aclClass, name)?.values['match-list'].map(formatElement);
+  if (!present) return draft.add(field, 'acl', name, 'create', [...new Set(members)].join(','));
+  draft.set(field, ['acl', name], { 'match-list': extended(present, members) });
+  const kept = present.filter((element) => !members.includes(element));
+  if (kept.length > 0)
+    draft.note(field, `The ACL ${name} keeps ${kept.join(', ')}. Set-up only adds; edit the ACL to take anyone out.`);
+}
+
+function planPolicy(draft: Draft, { config }: Existing, field: Field, name: string, rules: string[]): void {
+  const present = config.get(updatePolicyClass, name)?.values.rules.map(formatRule);
+  if (!present) draft.add(field, 'update-policy', name, 'create');
+  for (const rule of rules.filter((each) => !present?.includes(formatRule(parseRule(each)))))
+    draft.add(field, 'update-policy', name, 'rules', 'add', rule);
+}

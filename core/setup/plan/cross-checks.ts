@@ -1,0 +1,177 @@
+import { formatDuration } from '../../base/duration.ts';
+import { addressFromBigInt, addressToBigInt, formatNetwork, networkContains } from '../../base/ip.ts';
+import { count } from '../../base/text.ts';
+import { aclClass } from '../../config/classes/acl.ts';
+import { keyClass } from '../../config/classes/key.ts';
+import { hostsOf } from '../../config/classes/scope.ts';
+import { ADDRESS_LIKE, RESERVED_ACLS } from '../../config/match-list.ts';
+import { isSubdomain } from '../../wire/dns/names.ts';
+import { RRType } from '../../wire/dns/types.ts';
+import { type Choices, type Field, bare } from '../answers.ts';
+import { CONTROLLERS } from '../conventions.ts';
+import type { Existing } from '../existing.ts';
+import type { Machine } from '../machine.ts';
+import { SAMPLE } from '../sample/objects.ts';
+import type { Note } from './draft.ts';
+
+type Problem = [Field, string];
+
+const WIDEST_SUBNET = 8;
+const SMALLEST_SUBNET = 30;
+
+/** What is wrong with answers that are each well formed. */
+export function* conflictsOf(choices: Choices, existing: Existing, machine: Machine): Generator<Problem> {
+  yield* networkConflicts(choices, machine);
+  yield* rangeConflicts(choices);
+  yield* nameConflicts(choices, existing);
+  yield* accessConflicts(choices, existing);
+  for (const { address, port } of choices.dns?.forwarders ?? []) {
+    if (machine.addresses.includes(address) && port === existing.dnsPort)
+      yield [
+        'forwarders',
+        `${address} is this computer, which would be asking itself. Give your router or your provider’s resolver.`,
+      ];
+  }
+  if (startsServing(choices, existing) && existing.servesDhcpOn(choices.interface) && !choices.dhcp!.confirmed) {
+    yield [
+      'start-dhcp',
+      `DHCP already listens on ${choices.interface}, so it would serve this subnet at once. Confirm that it may.`,
+    ];
+  }
+}
+
+/** Whether devices that get no lease from this computer now could get one afterwards. */
+export function startsServing(choices: Choices, existing: Existing): boolean {
+  const hasRanges = existing.scopesOf(choices.subnet).some(({ values }) => values.ranges?.length);
+  return choices.dhcp !== undefined && !(hasRanges && existing.servesDhcpOn(choices.interface));
+}
+
+function* networkConflicts({ interface: name, address, subnet, dhcp }: Choices, machine: Machine): Generator<Problem> {
+  const own = machine.attachments.filter((each) => each.interface === name).map((each) => each.address);
+  if (own.length === 0) {
+    const others = [...new Set(machine.attachments.map((each) => each.interface))].join(', ');
+    yield ['interface', `This computer has no interface ${name} with an IPv4 address. It has ${others}.`];
+  } else if (!own.includes(address)) yield ['address', `${name} does not have ${address}. It has ${own.join(', ')}.`];
+  if (subnet.prefixLength < WIDEST_SUBNET || subnet.prefixLength > SMALLEST_SUBNET)
+    yield ['subnet', `Give a subnet from /${WIDEST_SUBNET} to /${SMALLEST_SUBNET}.`];
+  if (dhcp && !networkContains(subnet, address))
+    yield ['subnet', `This computer’s address, ${address}, is not in ${formatNetwork(subnet)}.`];
+  if (dhcp?.router && !networkContains(subnet, dhcp.router))
+    yield ['router', `Devices cannot reach ${dhcp.router}, which is outside ${formatNetwork(subnet)}.`];
+}
+
+function* rangeConflicts({ subnet, address, dhcp, windows, outsideDns }: Choices): Generator<Problem> {
+  if (!dhcp) return;
+  const { first, last } = dhcp.range;
+  const hosts = hostsOf(subnet);
+  const outside = `Choose an address from ${addressFromBigInt(hosts.first, 4)} to ${addressFromBigInt(hosts.last, 4)}.`;
+  if (first < hosts.first || first > hosts.last) return yield ['first-address', outside];
+  if (last < hosts.first || last > hosts.last) return yield ['last-address', outside];
+  if (last < first) yield ['last-address', 'The last address comes before the first.'];
+  const fixed: [string | undefined, string][] = [
+    [address, 'this computer'],
+    [dhcp.router, 'the router'],
+    [outsideDns?.address, 'the DNS server'],
+    ...(windows?.controllers ?? []).map((each): [string, string] => [each, 'a domain controller']),
+  ];
+  for (const [held, holder] of fixed) {
+    const value = held === undefined ? -1n : addressToBigInt(held);
+    if (value >= first && value <= last)
+      yield [
+        value - first < last - value ? 'first-address' : 'last-address',
+        `The range takes in ${held}, which is ${holder}. Move it to one side.`,
+      ];
+  }
+}
+
+function* nameConflicts({ start, domain, dns, windows, outsideDns }: Choices, existing: Existing): Generator<Problem> {
+  if (isSubdomain(domain, SAMPLE.zone)) yield ['domain', `${bare(SAMPLE.zone)} is kept for the sample network.`];
+  if (/\.(in-addr|ip6)\.arpa\.$/.test(domain))
+    yield ['domain', 'That is a reverse zone. Set-up works those out from the subnet.'];
+  if (dns && existing.wouldHideRecords(domain)) {
+    const above = bare(existing.enclosingZone(domain)!);
+    yield [
+      'domain',
+      `The zone ${above} has records there, which a new zone would hide. Use ${above}, or another name.`,
+    ];
+  }
+  if (outsideDns?.address.includes(':'))
+    yield ['dns-server', 'Give its IPv4 address, which is what DHCP hands to devices.'];
+  if (!windows) return;
+  if (windows.controllers.length === 0) yield ['controllers', 'Give the address of each domain controller.'];
+  if (start === 'windows-subdomain') {
+    if (windows.domain === domain || !isSubdomain(windows.domain, domain))
+      yield ['windows-domain', `In this layout it lies below the domain, as in ad.${bare(domain)}.`];
+  } else if (windows.names.length !== windows.controllers.length) {
+    yield [
+      'controller-names',
+      `Give ${count(windows.controllers.length, 'name')}, one for each address, in the same order.`,
+    ];
+  }
+  for (const [index, name] of windows.names.entries()) {
+    const held = existing.recordsAt(`${name}.${domain}`, RRType.A);
+    if (held.length > 0 && !held.includes(windows.controllers[index]))
+      yield [
+        'controller-names',
+        `${name}.${bare(domain)} already stands for ${held.join(', ')}. Correct the name, or edit its record.`,
+      ];
+  }
+}
+
+function* accessConflicts({ key, dns }: Choices, { config }: Existing): Generator<Problem> {
+  if (key.name === SAMPLE.key) yield ['key', `${bare(SAMPLE.key)} is kept for the sample network.`];
+  const present = config.get(keyClass, key.name)?.values;
+  if (present && key.secret && !present.secret.equals(key.secret))
+    yield [
+      'secret',
+      `The key ${bare(key.name)} exists with another secret, which set-up keeps. Give this key another name.`,
+    ];
+  if (present && present.algorithm !== key.algorithm)
+    yield ['algorithm', `The key ${bare(key.name)} exists and uses ${present.algorithm}. Give this key another name.`];
+  if (!dns) return;
+  if ([...RESERVED_ACLS, 'key', CONTROLLERS].includes(dns.acl.toLowerCase()) || ADDRESS_LIKE.test(dns.acl))
+    yield ['acl', `${dns.acl} has a meaning of its own. Choose another name.`];
+  for (const element of dns.alsoUpdate) {
+    if (element.kind === 'acl' && !config.get(aclClass, element.name))
+      yield [
+        'also-update',
+        `${element.name} is not an address or the name of an ACL. For a key, write "key ${element.name}".`,
+      ];
+  }
+}
+
+/** What is allowed but may well surprise. */
+export function* cautionsOf({ domain, dns, dhcp, outsideDns }: Choices, existing: Existing): Generator<Note> {
+  if (domain.endsWith('.local.') || domain === 'local.')
+    yield {
+      field: 'domain',
+      text: 'Many devices look for names in .local by multicast, and never ask DNS. Prefer .internal, or a domain of your own.',
+    };
+  if (dns?.forwarders.length === 0)
+    yield {
+      field: 'forwarders',
+      text: 'With no forwarder, devices that use this server resolve only local names, and nothing on the Internet.',
+    };
+  const port = outsideDns?.port ?? existing.dnsPort;
+  if (port !== 53)
+    yield {
+      field: outsideDns ? 'dns-server' : 'address',
+      text: `DNS is on port ${port}. Updates and dig can use that, but devices ask only port 53.`,
+    };
+  if (dhcp && existing.dhcpPort !== 67)
+    yield {
+      field: 'address',
+      text: `DHCP is on port ${existing.dhcpPort}. A relay can use that, but devices ask only port 67.`,
+    };
+  if (dns?.alsoUpdate.some(({ kind, negated }) => !negated && kind !== 'key' && kind !== 'acl' && kind !== 'none'))
+    yield {
+      field: 'also-update',
+      text: 'An address can be forged, and a signature cannot. Prefer a key for whatever can use one.',
+    };
+  const lifetime = dns?.scavenging.enabled ? dns.scavenging.noRefresh + dns.scavenging.refresh : Infinity;
+  if (dhcp && dhcp.leaseSeconds > lifetime)
+    yield {
+      field: 'refresh',
+      text: `Leases last longer than these two intervals together, ${formatDuration(lifetime)}. Lengthen them, or shorten the lease time.`,
+    };
+}

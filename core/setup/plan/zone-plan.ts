@@ -1,0 +1,124 @@
+import { formatDuration } from '../../base/duration.ts';
+import { dnsClass } from '../../config/classes/dns.ts';
+import type { ZoneSettings } from '../../config/classes/zone.ts';
+import { formatElement } from '../../config/match-list.ts';
+import { endpoint } from '../../config/value-types.ts';
+import { type Name, isSubdomain, relativeName, reverseName } from '../../wire/dns/names.ts';
+import { RRType } from '../../wire/dns/types.ts';
+import { type Choices, type Field, POLICIES, type Scavenging, bare } from '../answers.ts';
+import { CONTROLLERS, serviceZonesOf } from '../conventions.ts';
+import type { Existing } from '../existing.ts';
+import { type Draft, type Settings, extended, settingWords } from './draft.ts';
+
+type DnsChoices = Choices & Required<Pick<Choices, 'dns'>>;
+
+interface WantedZone {
+  name: Name;
+  field: Field;
+  /** The update policies that it needs. */
+  policies: string[];
+  isScavenged: boolean;
+}
+
+/** The zones, and the records that no device will register. */
+export function planZones(draft: Draft, choices: DnsChoices, existing: Existing): void {
+  const { domain, address, windows, dns } = choices;
+  const nameServer = existing.nameServerOf(domain) ?? `ns1.${domain}`;
+  const server = existing.config.settings(dnsClass);
+  const zones = wantedZones(choices, existing);
+  // Zones that exist may have been tuned one by one, so they are changed only if the answer was.
+  const lead = zones.find(({ isScavenged }) => isScavenged);
+  const leadSettings = lead && existing.zone(lead.name);
+  const retunes = !!leadSettings && settingWords(ageingChanges(leadSettings, dns.scavenging)).length > 0;
+
+  for (const zone of zones) {
+    const present = existing.zone(zone.name);
+    const ages = zone.isScavenged && (!present || retunes);
+    const settings = {
+      ...accessChanges(draft, zone, present, choices),
+      ...secondaryChanges(present ?? server, dns.secondaries),
+      ...(ages && ageingChanges(present ?? server, dns.scavenging)),
+    };
+    const subject = ['zone', bare(zone.name)];
+    if (present) draft.set(zone.field, subject, settings);
+    else {
+      draft.add(
+        zone.field,
+        ...subject,
+        'create',
+        'primary',
+        nameServer,
+        `hostmaster.${domain}`,
+        ...settingWords(settings),
+      );
+      const parent = zone.name.startsWith('_') ? domain : existing.enclosingZone(zone.name);
+      if (parent)
+        draft.add(zone.field, 'zone', bare(parent), 'addRR', relativeName(zone.name, parent), 'NS', nameServer);
+    }
+  }
+
+  const addHost = (field: Field, name: Name, host: string): void => {
+    if (existing.recordsAt(name, RRType.A).length === 0)
+      draft.add(field, 'zone', bare(domain), 'addRR', relativeName(name, domain), 'A', host);
+    const pointer = reverseName(host);
+    const reverse = zones.find((zone) => isSubdomain(pointer, zone.name))?.name;
+    if (reverse && !existing.nameOf(host))
+      draft.add(field, 'zone', bare(reverse), 'addRR', relativeName(pointer, reverse), 'PTR', name);
+  };
+  if (!existing.zone(domain)) addHost('domain', nameServer, address);
+  windows?.names.forEach((name, index) => addHost('controller-names', `${name}.${domain}`, windows.controllers[index]));
+}
+
+function wantedZones({ start, domain, subnet, policy, windows }: Choices, existing: Existing): WantedZone[] {
+  const shared = start === 'windows-shared';
+  const main = { policies: windows ? [policy, CONTROLLERS] : [policy], isScavenged: !shared };
+  // Where the domain already has such names they stay in it, and the controllers' rules reach them there.
+  const services = shared ? serviceZonesOf(domain).filter((name) => !existing.wouldHideRecords(name)) : [];
+  return [
+    { name: domain, field: 'domain', ...main },
+    ...existing.reverseZonesFor(subnet).map((name): WantedZone => ({ name, field: 'subnet', ...main })),
+    ...services.map((name): WantedZone => ({ name, field: 'domain', policies: [CONTROLLERS], isScavenged: true })),
+  ];
+}
+
+function accessChanges(
+  draft: Draft,
+  zone: WantedZone,
+  present: ZoneSettings | undefined,
+  choices: DnsChoices,
+): Settings {
+  const listed = present?.['update-policy-list'] ?? [];
+  const acl = present?.['update-acl']?.map(formatElement);
+  if (acl) {
+    draft.note(
+      'policy',
+      `The zone ${bare(zone.name)} has an update-acl, which decides alone. Set-up adds to it, so the update policy does not limit this zone.`,
+    );
+    const wanted = zone.policies.map((policy) => (policy === CONTROLLERS ? CONTROLLERS : choices.dns.acl));
+    return { 'update-acl': extended(acl, wanted) };
+  }
+  const kept = listed.filter((name) => zone.policies.includes(name) || !POLICIES.some((ours) => ours === name));
+  return {
+    'update-policy-list': extended(kept, zone.policies) ?? (kept.length < listed.length ? kept.join() : undefined),
+  };
+}
+
+function secondaryChanges(present: Omit<ZoneSettings, 'template'>, secondaries: string[]): Settings {
+  const notified = present['notify-list']?.map((each) => endpoint(53).format(each)) ?? [];
+  // One that is notified already may be allowed to transfer by its key, which its address must not undercut.
+  const added = secondaries.filter((secondary) => !notified.includes(secondary));
+  return {
+    'xfer-acl': extended(present['xfer-acl']?.map(formatElement) ?? [], added),
+    'notify-list': extended(notified, added),
+  };
+}
+
+function ageingChanges(present: Omit<ZoneSettings, 'template'>, { enabled, noRefresh, refresh }: Scavenging): Settings {
+  const interval = (now: number, wanted: number): string | undefined =>
+    enabled && now !== wanted ? formatDuration(wanted) : undefined;
+  return {
+    'scvg-enabled': present['scvg-enabled'] === enabled ? undefined : String(enabled),
+    'scvg-no-refresh-interval': interval(present['scvg-no-refresh-interval'], noRefresh),
+    'scvg-refresh-interval': interval(present['scvg-refresh-interval'], refresh),
+  };
+}

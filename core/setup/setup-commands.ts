@@ -1,0 +1,168 @@
+import { UserError } from '../base/errors.ts';
+import { table } from '../base/text.ts';
+import { Turns } from '../base/turns.ts';
+import { type Call, type Command, type FollowUp, type Outcome, done } from '../command/command.ts';
+import { HIDDEN_SECRET } from '../command/object-commands.ts';
+import { type ByField, type Choices, answersIn, readAnswers } from './answers.ts';
+import { describeLook, lookForServers } from './other-servers.ts';
+import type { SetupParts } from './parts.ts';
+import { type Plan, reviewAnswers } from './plan/review.ts';
+import { type PortReport, adviceText, checkDhcpPort, checkDnsPort } from './ports/port-check.ts';
+import { propose } from './proposals.ts';
+import { snippetsFor } from './snippets.ts';
+import { formatTrial } from './trial/stages.ts';
+import { runTrial } from './trial/trial.ts';
+
+const ANSWERS = '[ATTRIBUTE=VALUE...]';
+
+/** The wizard's thinking. Each command takes any of the answers, and proposes the rest. */
+export function setupCommands(parts: SetupParts): Command[] {
+  /** One look or test at a time bounds what they send, and keeps two tests from sharing a name. */
+  const turns = new Turns();
+  const withAnswers =
+    (work: (typed: ByField, call: Call) => Promise<Outcome>) =>
+    (call: Call): FollowUp => {
+      const typed = answersIn(call.options);
+      return () => work(typed, call);
+    };
+  const answersFor = async (typed: ByField): Promise<Plan['answers']> =>
+    propose(typed, await parts.readMachine(), parts.existing);
+  const choicesFor = async (typed: ByField): Promise<Choices> => {
+    const { choices, problems } = readAnswers(await answersFor(typed));
+    if (!choices) throw errorOf(problems);
+    return choices;
+  };
+
+  return [
+    {
+      usage: `setup propose ${ANSWERS}`,
+      help: 'Lists the questions of set-up, with answers proposed from this computer and its configuration.',
+      area: 'server',
+      read: withAnswers(async (typed) => {
+        const answers = await answersFor(typed);
+        const rows = readAnswers(answers).asked.map((field) => [
+          field,
+          field === 'secret' && answers.secret ? HIDDEN_SECRET : answers[field],
+        ]);
+        return done(table(rows), Object.fromEntries(rows));
+      }),
+    },
+    {
+      usage: `setup plan ${ANSWERS}`,
+      help: 'Checks the answers, and prints the commands that would carry them out, as a file for batch.',
+      area: 'server',
+      read: withAnswers(async (typed, { author }) => {
+        const { plan } = await reviewAnswers(parts, typed, author);
+        return done(planText(plan), plan);
+      }),
+    },
+    {
+      usage: `setup apply [-anyway] ${ANSWERS}`,
+      help: 'Runs the plan, all or nothing. DHCP starts only with start-dhcp=true, and beside another server only with -anyway.',
+      area: 'server',
+      write: withAnswers((typed, call) => turns.take(() => apply(parts, typed, call))),
+    },
+    {
+      usage: `setup ports ${ANSWERS}`,
+      help: 'Tries the ports that the servers need, and says what to do about any that is refused or taken.',
+      area: 'server',
+      read: withAnswers(async (typed) => {
+        const reports = await checkPorts(parts, await answersFor(typed));
+        return done(reports.map(portText).join('\n'), reports);
+      }),
+    },
+    {
+      usage: 'setup look INTERFACE',
+      help: 'Looks for another DHCP server, by asking for an offer that it never takes.',
+      area: 'server',
+      write:
+        ({ args: [name] }) =>
+        async () => {
+          const look = await turns.take(() => lookForServers(parts, name));
+          return done(describeLook(look), look);
+        },
+    },
+    {
+      usage: `setup snippets ${ANSWERS}`,
+      help: 'Prints the lines to paste into BIND or Kea, where DNS or DHCP is elsewhere. They hold the key’s secret.',
+      area: 'server',
+      revealsSecrets: true,
+      read: withAnswers(async (typed) => {
+        const snippets = snippetsFor(await choicesFor(typed), parts.existing);
+        const text = snippets.map(({ where, text: lines }) => `# ${where}\n${lines}`).join('\n\n');
+        return done(text || 'DNS and DHCP both run here, so there is nothing to paste', snippets);
+      }),
+    },
+    {
+      usage: `setup test ${ANSWERS}`,
+      help: 'Sends a test client through DHCP, the update and queries both ways, removes it, and reports each stage.',
+      area: 'server',
+      write: withAnswers(async (typed, { author }) => {
+        const choices = await choicesFor(typed);
+        const report = await turns.take(() => runTrial(parts, choices, author));
+        return done(formatTrial(report), report);
+      }),
+    },
+  ];
+}
+
+function problemLines(problems: ByField): string[] {
+  return Object.entries(problems).map(([field, problem]) => `${field}: ${problem}`);
+}
+
+function errorOf(problems: ByField): UserError {
+  return new UserError(problemLines(problems).join('\n'), Object.keys(problems)[0]);
+}
+
+function planText({ problems, notes, commands, outline, answers }: Plan): string {
+  const remarks = [...problemLines(problems).map((line) => `Correct ${line}`), ...notes.map(({ text }) => text)];
+  if (Object.keys(problems).length === 0) {
+    if (commands.length === 0) remarks.push('There is nothing to change.');
+    if (outline?.needsConfirmation && !commands.some(({ words }) => words[0] === 'dhcp'))
+      remarks.push(`DHCP starts on ${answers.interface} only with start-dhcp=true.`);
+  }
+  return [...remarks.map((remark) => `# ${remark.replace(/\s+/g, ' ')}`), ...commands.map(({ line }) => line)].join(
+    '\n',
+  );
+}
+
+async function checkPorts(
+  parts: SetupParts,
+  { start, address, interface: name }: Plan['answers'],
+): Promise<PortReport[]> {
+  const { attachments } = await parts.readMachine();
+  if (!attachments.some((each) => each.interface === name && each.address === address))
+    throw new UserError('Choose one of this computer’s interfaces and addresses first', 'interface');
+  return [
+    ...(start === 'dns-elsewhere' ? [] : [await checkDnsPort(parts, address)]),
+    ...(start === 'dhcp-elsewhere' ? [] : [await checkDhcpPort(parts, name)]),
+  ];
+}
+
+function portText({ service, port, where, problem, advice }: PortReport): string {
+  return problem
+    ? `${problem}\n${adviceText(advice)}`.trim()
+    : `${service.toUpperCase()} can have port ${port} on ${where}.`;
+}
+
+async function apply(parts: SetupParts, typed: ByField, { author, flags, warn }: Call): Promise<Outcome> {
+  const { plan, choices } = await reviewAnswers(parts, typed, author);
+  if (!choices || Object.keys(plan.problems).length > 0) throw errorOf(plan.problems);
+  if (choices.dhcp?.confirmed && plan.outline!.needsConfirmation && !flags.has('anyway')) {
+    const look = await lookForServers(parts, choices.interface);
+    if (look.outcome !== 'none')
+      throw new UserError(`${describeLook(look)} Nothing was changed. Add -anyway to start DHCP regardless.`);
+  }
+  const answer = await parts.runner().batch(
+    plan.commands.map(({ words }) => words),
+    { author },
+  );
+  if (!answer.ok)
+    throw new UserError(`${answer.error} Nothing was changed. "setup ports" helps with a port that will not open.`);
+  for (const { text } of plan.notes) warn(text);
+  if (choices.dhcp && !parts.existing.servesDhcpOn(choices.interface))
+    warn(`DHCP was not started on ${choices.interface}; start-dhcp=true does that.`);
+  return done(answer.answers.map(({ text }) => text).join('\n') || 'There is nothing to change', {
+    applied: plan.commands.length,
+  });
+}

@@ -1,0 +1,81 @@
+import { formatNetwork } from '../base/ip.ts';
+import { type Key, keyClass } from '../config/classes/key.ts';
+import { SNIPPETS } from '../dns/commands/key-commands.ts';
+import { type Choices, bare } from './answers.ts';
+import { FORWARD_TYPES, REVERSE_TYPES } from './conventions.ts';
+import { type Existing, reverseZonesOf } from './existing.ts';
+
+/** Lines to paste into another server's configuration. `setup snippets` gives a list of them. */
+export interface Snippet {
+  /** Stable, for scripts: `bind-key`. */
+  id: string;
+  /** The zone, for lines that belong in one. */
+  zone?: string;
+  where: string;
+  text: string;
+}
+
+export function snippetsFor(choices: Choices, existing: Existing): Snippet[] {
+  const key = existing.config.require(keyClass, choices.key.name);
+  if (choices.outsideDns) return bindSnippets(choices, key);
+  return choices.dhcp ? [] : keaSnippets(choices, key, existing);
+}
+
+function bindSnippets({ domain, subnet, policy }: Choices, key: Key): Snippet[] {
+  const permission = (zone: string, types: string[]): Snippet => ({
+    id: 'bind-zone',
+    zone: bare(zone),
+    where: `In the block of the zone ${bare(zone)}`,
+    text:
+      policy === 'any-record'
+        ? `allow-update { key "${key.name}"; };`
+        : `update-policy { grant "${key.name}" zonesub ${types.join(' ')}; };`,
+  });
+  return [
+    { id: 'bind-key', where: 'In named.conf, outside any other block', text: SNIPPETS.bind(key) },
+    permission(domain, FORWARD_TYPES),
+    ...reverseZonesOf(subnet).map((zone) => permission(zone, REVERSE_TYPES)),
+  ];
+}
+
+function keaSnippets({ domain, subnet, address }: Choices, key: Key, existing: Existing): Snippet[] {
+  const server = `{ "ip-address": "${address}", "port": ${existing.dnsPort} }`;
+  const domains = (side: string, zones: string[]): string => {
+    const entries = zones.map(
+      (zone) => `  { "name": "${zone}", "key-name": "${key.name}",\n    "dns-servers": [${server}] }`,
+    );
+    return `"${side}-ddns": { "ddns-domains": [\n${entries.join(',\n')}\n] }`;
+  };
+  return [
+    {
+      id: 'kea-ddns',
+      where: 'In kea-dhcp-ddns.conf, inside "DhcpDdns", in place of the three entries of the same names',
+      text: [
+        SNIPPETS.kea(key),
+        domains('forward', [domain]),
+        domains('reverse', existing.reverseZonesFor(subnet)),
+      ].join(',\n'),
+    },
+    {
+      id: 'kea-dhcp4',
+      where: 'In kea-dhcp4.conf, at the start of "Dhcp4"',
+      text: [
+        '"dhcp-ddns": { "enable-updates": true },',
+        `"ddns-qualifying-suffix": "${domain}",`,
+        // Clients have no key, so Kea must register even those that ask to do it themselves.
+        '"ddns-override-client-update": true,',
+        '"ddns-replace-client-name": "when-not-present",',
+        // This names the leases that Kea already has, and keeps their records from being scavenged.
+        '"ddns-update-on-renew": true,',
+      ].join('\n'),
+    },
+    {
+      id: 'kea-options',
+      where: `In kea-dhcp4.conf, in the "option-data" list of ${formatNetwork(subnet)}, so that devices ask this server`,
+      text: [
+        `{ "name": "domain-name-servers", "data": "${address}" },`,
+        `{ "name": "domain-name", "data": "${bare(domain)}" }`,
+      ].join('\n'),
+    },
+  ];
+}

@@ -1,0 +1,83 @@
+import { addressFromBigInt, addressToBytes, formatEndpoint } from '../../base/ip.ts';
+import { setbackOf } from '../../publish/exchange/conversation.ts';
+import { OutsideServer } from '../../publish/exchange/outside-server.ts';
+import { Setback, explain } from '../../publish/problems.ts';
+import { computeDhcid } from '../../wire/dns/dhcid.ts';
+import { type Name, nameToWire, reverseName } from '../../wire/dns/names.ts';
+import { RRType, Rcode, type ResourceRecord } from '../../wire/dns/types.ts';
+import { addRecord, deleteRecord } from '../../wire/dns/update.ts';
+import { bare } from '../answers.ts';
+import type { SetupParts } from '../parts.ts';
+import { TEST_HOST, type TrialSetting } from './lease-trial.ts';
+import { type Subject, expectGone, queryBothWays } from './queries.ts';
+import { StageFailure, type Stages } from './stages.ts';
+
+const TTL = 60;
+
+type TestRecord = [owner: Name, type: number, data: Buffer];
+
+/** Where DHCP is elsewhere: signed updates over the network, as that server will send them. */
+export async function tryUpdate(
+  parts: SetupParts,
+  stages: Stages,
+  { choices, server, canQuery }: TrialSetting,
+): Promise<void> {
+  const { context, dns, signal } = parts;
+  // No device has the subnet's own address, so its pointer is free to borrow.
+  const subject: Subject = {
+    server,
+    name: `${TEST_HOST}.${choices.domain}`,
+    address: addressFromBigInt(choices.subnet.first, 4),
+  };
+  const { name, address } = subject;
+  const mark = computeDhcid(1, Buffer.from(TEST_HOST), name);
+  const pointer = reverseName(address);
+  const forward: TestRecord[] = [
+    [name, RRType.A, addressToBytes(address)],
+    [name, RRType.DHCID, mark],
+  ];
+  const reverse: TestRecord[] = [
+    [pointer, RRType.PTR, nameToWire(name)],
+    [pointer, RRType.DHCID, mark],
+  ];
+
+  const key = choices.key.name;
+  const peer = new OutsideServer(formatEndpoint(server), { config: context.config, clock: context.clock, signal });
+  const send = async (operations: ResourceRecord[]): Promise<void> => {
+    const [{ owner, type }] = operations;
+    const zone = dns.enclosingZone(owner);
+    if (!zone) throw new StageFailure(`This server has no zone for ${bare(owner)}.`, 'Apply the set-up first.');
+    try {
+      const rcode = await peer.update({ zone, prerequisites: [], operations }, { key });
+      if (rcode !== Rcode.NOERROR)
+        throw setbackOf(
+          { rcode, reason: dns.mayUpdate(zone, { address: server.address, key }, owner, type).reason },
+          zone,
+        );
+    } catch (error) {
+      if (!(error instanceof Setback)) throw error;
+      const { cause } = explain(error, { server: peer.id, key, config: '' });
+      throw new StageFailure(
+        cause,
+        `Let the key ${bare(key)} update ${bare(zone)} in its update policy, and unprotect the name if it is protected.`,
+      );
+    }
+  };
+  const written: TestRecord[][] = [];
+  const takeBack = async (): Promise<void> => {
+    for (const records of written.splice(0)) await send(records.map((record) => deleteRecord(...record)));
+  };
+
+  const updated = await stages.run('update', canQuery, async () => {
+    for (const records of [forward, reverse]) {
+      await send(records.map(([owner, type, data]) => addRecord(owner, type, TTL, data)));
+      written.push(records);
+    }
+    return `${bare(name)} was registered, forward and reverse, signed with ${bare(key)}.`;
+  });
+  await queryBothWays(parts, stages, subject, updated);
+  await stages.run('clean-up', written.length > 0, async () => {
+    await takeBack();
+    return expectGone(parts, subject);
+  });
+}
