@@ -1,0 +1,44 @@
+// `npm run bench [-- NAME...]`
+import { availableParallelism, cpus, totalmem } from 'node:os';
+import { missing } from '../support/needs.ts';
+import { run } from '../support/processes.ts';
+import { burst, nameDelay } from './dhcp-work.ts';
+import { queries, restart, updateCost, updates } from './dns-work.ts';
+import { leaseCost } from './lease-cost.ts';
+import { ROUNDS, Rig } from './rig.ts';
+import { stalls } from './stalls.ts';
+
+const BENCHMARKS: Record<string, (rig: Rig) => Promise<void>> = {
+  updates,
+  queries,
+  burst,
+  'name-delay': nameDelay,
+  restart,
+  'update-cost': updateCost,
+  'lease-cost': leaseCost,
+  stalls,
+};
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
+const problem = chosen.some((name) => !Object.hasOwn(BENCHMARKS, name))
+  ? `The benchmarks are ${Object.keys(BENCHMARKS).join(', ')}.`
+  : availableParallelism() < 2
+    ? 'Needs two cores.'
+    : missing('netns', 'named', 'knotd', 'dig', 'dnsperf', 'perfdhcp', 'kea-dhcp4', 'kea-dhcp-ddns');
+if (problem) {
+  console.error(problem);
+  process.exit(1);
+}
+
+const version = async (program: string, flag: string) => /\d+\.\d+\.\d+/.exec((await run(program, [flag])).output)?.[0];
+console.log(
+  `${cpus()[0].model}, ${availableParallelism()} cores, ${Math.round(totalmem() / 2 ** 30)} GB; Node ${process.versions.node}`,
+);
+console.log(
+  `BIND ${await version('named', '-v')}, Knot ${await version('knotd', '-V')}, Kea ${await version('kea-dhcp4', '-v')}; medians of ${ROUNDS}`,
+);
+for (const name of chosen) {
+  await using rig = await Rig.create();
+  console.log();
+  await BENCHMARKS[name](rig);
+}
