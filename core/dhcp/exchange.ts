@@ -12,6 +12,8 @@ export interface Arrival {
   port: number;
   /** A link-local address keeps its zone. */
   sender: Endpoint;
+  /** How many packets wait behind this one. */
+  queued?: number;
 }
 
 export interface Reply {
@@ -39,13 +41,17 @@ export class Drop {
 export type Handled = Reply | Drop | undefined;
 
 /** New clients are turned away first, so that those who are half way through can finish. */
-const BACKLOG_FOR_NEW_CLIENTS = 2048;
-const BACKLOG_FOR_ALL = 16_384;
+const BACKLOG_FOR_NEW_CLIENTS = 4096;
+export const BACKLOG_FOR_ALL = 16_384;
 /** Clients ask again after about four seconds. */
 const LONGEST_DNS_WAIT_MS = 2 * SECOND;
 
-export function shedLoad({ context: { store } }: Parts, isNewClient: boolean): Drop | undefined {
-  if (store.backlog < (isNewClient ? BACKLOG_FOR_NEW_CLIENTS : BACKLOG_FOR_ALL)) return undefined;
+export function shedLoad(
+  { context: { store } }: Parts,
+  { queued = 0 }: Arrival,
+  isNewClient: boolean,
+): Drop | undefined {
+  if (store.backlog + queued < (isNewClient ? BACKLOG_FOR_NEW_CLIENTS : BACKLOG_FOR_ALL)) return undefined;
   return new Drop('overloaded', 'the server is overloaded; the client will ask again');
 }
 

@@ -6,6 +6,7 @@ import { Allocator, type AllocatorParts } from './leases/allocator.ts';
 import { LeaseTable } from './leases/lease-table.ts';
 import { Ledger } from './leases/ledger.ts';
 import { Pools } from './leases/pools.ts';
+import { SettledNames } from './leases/settled-names.ts';
 import { Profiles } from './profiles.ts';
 import { Reservations } from './reservations.ts';
 import { Topology } from './topology.ts';
@@ -14,6 +15,7 @@ import { Topology } from './topology.ts';
 export interface Parts extends AllocatorParts {
   allocator: Allocator;
   ledger: Ledger;
+  settledNames: SettledNames;
 }
 
 export function assembleParts(context: Context, publisher: NamePublisher): Parts {
@@ -29,5 +31,10 @@ export function assembleParts(context: Context, publisher: NamePublisher): Parts
     reservations: new Reservations(config, topology),
     profiles: new Profiles(config),
   };
-  return { ...state, allocator: new Allocator(state), ledger: new Ledger(state) };
+  return {
+    ...state,
+    allocator: new Allocator(state),
+    ledger: new Ledger(state),
+    settledNames: new SettledNames(store, publisher),
+  };
 }

@@ -9,6 +9,7 @@ import { type InterfaceState, readInterfaces } from '../net/dhcp-interfaces.ts';
 import { openDhcpSocket } from '../net/dhcp-socket.ts';
 import type { Binding, Close } from '../net/listeners.ts';
 import type { Arrival, Reply } from './exchange.ts';
+import { Intake } from './intake.ts';
 
 /** It never rejects. */
 export type Receive = (family: Family, packet: Buffer, arrival: Arrival) => Promise<Reply | undefined>;
@@ -17,6 +18,7 @@ export type Receive = (family: Family, packet: Buffer, arrival: Arrival) => Prom
 export class Sockets {
   readonly #context: Context;
   readonly #receive: Receive;
+  readonly #intake = new Intake();
   /** As they were when the engine last asked for bindings, which it does every few seconds. */
   readonly #interfaces = new Map<string, InterfaceState>();
 
@@ -57,12 +59,16 @@ export class Sockets {
       this.#context.log.warning('dhcp.socket-failed', `The DHCP socket on ${device.name} failed: ${error.message}`);
       lost();
     });
-    socket.on('message', (packet: Buffer, sender: RemoteInfo) => {
+    const answer = async (packet: Buffer, sender: RemoteInfo, queued: number): Promise<void> => {
       const addresses = this.#interfaces.get(device.name)!.addresses[family];
-      void this.#receive(family, packet, { interface: device.name, addresses, port, sender }).then((reply) => {
-        if (reply && isOpen) this.#send(socket, reply);
-      });
-    });
+      const reply = await this.#receive(family, packet, { interface: device.name, addresses, port, sender, queued });
+      if (reply && isOpen) this.#send(socket, reply);
+    };
+    socket.on('message', (packet: Buffer, sender: RemoteInfo) =>
+      this.#intake.add((queued) => {
+        if (isOpen) void answer(packet, sender, queued);
+      }),
+    );
     return () => {
       isOpen = false;
       return new Promise((resolve) => socket.close(resolve));

@@ -34,7 +34,7 @@ export interface LeaseRow {
   expires: string | null;
 }
 
-export function rowOf({ topology, publisher, ledger, reservations }: Parts, lease: Lease): LeaseRow {
+export function rowOf({ topology, publisher, reservations }: Parts, lease: Lease): LeaseRow {
   const { address, client } = lease;
   const subnet = topology().homeOf(address);
   const status = publisher.statusOf(address);
@@ -48,7 +48,7 @@ export function rowOf({ topology, publisher, ledger, reservations }: Parts, leas
     clientId: shown(client.idKind === 'client-id' ? client.id : undefined),
     duid: shown(duidOf(client)),
     iaid: lease.iaid ?? null,
-    hostName: (subnet && lease.seconds > 0 ? ledger.planFor(lease, subnet).host : undefined) ?? null,
+    hostName: lease.host ?? null,
     name: status?.name ?? null,
     nameState: status?.state ?? null,
     problem: status?.problem ?? null,

@@ -10,7 +10,7 @@ import { type Subnet, startOf } from '../topology.ts';
 export type LeaseFilter = (lease: Lease) => boolean;
 
 /** The engine gets a turn between slices, so that a long search holds up no client. */
-const LEASES_PER_SLICE = 1000;
+const LEASES_PER_SLICE = 250;
 const NAME_STATES = ['published', 'pending', 'failed', 'removing'];
 const STATES = [...LEASE_STATES, ...NAME_STATES, 'all'];
 
@@ -50,14 +50,14 @@ function subnetsNamed({ topology }: Parts, name: string): Subnet[] {
 }
 
 /** With no state, an ended lease shows only while its records are still to be removed. */
-function stateFilter({ publisher }: Parts, state: string | undefined): LeaseFilter {
-  if (!state) return (lease) => lease.state !== 'available' || publisher.statusOf(lease.address) !== undefined;
+function stateFilter({ settledNames }: Parts, state: string | undefined): LeaseFilter {
+  if (!state) return (lease) => lease.state !== 'available' || settledNames.statusOf(lease.address) !== undefined;
   if (!STATES.includes(state)) throw new UserError(`Bad state: choose one of ${STATES.join(', ')}`, 'state');
-  if (NAME_STATES.includes(state)) return ({ address }) => publisher.statusOf(address)?.state === state;
+  if (NAME_STATES.includes(state)) return ({ address }) => settledNames.statusOf(address)?.state === state;
   return (lease) => state === 'all' || lease.state === state;
 }
 
-function searchFilter({ publisher, ledger, topology }: Parts, text: string): LeaseFilter {
+function searchFilter({ settledNames }: Parts, text: string): LeaseFilter {
   const mac = readMac(text);
   if (!mac && isAddress(text)) {
     const wanted = parseAddress(text);
@@ -68,15 +68,10 @@ function searchFilter({ publisher, ledger, topology }: Parts, text: string): Lea
   const isPartOfAddress = /^\d{1,3}(\.\d{0,3})+$/.test(text);
   const hex =
     mac ?? (isPartOfAddress ? undefined : (readHex(text) ?? /^[\da-f]+$/.exec(text.replace(/[-:.]/g, ''))?.[0]));
-  const nameOf = (lease: Lease): string | undefined => {
-    const published = publisher.statusOf(lease.address)?.name;
-    const subnet = published === undefined ? topology().homeOf(lease.address) : undefined;
-    return published ?? (subnet && ledger.planFor(lease, subnet).host);
-  };
   return (lease) =>
     lease.address.includes(text) ||
     (hex !== undefined && hex.length >= 4 && (lease.client.id.includes(hex) || lease.client.mac?.includes(hex))) ||
-    (nameOf(lease)?.includes(text) ?? false);
+    [lease.host, settledNames.statusOf(lease.address)?.name].some((name) => name?.includes(text));
 }
 
 export async function countLeases({ leases }: Parts, filter: LeaseFilter): Promise<number> {

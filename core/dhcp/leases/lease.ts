@@ -35,6 +35,8 @@ export interface Lease {
   readonly expires?: number;
   readonly ended?: EndReason;
   readonly bootp?: true;
+  /** The host name that the naming rules chose, before any conflict. */
+  readonly host?: string;
   /** A checksum of the claim last given to the update engine, to notice when the configuration changes it. */
   readonly claimSum?: number;
 }

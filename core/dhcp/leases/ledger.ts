@@ -72,6 +72,7 @@ export class Ledger {
       seconds,
       expires: expires === Infinity ? undefined : expires,
       bootp,
+      host: plan.host,
       claimSum: checksumOf(plan.claim),
     };
     leases.put(changeset, address, lease);
@@ -135,8 +136,8 @@ export class Ledger {
   }
 
   /** Brings a live lease's names into line with the configuration. */
-  reclaim(changeset: Changeset, lease: Lease, claim: NameClaim | undefined): void {
-    this.#parts.leases.put(changeset, lease.address, { ...lease, claimSum: checksumOf(claim) });
+  reclaim(changeset: Changeset, lease: Lease, { host, claim }: NamePlan): void {
+    this.#parts.leases.put(changeset, lease.address, { ...lease, host, claimSum: checksumOf(claim) });
     this.#parts.publisher.want(changeset, lease.address, claim);
   }
 

@@ -96,8 +96,9 @@ export class Review {
     if (lease?.state !== 'leased') return undefined;
     const subnet = standingSubnet(this.#parts, lease);
     if (!subnet) return (changeset) => ledger.end(changeset, lease, 'withdrawn');
-    const { claim } = ledger.planFor(lease, subnet);
-    return checksumOf(claim) === lease.claimSum ? undefined : (changeset) => ledger.reclaim(changeset, lease, claim);
+    const plan = ledger.planFor(lease, subnet);
+    const isCurrent = plan.host === lease.host && checksumOf(plan.claim) === lease.claimSum;
+    return isCurrent ? undefined : (changeset) => ledger.reclaim(changeset, lease, plan);
   }
 }
 

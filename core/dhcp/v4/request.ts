@@ -6,6 +6,7 @@ import {
   Option4,
   type Options4,
   RelayOption,
+  Type4,
   addressOption,
   decodeMessage4,
   decodeSuboptions,
@@ -36,14 +37,17 @@ export function readRequest4(packet: Buffer, arrival: Arrival): Request4 {
   const isRelayed = giaddr !== NO_ADDRESS;
   // RFC 3527 section 3 puts the relay's choice of link before the client's (RFC 3011).
   const selected = addressOption(relayOptions, RelayOption.LINK) ?? addressOption(options, Option4.SUBNET_SELECTION);
+  const type = options.get(Option4.MESSAGE_TYPE)?.[0];
+  // Some clients leave their last network's address in a DISCOVER.
+  const own = ciaddr === NO_ADDRESS || type === Type4.DISCOVER ? undefined : ciaddr;
   return {
     message,
     arrival,
-    type: options.get(Option4.MESSAGE_TYPE)?.[0],
+    type,
     client: clientOf(message, relayOptions),
     isRelayed,
     relayOptions,
-    linkAddress: selected ?? (isRelayed ? giaddr : ciaddr === NO_ADDRESS ? undefined : ciaddr),
+    linkAddress: selected ?? (isRelayed ? giaddr : own),
   };
 }
 

@@ -32,7 +32,7 @@ export class Server4 {
   handle(packet: Buffer, arrival: Arrival): Handled | Promise<Handled> {
     const request = readRequest4(packet, arrival);
     const { type } = request;
-    const overload = shedLoad(this.#parts, type === Type4.DISCOVER || type === undefined);
+    const overload = shedLoad(this.#parts, arrival, type === Type4.DISCOVER || type === undefined);
     if (overload) return overload;
     if (arrival.addresses.length === 0) return new Drop('no-address', `${arrival.interface} has no IPv4 address`);
     if (type === Type4.RELEASE) return this.#giveUp(request, request.message.ciaddr, 'released');
@@ -184,7 +184,8 @@ export class Server4 {
     const { lease, subnet, profile, plan } = decision;
     if (plan.waitsForDns) await awaitNames(this.#parts, [decision]);
     const { address, seconds } = lease;
-    const terms = { subnet, profile, lease: { address, seconds, plan, published: publisher.statusOf(address)?.name } };
+    const published = plan.claim?.forward && publisher.statusOf(address)?.name;
+    const terms = { subnet, profile, lease: { address, seconds, plan, published } };
     return this.#reply(request, lease.bootp ? undefined : Type4.ACK, terms);
   }
 

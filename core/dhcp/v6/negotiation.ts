@@ -91,7 +91,7 @@ export class Negotiation {
   #recall({ client, associations }: Request6): Client | undefined {
     const { allocator, leases } = this.#parts;
     const offered = associations.flatMap(listedIn).map((address) => allocator.offerAt(address)?.client);
-    const leased = leases.ofClient(client.id).filter(({ state }) => state === 'leased');
+    const leased = leases.ofClient(client.id).filter(({ state, kind }) => state === 'leased' && kind !== 'v4');
     leased.sort((one, other) => other.renewed - one.renewed);
     return offered.find((earlier) => earlier?.id === client.id) ?? leased.at(0)?.client;
   }

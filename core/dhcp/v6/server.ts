@@ -31,7 +31,7 @@ export class Server6 {
   async handle(packet: Buffer, arrival: Arrival): Promise<Handled> {
     const request = readRequest6(packet, arrival);
     const { type, options } = request.message;
-    const overload = shedLoad(this.#parts, type === Type6.SOLICIT);
+    const overload = shedLoad(this.#parts, arrival, type === Type6.SOLICIT);
     if (overload) return overload;
     this.#duid ??= await createServerDuid(this.#parts.context.store);
     const named = findOption(options, Option6.SERVER_ID);
