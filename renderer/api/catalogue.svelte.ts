@@ -1,4 +1,5 @@
-import type { ClassSchema, ObjectView, Schema } from '../../core/api/views/schema.ts';
+import type { ObjectList } from '../../core/api/views/objects.ts';
+import type { ClassSchema, Schema } from '../../core/api/views/schema.ts';
 import { get } from './client.ts';
 import { type Live, live } from './live.svelte.ts';
 
@@ -13,12 +14,11 @@ class Catalogue {
 
 export const catalogue = new Catalogue();
 
-export async function readObjects(className: string): Promise<ObjectView[]> {
-  if (!catalogue.classNamed(className)) return [];
-  const objects = await get<ObjectView[]>(`objects/${className}`);
-  return objects.sort((one, other) => one.name.localeCompare(other.name, 'en', { numeric: true }));
+/** The names of a class's objects, in order. */
+export async function readNames(className: string): Promise<string[]> {
+  return (await get<ObjectList>(`objects/${className}/list`)).objects.map(({ name }) => name);
 }
 
-export function liveObjects(className: () => string): Live<ObjectView[]> {
-  return live({ topics: ['config'] }, () => readObjects(className()));
+export function liveNames(className: () => string): Live<string[]> {
+  return live({ topics: ['config'] }, () => readNames(className()));
 }

@@ -29,27 +29,41 @@ export function failureOf(error: unknown): Failure {
   return { ok: false, error: error instanceof Error ? error.message : String(error) };
 }
 
+async function send(path: string, init: RequestInit): Promise<Response> {
+  const headers = { ...authorization(), 'content-type': 'application/json' };
+  const response = await fetch(`/api/${path}`, { ...init, headers }).catch(unreachable);
+  if (!response.ok) throw new ApiError(response.status, (await response.json().catch(unreachable)) as Failure);
+  return response;
+}
+
+function unreachable(): never {
+  throw new ApiError(UNREACHABLE, { ok: false, error: 'Nameplate’s engine is not answering.' });
+}
+
 async function request<Body>(path: string, init: RequestInit): Promise<Body> {
-  let response: Response;
-  let body: unknown;
-  try {
-    response = await fetch(`/api/${path}`, {
-      ...init,
-      headers: { ...authorization(), 'content-type': 'application/json' },
-    });
-    body = await response.json();
-  } catch {
-    throw new ApiError(UNREACHABLE, { ok: false, error: 'Nameplate’s engine is not answering.' });
-  }
-  if (!response.ok) throw new ApiError(response.status, body as Failure);
-  return body as Body;
+  return (await (await send(path, init)).json().catch(unreachable)) as Body;
+}
+
+function withQuery(path: string, query: Query): string {
+  const given = Object.entries(query).filter(([, value]) => value !== undefined && value !== '');
+  const search = new URLSearchParams(given.map(([name, value]) => [name, String(value)]));
+  return search.size > 0 ? `${path}?${search}` : path;
 }
 
 /** Reads a view: `get('records', { zone })`. Empty parameters are left out. Throws ApiError. */
-export function get<Body>(path: string, query: Query = {}, signal?: AbortSignal): Promise<Body> {
-  const given = Object.entries(query).filter(([, value]) => value !== undefined && value !== '');
-  const search = new URLSearchParams(given.map(([name, value]) => [name, String(value)]));
-  return request(search.size > 0 ? `${path}?${search}` : path, { signal });
+export function get<Body>(path: string, query: Query = {}): Promise<Body> {
+  return request(withQuery(path, query), {});
+}
+
+export async function getFile(path: string, query: Query): Promise<Blob> {
+  return (await send(withQuery(path, query), {})).blob().catch(unreachable);
+}
+
+/** The `name=value` words for the values that are not empty. */
+export function optionWords(options: Query): Words {
+  return Object.entries(options).flatMap(([name, value]) =>
+    value === undefined || value === '' ? [] : `${name}=${value}`,
+  );
 }
 
 function post<Body>(path: string, body: CommandBody | BatchBody): Promise<Body> {

@@ -9,6 +9,8 @@ export interface Live<Value> {
   /** Why the last read failed. An unreachable engine is left out, since the shell says that. */
   readonly error: string | undefined;
   refresh(): void;
+  /** Like `refresh`, but at once, for a caller that must wait for the new value. */
+  reload(): Promise<void>;
 }
 
 export interface Triggers {
@@ -16,6 +18,8 @@ export interface Triggers {
   topics?: string[];
   /** For what changes without being written, such as counts and ages. */
   everyMs?: number;
+  /** The read goes through a whole zone or every lease, so it may take only a tenth of the engine's time. */
+  costly?: boolean;
 }
 
 /** Calls `refresh` on each trigger and after a reconnect, for as long as the calling component lives. */
@@ -51,7 +55,9 @@ export function live<Value>(triggers: Triggers, read: () => Promise<Value>): Liv
     }
   }
 
-  const refresh = oneAtATime(() => untrack(load));
+  let isMounted = true;
+  $effect(() => () => (isMounted = false));
+  const refresh = oneAtATime(async () => (isMounted ? untrack(load) : undefined), triggers.costly ? 9 : 1);
   $effect(() => void load());
   onTriggers(triggers, refresh);
   return {
@@ -62,5 +68,6 @@ export function live<Value>(triggers: Triggers, read: () => Promise<Value>): Liv
       return error;
     },
     refresh,
+    reload: () => untrack(load),
   };
 }

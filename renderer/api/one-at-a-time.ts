@@ -1,8 +1,8 @@
 /**
- * Calls that come while `work` runs become one more run. That run first rests as long as the last one took, so that a
- * slow read never keeps the engine busy more than half the time.
+ * Calls that come while `work` runs become one more run. After each run it rests `restFactor` times as long as the
+ * run took, so that a slow read never keeps the engine busy all the time.
  */
-export function oneAtATime(work: () => Promise<void>): () => void {
+export function oneAtATime(work: () => Promise<void>, restFactor = 1): () => void {
   let running = false;
   let wanted = false;
 
@@ -13,7 +13,7 @@ export function oneAtATime(work: () => Promise<void>): () => void {
         wanted = false;
         const started = performance.now();
         await work();
-        if (wanted) await new Promise((resolve) => setTimeout(resolve, performance.now() - started));
+        await new Promise((resolve) => setTimeout(resolve, (performance.now() - started) * restFactor));
       }
     } finally {
       running = false;

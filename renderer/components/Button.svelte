@@ -30,7 +30,7 @@
     aria-label={label}
     title={label}
     aria-disabled={busy || undefined}
-    onclick={(event) => (busy ? event.preventDefault() : onclick?.(event))}
+    onclick={(event) => void (busy ? event.preventDefault() : onclick?.(event))}
     {...rest}
     class={classes}
   >

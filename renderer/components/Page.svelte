@@ -8,18 +8,22 @@
     summary?: string;
     /** The content reaches the edges and does its own scrolling. */
     flush?: boolean;
+    /** The list that this screen was opened from. */
+    parent?: { label: string; href: string };
     actions?: Snippet;
+    footer?: Snippet;
     toolbar?: Snippet;
     children: Snippet;
   }
 
-  const { title, summary, flush = false, actions, toolbar, children }: Props = $props();
+  const { title, summary, flush = false, parent, actions, footer, toolbar, children }: Props = $props();
 </script>
 
 <svelte:head><title>{title} – Nameplate</title></svelte:head>
 
 <header class="row">
-  <h1>{title}</h1>
+  {#if parent}<a href={parent.href}>{parent.label}</a><span class="muted" aria-hidden="true">/</span>{/if}
+  <h1 class="truncate">{title}</h1>
   <p class="summary muted grow truncate">{summary}</p>
   {@render actions?.()}
 </header>
@@ -30,6 +34,7 @@
   <!-- svelte-ignore a11y_no_noninteractive_tabindex (what scrolls must be within the keyboard's reach) -->
   <section class="content padded stack loose" aria-label={title} tabindex="0">{@render children()}</section>
 {/if}
+{#if footer}<footer class="row">{@render footer()}</footer>{/if}
 
 <style>
   header {
@@ -38,8 +43,19 @@
     padding: 0 var(--space-4);
     border-bottom: 1px solid var(--border);
   }
-  h1 {
+  a {
+    color: var(--text-muted);
+    font-size: var(--text-title);
+    text-decoration: none;
     white-space: nowrap;
+  }
+  a:hover {
+    color: var(--accent);
+  }
+  footer {
+    padding: 10px var(--space-4);
+    border-top: 1px solid var(--border);
+    background: var(--surface-sunken);
   }
   .summary {
     padding: 2px 0 0 var(--space-1);

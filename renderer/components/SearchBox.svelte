@@ -1,14 +1,10 @@
+<!-- @component The search field of a toolbar. Its text lives in the address, as the parameter `search`. -->
 <script lang="ts">
   import Search from '@lucide/svelte/icons/search';
+  import { route } from '../lib/route.svelte.ts';
 
-  interface Props {
-    label: string;
-    placeholder: string;
-    value: string;
-    onsearch: (text: string) => void;
-  }
-
-  const { label, placeholder, value, onsearch }: Props = $props();
+  const { label, placeholder }: { label: string; placeholder: string } = $props();
+  const value = $derived(route.parameters.search ?? '');
   const TYPING_PAUSE_MS = 150;
   let input: HTMLInputElement;
   let timer: ReturnType<typeof setTimeout> | undefined;
@@ -17,7 +13,7 @@
 
   function searchSoon(): void {
     clearTimeout(timer);
-    timer = setTimeout(() => onsearch(input.value), TYPING_PAUSE_MS);
+    timer = setTimeout(() => route.amend({ search: input.value }), TYPING_PAUSE_MS);
   }
 
   function focusOnSlash(event: KeyboardEvent): void {

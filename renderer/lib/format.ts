@@ -57,3 +57,21 @@ export function formatTimeOfDay(time: string | number): string {
 export function bareName(name: string): string {
   return name.length > 1 ? name.replace(/\.$/, '') : name;
 }
+
+export function isReverseZone(name: string): boolean {
+  return /\.(in-addr|ip6)\.arpa\.$/.test(name);
+}
+
+export function forwardFirst(zones: string[]): string[] {
+  return zones.toSorted((one, other) => Number(isReverseZone(one)) - Number(isReverseZone(other)));
+}
+
+/** Reads what `formatDuration` writes. */
+export function secondsOf(duration: string): number {
+  const amountOf = (unit: string): number => Number(new RegExp(`(\\d+)${unit}`).exec(duration)?.[1] ?? 0);
+  return UNITS.reduce((sum, [unit, size]) => sum + amountOf(unit) * size, 0);
+}
+
+export function serverName(server: string): string {
+  return server === 'embedded' ? 'this server' : server;
+}

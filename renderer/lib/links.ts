@@ -9,7 +9,7 @@ export function link(path: string[], parameters: Parameters = {}): string {
 }
 
 export function editorLink(className: string, name?: string): string {
-  return link(['edit', className], { name: name === className ? undefined : name });
+  return link(['edit', className], { name });
 }
 
 export function readLink(hash: string): { path: string[]; parameters: Parameters } {

@@ -7,8 +7,8 @@ import { type AgeVerdict, judgeAge } from '../../dns/scavenge/ageing.ts';
 import type { Engine } from '../../engine/engine.ts';
 import type { StoredRecord } from '../../store/changes.ts';
 import type { SqlValue } from '../../store/reader.ts';
-import { RECORD_COLUMNS } from '../../store/records.ts';
-import { reverseName } from '../../wire/dns/names.ts';
+import { RECORDS_PER_PAGE, RECORD_COLUMNS } from '../../store/records.ts';
+import { addressOfReverseName, parseOwner, reverseName } from '../../wire/dns/names.ts';
 import { RRType, parseType } from '../../wire/dns/types.ts';
 
 /** Each order starts with these columns, and the primary key breaks ties. */
@@ -17,6 +17,8 @@ const PRIMARY_KEY = ['zone', 'owner', 'type', 'data'];
 
 export const recordQuery = z.object({
   zone: z.string().optional(),
+  /** One owner, in full. */
+  name: z.string().optional(),
   /** Part of a name or of the data, an address, or a MAC address. */
   search: z.string().trim().max(500).optional(),
   type: z.string().optional(),
@@ -30,12 +32,16 @@ export const recordQuery = z.object({
   limit: z.coerce.number().int().min(1).max(5000).default(100),
 });
 
+export type RecordQuery = z.output<typeof recordQuery>;
+
 export interface RecordRow extends ShownRecord {
   /** The same for as long as the record exists. */
   id: string;
   /** Its place in this order, to pass as `anchor`. */
   place: string;
   zone: string;
+  /** The address that it holds, or that its name stands for. */
+  address: string | null;
   /** Null while the zone is not scavenged. */
   age: AgeVerdict | null;
 }
@@ -57,7 +63,7 @@ type Row = Omit<StoredRecord, 'data' | 'protected'> & {
 };
 
 /** One page of records. The searching and sorting happen on the reading thread. */
-export async function recordPage(engine: Engine, query: z.output<typeof recordQuery>): Promise<RecordPage> {
+export async function recordPage(engine: Engine, query: RecordQuery): Promise<RecordPage> {
   const { reader } = engine.store;
   const { where, parameters } = filterOf(engine, query);
   const columns = [...ORDERS[query.sort], ...PRIMARY_KEY];
@@ -85,13 +91,30 @@ export async function recordPage(engine: Engine, query: z.output<typeof recordQu
   };
 }
 
-function filterOf(
-  { dns, dhcp }: Engine,
-  query: z.output<typeof recordQuery>,
-): { where: string; parameters: SqlValue[] } {
+/** Every record that the query matches, by zone and name, a page at a time. */
+export function recordBatches(engine: Engine, query: RecordQuery): AsyncGenerator<RecordRow[]> {
+  // Outside the generator, so that a bad query fails before the first row is asked for.
+  const { where, parameters } = filterOf(engine, query);
+  const key = PRIMARY_KEY.join();
+  // The plus keeps SQLite from seeking by the list of zones, which would start each page from the top.
+  const sql = `SELECT zone, text, ${RECORD_COLUMNS} FROM records WHERE (${key}) > (?, ?, ?, ?) AND +${where}
+               ORDER BY ${key} LIMIT ${RECORDS_PER_PAGE}`;
+  return (async function* () {
+    for (let after: SqlValue[] = [0, '', 0, '']; ;) {
+      const rows = await engine.store.reader.all<Row>(sql, [...after, ...parameters]);
+      const last = rows.at(-1);
+      if (!last) return;
+      yield rows.flatMap((row) => showRow(engine, row, []));
+      after = [last.zone, last.owner, last.type, last.data];
+    }
+  })();
+}
+
+function filterOf({ dns, dhcp }: Engine, query: RecordQuery): { where: string; parameters: SqlValue[] } {
   const { zones } = dns.parts;
   const ids = (query.zone ? [zones.require(query.zone)] : zones.all()).map(({ id }) => id);
   const terms: [sql: string, ...parameters: SqlValue[]][] = [[`zone IN (${ids.join()})`]];
+  if (query.name) terms.push(['owner = ?', parseOwner(query.name)]);
   if (query.type) terms.push(['type = ?', parseType(query.type)]);
   if (query.source) terms.push(['source = ?', query.source]);
   if (query.protected !== undefined) terms.push(['protected = ?', Number(query.protected)]);
@@ -126,6 +149,8 @@ function showRow({ dns, clock }: Engine, row: Row, leading: string[]): RecordRow
       id: `${row.zone} ${row.owner} ${row.type} ${row.type === RRType.SOA ? '' : shown.data}`,
       place: JSON.stringify([...lead, ...key]),
       zone: zone.name,
+      address:
+        row.type === RRType.A || row.type === RRType.AAAA ? shown.data : (addressOfReverseName(row.owner) ?? null),
       age: ageing ? judgeAge(record, ageing, clock.now()) : null,
     },
   ];

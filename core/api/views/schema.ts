@@ -1,14 +1,32 @@
 import { type ShownObject, showGiven, showObject } from '../../command/object-commands.ts';
+import { addressRanges } from '../../config/classes/dhcp-values.ts';
+import { dhcpClass } from '../../config/classes/dhcp.ts';
+import { embeddedPolicy } from '../../config/classes/policy.ts';
+import { updatePolicyClass } from '../../config/classes/update-policy.ts';
 import { builtInNames } from '../../config/config.ts';
+import { matchList } from '../../config/match-list.ts';
 import type { Area, Given, ObjectClass } from '../../config/object-class.ts';
-import type { TypeDescription } from '../../config/value-types.ts';
+import { type TypeDescription, type ValueType, objectName } from '../../config/value-types.ts';
 import type { Engine } from '../../engine/engine.ts';
+
+/** The lists that have an editor of their own. */
+export type ListShape = 'match-list' | 'rules' | 'ranges' | 'options4' | 'options6' | 'interfaces';
+
+const SHAPES = new Map<ValueType<unknown>, ListShape>([
+  [matchList, 'match-list'],
+  [updatePolicyClass.attributes.rules.type, 'rules'],
+  [addressRanges, 'ranges'],
+  [embeddedPolicy.options.type, 'options4'],
+  [embeddedPolicy['v6-options'].type, 'options6'],
+  [dhcpClass.attributes.interfaces.type, 'interfaces'],
+]);
 
 export interface AttributeSchema {
   name: string;
   label: string;
   help: string;
   type: TypeDescription;
+  shape: ListShape | null;
   preset: string | null;
   required: boolean;
   basic: boolean;
@@ -22,6 +40,8 @@ export interface ClassSchema {
   singleton: boolean;
   builtIn: readonly string[];
   positional: readonly string[];
+  /** What an object's name must be, in words. */
+  naming: string;
   attributes: AttributeSchema[];
 }
 
@@ -44,11 +64,13 @@ export function describeClass(objectClass: ObjectClass): ClassSchema {
     label: attribute.label,
     help: attribute.help,
     type: attribute.type.description,
+    shape: SHAPES.get(attribute.type) ?? null,
     preset: attribute.preset ?? null,
     required: attribute.required ?? false,
     basic: attribute.basic ?? false,
   }));
-  return { name, title, help, area, singleton, builtIn: builtInNames(objectClass), positional, attributes };
+  const naming = (objectClass.naming ?? objectName).description.syntax;
+  return { name, title, help, area, singleton, builtIn: builtInNames(objectClass), positional, naming, attributes };
 }
 
 export function schemaOf({ config, runner }: Engine): Schema {
@@ -59,11 +81,9 @@ export function schemaOf({ config, runner }: Engine): Schema {
 }
 
 export function objectsOf({ config }: Engine, objectClass: ObjectClass): ObjectView[] {
-  return config
-    .all(objectClass)
-    .map((object) => ({
-      name: object.name,
-      given: showGiven(objectClass, object.given),
-      values: showObject(config, objectClass, object),
-    }));
+  return config.all(objectClass).map((object) => ({
+    name: object.name,
+    given: showGiven(objectClass, object.given),
+    values: showObject(config, objectClass, object),
+  }));
 }

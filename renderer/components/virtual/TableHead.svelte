@@ -3,17 +3,17 @@
   import ArrowUp from '@lucide/svelte/icons/arrow-up';
   import type { Column, Order } from './types.ts';
 
-  const { columns, order, onsort }: { columns: Column[]; order: Order; onsort: (order: Order) => void } = $props();
-  const Arrow = $derived(order.descending ? ArrowDown : ArrowUp);
+  const { columns, order, onsort }: { columns: Column[]; order?: Order; onsort?: (order: Order) => void } = $props();
+  const Arrow = $derived(order?.descending ? ArrowDown : ArrowUp);
 </script>
 
 <thead>
   <tr aria-rowindex="1">
     {#each columns as { label, sort } (label)}
-      {@const sorted = sort === order.sort}
+      {@const sorted = order !== undefined && sort === order.sort}
       <th scope="col" aria-sort={sorted ? (order.descending ? 'descending' : 'ascending') : undefined}>
         {#if sort}
-          <button type="button" onclick={() => onsort({ sort, descending: sorted && !order.descending })}>
+          <button type="button" onclick={() => onsort?.({ sort, descending: sorted && !order.descending })}>
             {label}
             {#if sorted}<Arrow size={12} aria-hidden="true" />{/if}
           </button>

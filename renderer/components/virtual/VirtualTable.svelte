@@ -11,30 +11,33 @@
   interface Props {
     label: string;
     columns: Column[];
-    order: Order;
+    order?: Order;
     /** Stands for the filter and the order. When it changes, the table starts again from the top. */
     queryKey: string;
     triggers: Triggers;
     read: (request: PageRequest) => Promise<RowPage<Row>>;
     selectedId: string | undefined;
     /** A row that has just changed lights up for a moment. */
-    isFresh: (row: Row) => boolean;
-    onsort: (order: Order) => void;
+    changedAt: (row: Row) => string;
+    onsort?: (order: Order) => void;
     onselect: (row: Row) => void;
-    onpage: (page: RowPage<Row>) => void;
+    ontotal: (total: number) => void;
     cell: Snippet<[Row, string]>;
     empty: Snippet;
   }
 
-  const { label, columns, order, queryKey, triggers, read, selectedId, isFresh, ...rest }: Props = $props();
-  const { onsort, onselect, onpage, cell, empty } = $derived(rest);
+  const { label, columns, order, queryKey, triggers, read, selectedId, changedAt, ...rest }: Props = $props();
+  const { onsort, onselect, ontotal, cell, empty } = $derived(rest);
 
   /** Rows read, and rows drawn, beyond each edge of the view. */
   const READ_AHEAD = 80;
   const DRAWN_AHEAD = 12;
+  const FRESH_MS = 3000;
 
   const id = $props.id();
   let table: HTMLTableElement;
+  let isMounted = true;
+  $effect(() => () => (isMounted = false));
   let page = $state.raw<RowPage<Row>>();
   let error = $state<string>();
   let scrollTop = $state(0);
@@ -70,6 +73,7 @@
 
   let pageKey: string | undefined;
   async function load(): Promise<void> {
+    if (!isMounted) return;
     const key = queryKey;
     const isNewQuery = key !== pageKey;
     const anchor = isNewQuery ? undefined : rowBeingRead();
@@ -80,7 +84,7 @@
         offset: first - (anchor?.index ?? 0),
         limit: Math.ceil(geometry.rowsInView) + 2 * READ_AHEAD,
       });
-      if (key !== queryKey) return;
+      if (!isMounted || key !== queryKey) return;
       const shift = anchor && fresh.anchorIndex !== null ? fresh.anchorIndex - anchor.index : 0;
       const wanted = isNewQuery ? 0 : geometry.positionAt(table.scrollTop) + shift;
       [page, pageKey, error] = [fresh, key, undefined];
@@ -89,7 +93,7 @@
       flushSync();
       if (Math.abs(table.scrollTop - scrollTop) >= 1) table.scrollTop = scrollTop;
       scrollTop = table.scrollTop;
-      onpage(fresh);
+      ontotal(fresh.total);
     } catch (cause) {
       error = describeReadError(cause);
     }
@@ -159,7 +163,7 @@
       {#each error ? [] : drawn as { row, index } (row.id)}
         <tr
           id="{id}-{index}"
-          class={{ fresh: isFresh(row) }}
+          class={{ fresh: Math.abs(Date.now() - Date.parse(changedAt(row))) < FRESH_MS }}
           aria-rowindex={index + 2}
           aria-selected={row.id === selectedId}
           style:top="{Math.round(scrollTop + (index - position) * ROW_HEIGHT)}px"

@@ -8,3 +8,8 @@ export const SOURCE_LABELS: Record<RecordRow['source'], string> = {
   scavenger: 'Scavenger',
   system: 'System',
 };
+
+/** DHCP signs its changes with the lease's address alone. */
+export function describeWriter(source: RecordRow['source'], writer: string): string {
+  return source === 'dhcp' ? `the lease of ${writer}` : writer;
+}

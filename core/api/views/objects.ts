@@ -1,0 +1,86 @@
+import { z } from 'zod';
+import { showGiven } from '../../command/object-commands.ts';
+import type { Config } from '../../config/config.ts';
+import { type ConfigObject, type Given, type ObjectClass, parseObjectName } from '../../config/object-class.ts';
+import type { Reference } from '../../config/value-types.ts';
+import type { Engine } from '../../engine/engine.ts';
+
+export const listQuery = z.object({
+  /** Part of a name, or of anything that is set. */
+  search: z.string().trim().toLowerCase().max(500).default(''),
+  limit: z.coerce.number().int().min(1).default(Infinity),
+});
+
+export interface ObjectSummary {
+  name: string;
+  /** Secrets are hidden. */
+  given: Given;
+  fallbacks: Partial<Record<string, Fallback>>;
+}
+
+export interface ObjectList {
+  total: number;
+  objects: ObjectSummary[];
+}
+
+/** What is in force while an attribute is unset. */
+export interface Fallback {
+  text: string;
+  /** The object that it is inherited from; null for a preset. */
+  from: Reference | null;
+}
+
+export interface ObjectDetail extends ObjectSummary {
+  usedBy: Reference[];
+}
+
+const BLANK: ConfigObject = { name: '', given: {}, values: {}, references: [] };
+const byName = new Intl.Collator('en', { numeric: true });
+
+export function objectList(
+  { config }: Engine,
+  objectClass: ObjectClass,
+  query: z.output<typeof listQuery>,
+): ObjectList {
+  const textOf = ({ name, given }: ConfigObject): string =>
+    [name, ...Object.values(showGiven(objectClass, given))].join('\n');
+  const found = config
+    .all(objectClass)
+    .filter((object) => textOf(object).toLowerCase().includes(query.search))
+    .sort((one, other) => byName.compare(one.name, other.name));
+  return {
+    total: found.length,
+    objects: found.slice(0, query.limit).map((object) => summaryOf(config, objectClass, object)),
+  };
+}
+
+/** Null if there is no such object. With no name, it is what a new object starts from. */
+export function objectDetail({ config }: Engine, objectClass: ObjectClass, written?: string): ObjectDetail | null {
+  const object = written === undefined ? BLANK : config.get(objectClass, parseObjectName(objectClass, written));
+  return object
+    ? { ...summaryOf(config, objectClass, object), usedBy: config.usersOf(objectClass, object.name) }
+    : null;
+}
+
+function summaryOf(config: Config, objectClass: ObjectClass, object: ConfigObject): ObjectSummary {
+  return {
+    name: object.name,
+    given: showGiven(objectClass, object.given),
+    fallbacks: fallbacksOf(config, objectClass, object),
+  };
+}
+
+function fallbacksOf(config: Config, objectClass: ObjectClass, object: ConfigObject): ObjectDetail['fallbacks'] {
+  const fallbacks: ObjectDetail['fallbacks'] = {};
+  for (const [key, { preset }] of Object.entries(objectClass.attributes)) {
+    if (preset) fallbacks[key] = { text: preset, from: null };
+  }
+  const ancestors = (objectClass.inheritsFrom?.(object, config) ?? []).filter((ancestor) => ancestor !== object);
+  for (const ancestor of ancestors.reverse()) {
+    const itsClass = config.classes.find((candidate) => config.get(candidate, ancestor.name) === ancestor)!;
+    for (const [key, text] of Object.entries(showGiven(itsClass, ancestor.given))) {
+      if (key in objectClass.attributes) fallbacks[key] = { text, from: { class: itsClass.name, name: ancestor.name } };
+    }
+  }
+  return fallbacks;
+}

@@ -1,0 +1,3 @@
+/** The change feed's topics for what has become of the leases' names. */
+export const PUBLICATION_TOPICS = ['publication', 'publication-pending', 'publication-story'];
+export const LEASE_TOPICS = ['dhcp-lease', 'config', ...PUBLICATION_TOPICS];

@@ -1,0 +1,81 @@
+<!-- @component What goes beside a class's form: its own tools, and what uses the object. -->
+<script lang="ts">
+  import type { ObjectDetail } from '../../core/api/views/objects.ts';
+  import type { ClassSchema } from '../../core/api/views/schema.ts';
+  import { catalogue } from '../api/catalogue.svelte.ts';
+  import type { Words } from '../api/client.ts';
+  import Card from '../components/Card.svelte';
+  import { capitalize, formatNumber } from '../lib/format.ts';
+  import { editorLink } from '../lib/links.ts';
+  import UpdateTester from '../views/lookup/UpdateTester.svelte';
+  import ConnectionTest from './dhcp/ConnectionTest.svelte';
+  import PoolCard from './dhcp/PoolCard.svelte';
+  import Reservations from './dhcp/Reservations.svelte';
+  import KeyCard from './keys/KeyCard.svelte';
+  import ZoneCard from './zones/ZoneCard.svelte';
+
+  interface Props {
+    objectClass: ClassSchema;
+    object: ObjectDetail;
+    /** The object's name, or what has been typed for a new one. */
+    name: string;
+    /** The commands that would save the form. */
+    lines: Words[];
+  }
+
+  const { objectClass, object, name, lines }: Props = $props();
+  const MOST_USERS = 12;
+  const className = $derived(objectClass.name);
+  const userZone = $derived(object.usedBy.find((user) => user.class === 'zone')?.name);
+  const assumption = $derived.by(() => {
+    const settings = {
+      acl: [`update-acl=${name}`],
+      'update-policy': ['update-acl=', `update-policy-list=${name}`],
+      'zone-template': ['update-acl=', 'update-policy-list=', `template=${name}`],
+    }[className];
+    const label = `Suppose that the zone follows this ${objectClass.title}`;
+    return settings && { label, settings, preset: object.usedBy.length === 0 };
+  });
+</script>
+
+<div class="stack loose">
+  {#if object.name}
+    {#if className === 'zone'}
+      <ZoneCard {name} />
+    {:else if className === 'key'}
+      <KeyCard {object} />
+    {:else if className === 'scope' || className === 'prefix'}
+      <PoolCard {className} {name} />
+      <Reservations {className} {name} />
+    {:else if className === 'dhcp-dns-update'}
+      <ConnectionTest {name} isSaved={lines.length === 0} />
+    {/if}
+  {/if}
+  {#if assumption || className === 'zone' || className === 'dns'}
+    <UpdateTester draft={lines} zone={className === 'zone' ? object.name : userZone} {assumption} />
+  {/if}
+  {#if object.usedBy.length > 0}
+    <Card title="Used by">
+      <ul class="plain-list">
+        {#each object.usedBy.slice(0, MOST_USERS) as user (`${user.class} ${user.name}`)}
+          {@const itsClass = catalogue.classNamed(user.class)!}
+          <li class="truncate">
+            <a href={editorLink(user.class, user.name)}>
+              {capitalize(itsClass.title)}
+              {itsClass.singleton ? '' : user.name}
+            </a>
+          </li>
+        {/each}
+        {#if object.usedBy.length > MOST_USERS}<li class="muted">
+            and {formatNumber(object.usedBy.length - MOST_USERS)} more
+          </li>{/if}
+      </ul>
+    </Card>
+  {/if}
+</div>
+
+<style>
+  li {
+    line-height: 24px;
+  }
+</style>

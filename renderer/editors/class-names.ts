@@ -1,0 +1,59 @@
+import Box from '@lucide/svelte/icons/box';
+import Copy from '@lucide/svelte/icons/copy';
+import Globe from '@lucide/svelte/icons/globe';
+import KeyRound from '@lucide/svelte/icons/key-round';
+import ListOrdered from '@lucide/svelte/icons/list-ordered';
+import Monitor from '@lucide/svelte/icons/monitor';
+import Network from '@lucide/svelte/icons/network';
+import Pin from '@lucide/svelte/icons/pin';
+import Send from '@lucide/svelte/icons/send';
+import Settings from '@lucide/svelte/icons/settings';
+import Shield from '@lucide/svelte/icons/shield';
+import Sliders from '@lucide/svelte/icons/sliders-horizontal';
+import Tags from '@lucide/svelte/icons/tags';
+import Waypoints from '@lucide/svelte/icons/waypoints';
+import type { ClassSchema } from '../../core/api/views/schema.ts';
+import { capitalize } from '../lib/format.ts';
+import type { Icon } from '../lib/types.ts';
+
+/** In the sidebar's order. A class that is not here follows, with a plain icon. */
+const ICONS = new Map<string, Icon>([
+  ['zone', Globe],
+  ['zone-template', Copy],
+  ['key', KeyRound],
+  ['acl', Shield],
+  ['update-policy', ListOrdered],
+  ['scope', Network],
+  ['prefix', Waypoints],
+  ['reservation', Pin],
+  ['policy', Sliders],
+  ['client-class', Tags],
+  ['client', Monitor],
+  ['dhcp-dns-update', Send],
+]);
+
+const AREAS: Record<ClassSchema['area'], string> = { dns: 'DNS', dhcp: 'DHCP', server: 'Server' };
+
+export function pluralOf({ title }: ClassSchema): string {
+  if (/[^aeiou]y$/.test(title)) return `${title.slice(0, -1)}ies`;
+  return /(s|x)$/.test(title) ? `${title}es` : `${title}s`;
+}
+
+export function labelOf(objectClass: ClassSchema): string {
+  // The sidebar has no room for the rest.
+  return capitalize(objectClass.singleton ? objectClass.title : pluralOf(objectClass).replace(/^DNS update/, 'update'));
+}
+
+export function iconOf({ name, singleton }: ClassSchema): Icon {
+  return ICONS.get(name) ?? (singleton ? Settings : Box);
+}
+
+export function groupsOf(classes: ClassSchema[]): { title: string; classes: ClassSchema[] }[] {
+  const known = [...ICONS.keys()];
+  const rank = ({ name, singleton }: ClassSchema): number =>
+    known.includes(name) ? known.indexOf(name) : known.length + Number(singleton);
+  const sorted = classes.toSorted((one, other) => rank(one) - rank(other));
+  return Object.entries(AREAS)
+    .map(([area, title]) => ({ title, classes: sorted.filter((objectClass) => objectClass.area === area) }))
+    .filter((group) => group.classes.length > 0);
+}

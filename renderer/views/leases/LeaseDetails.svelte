@@ -1,0 +1,89 @@
+<script lang="ts">
+  import type { LeaseExplanation } from '../../../core/dhcp/commands/lease-explain.ts';
+  import type { LeaseRow } from '../../../core/dhcp/commands/lease-rows.ts';
+  import { act } from '../../api/act.ts';
+  import { ask, optionWords } from '../../api/client.ts';
+  import { live } from '../../api/live.svelte.ts';
+  import { LEASE_TOPICS } from '../../api/topics.ts';
+  import Button from '../../components/Button.svelte';
+  import Facts from '../../components/Facts.svelte';
+  import Notice from '../../components/Notice.svelte';
+  import ReadError from '../../components/ReadError.svelte';
+  import Story from '../../components/Story.svelte';
+  import { confirm } from '../../lib/confirm.svelte.ts';
+  import { capitalize, formatMoment } from '../../lib/format.ts';
+  import { link } from '../../lib/links.ts';
+  import LeaseState from './LeaseState.svelte';
+
+  const { address }: { address: string } = $props();
+  const explanation = live({ topics: LEASE_TOPICS, costly: true }, () =>
+    ask<LeaseExplanation>('lease', address, 'explain'),
+  );
+
+  async function change(...parameters: Parameters<typeof act>): Promise<void> {
+    await act(...parameters);
+    explanation.refresh();
+  }
+
+  async function free({ state, name }: LeaseRow): Promise<void> {
+    const message = `This ends 1 lease${name ? ` and removes the records of ${name}` : '.'} The client is not told, and may go on using ${address} until it next renews. This cannot be undone.`;
+    if (
+      state === 'leased' &&
+      !(await confirm({ title: 'End this lease?', message, action: 'End lease', danger: true }))
+    )
+      return;
+    await change([['lease', address, 'force-available']]);
+  }
+
+  function reserve({ kind, mac, clientId, duid }: LeaseRow): Promise<void> {
+    const owner = kind === 'v4' && mac ? { mac } : { 'client-id': clientId ?? duid ?? undefined };
+    return change([['reservation', address, 'create', ...optionWords(owner)]]);
+  }
+</script>
+
+<ReadError error={explanation.error} />
+{#if explanation.value}
+  {@const { lease, sent, reasons, story } = explanation.value}
+  <div class="row wrapping">
+    {#if lease.name}<Button href={link(['records'], { search: lease.name })}>Records</Button>{/if}
+    {#if lease.state === 'leased' && !lease.reserved && lease.kind !== 'pd'}
+      <Button onclick={() => reserve(lease)}>Reserve</Button>
+    {/if}
+    {#if lease.state !== 'available'}
+      <Button onclick={() => free(lease)}>{lease.state === 'leased' ? 'End lease' : 'End quarantine'}</Button>
+    {/if}
+    <LeaseState {lease} />
+  </div>
+  {#if lease.problem}
+    <Notice tone="warning">
+      {lease.problem}
+      {#snippet actions()}<Button onclick={() => change([['dhcp', 'retry', address]])}>Retry</Button>{/snippet}
+    </Notice>
+  {/if}
+  <Facts
+    facts={[
+      ['Name', lease.name ?? lease.hostName, 'mono'],
+      ['Scope', lease.scope],
+      ['Reserved', lease.reserved && 'For this client'],
+      ['Since', formatMoment(lease.start)],
+      [lease.state === 'available' ? 'Ended' : 'Ends', lease.expires ? formatMoment(lease.expires) : 'Never'],
+    ]}
+  />
+  <h3>What the client sent</h3>
+  <Facts facts={sent.map(({ label, text }) => [label, text, 'mono'])} />
+  <h3>How it is named</h3>
+  <ul class="wrap">
+    {#each reasons as reason, index (index)}<li>{capitalize(reason)}</li>{/each}
+  </ul>
+  <h3>What happened</h3>
+  <Story events={story} />
+{/if}
+
+<style>
+  h3 {
+    margin-bottom: -10px;
+  }
+  ul {
+    padding-left: var(--space-4);
+  }
+</style>

@@ -1,0 +1,22 @@
+<script lang="ts">
+  import type { LeaseRow } from '../../../core/dhcp/commands/lease-rows.ts';
+  import Badge from '../../components/Badge.svelte';
+  import type { Tone } from '../../lib/types.ts';
+
+  const { lease }: { lease: LeaseRow } = $props();
+
+  const NAME_STATES: Record<NonNullable<LeaseRow['nameState']>, [string, Tone]> = {
+    published: ['In DNS', 'good'],
+    pending: ['Name pending', 'warning'],
+    failed: ['Name failed', 'danger'],
+    removing: ['Removing name', 'warning'],
+  };
+
+  const [text, tone] = $derived.by((): [string, Tone] => {
+    if (lease.state === 'unavailable') return ['Quarantined', 'warning'];
+    if (lease.nameState) return NAME_STATES[lease.nameState];
+    return [lease.state === 'leased' ? 'Leased' : 'Ended', 'neutral'];
+  });
+</script>
+
+<Badge {tone} title={lease.problem ?? undefined}>{text}</Badge>

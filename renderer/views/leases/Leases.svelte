@@ -1,0 +1,114 @@
+<script lang="ts">
+  import Laptop from '@lucide/svelte/icons/laptop';
+  import Pin from '@lucide/svelte/icons/pin';
+  import type { PoolUse } from '../../../core/dhcp/leases/pools.ts';
+  import { ask } from '../../api/client.ts';
+  import { live } from '../../api/live.svelte.ts';
+  import { LEASE_TOPICS } from '../../api/topics.ts';
+  import Button from '../../components/Button.svelte';
+  import EmptyState from '../../components/EmptyState.svelte';
+  import Filter from '../../components/Filter.svelte';
+  import Inspector from '../../components/Inspector.svelte';
+  import NoMatch from '../../components/NoMatch.svelte';
+  import Page from '../../components/Page.svelte';
+  import SearchBox from '../../components/SearchBox.svelte';
+  import Time from '../../components/Time.svelte';
+  import type { Column, PageRequest } from '../../components/virtual/types.ts';
+  import VirtualTable from '../../components/virtual/VirtualTable.svelte';
+  import { count } from '../../lib/format.ts';
+  import { editorLink, link } from '../../lib/links.ts';
+  import { route } from '../../lib/route.svelte.ts';
+  import { type LeaseLine, readLeasePage } from './lease-pages.ts';
+  import LeaseDetails from './LeaseDetails.svelte';
+  import LeaseState from './LeaseState.svelte';
+
+  const COLUMNS: Column[] = [
+    { label: 'Address', width: 'minmax(110px, 3fr)' },
+    { label: 'Name', width: 'minmax(0, 5fr)' },
+    { label: 'Client', width: '130px', from: 620 },
+    { label: 'Scope', width: 'minmax(0, 2fr)', from: 800 },
+    { label: 'State', width: '104px', from: 420 },
+    { label: 'Ends', width: '62px', from: 520 },
+  ];
+  const STATES: [string, string][] = [
+    ['published', 'In DNS'],
+    ['pending', 'Name pending'],
+    ['failed', 'Name failed'],
+    ['unavailable', 'Quarantined'],
+    ['available', 'Ended'],
+    ['all', 'Current and ended'],
+  ];
+
+  let total = $state<number>();
+  const pools = live({ topics: ['config'] }, () => ask<PoolUse[]>('dhcp', 'pools'));
+  const scopes = $derived([...new Set(pools.value?.map(({ name }) => name))]);
+  const filters = $derived({
+    search: route.parameters.search,
+    scope: route.parameters.scope,
+    state: route.parameters.state,
+  });
+  const chosen = $derived(route.parameters.lease);
+</script>
+
+<Page title="Leases" summary={total === undefined ? '' : count(total, 'lease')} flush>
+  {#snippet toolbar()}
+    <SearchBox label="Search leases" placeholder="Name, address or MAC" />
+    <Filter label="Scope" parameter="scope" all="All scopes" options={scopes.map((name) => [name, name])} />
+    <Filter label="State" parameter="state" all="Current leases" options={STATES} />
+  {/snippet}
+  <VirtualTable
+    label="Leases"
+    columns={COLUMNS}
+    queryKey={JSON.stringify(filters)}
+    triggers={{ topics: LEASE_TOPICS, everyMs: 5000 }}
+    read={(request: PageRequest) => readLeasePage(filters, request)}
+    selectedId={chosen}
+    changedAt={(lease: LeaseLine) => lease.renewed}
+    onselect={(lease: LeaseLine) => route.amend({ lease: lease.address })}
+    ontotal={(found: number) => (total = found)}
+  >
+    {#snippet cell(lease: LeaseLine, column: string)}
+      {#if column === 'Address'}
+        <span class="row">
+          <span class="mono truncate" title={lease.address}>{lease.address}</span>
+          {#if lease.reserved}<Pin size={12} role="img" aria-label="Reserved" />{/if}
+        </span>
+      {:else if column === 'Name'}
+        <span class={['mono', { muted: !lease.name }]}>{lease.name ?? lease.hostName ?? '–'}</span>
+      {:else if column === 'Client'}
+        <span class="mono muted">{lease.mac ?? lease.duid ?? lease.clientId}</span>
+      {:else if column === 'Scope'}
+        <span class="muted">{lease.scope}</span>
+      {:else if column === 'State'}
+        <LeaseState {lease} />
+      {:else}
+        <span class="muted">
+          {#if lease.expires}<Time at={lease.expires} />{:else}never{/if}
+        </span>
+      {/if}
+    {/snippet}
+    {#snippet empty()}
+      {#if Object.values(filters).some(Boolean)}
+        <NoMatch what="lease" />
+      {:else if scopes.length > 0}
+        <EmptyState icon={Laptop} title="No leases yet">
+          A device appears here as soon as it asks for an address. If none does, see which interfaces DHCP serves.
+          {#snippet actions()}<Button href={editorLink('dhcp')}>DHCP settings</Button>{/snippet}
+        </EmptyState>
+      {:else}
+        <EmptyState icon={Laptop} title="No leases yet">
+          DHCP needs a scope: a subnet, and the addresses in it to lease.
+          {#snippet actions()}
+            <Button variant="primary" href={link(['setup'])}>Start the set-up</Button>
+            <Button href={editorLink('scope')}>Create a scope</Button>
+          {/snippet}
+        </EmptyState>
+      {/if}
+    {/snippet}
+  </VirtualTable>
+  {#if chosen}
+    <Inspector title={chosen} onclose={() => route.amend({ lease: undefined })}>
+      {#key chosen}<LeaseDetails address={chosen} />{/key}
+    </Inspector>
+  {/if}
+</Page>

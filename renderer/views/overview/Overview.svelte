@@ -1,0 +1,103 @@
+<script lang="ts">
+  import type { Sample } from '../../../core/base/metrics.ts';
+  import type { Finding } from '../../../core/command/service.ts';
+  import type { PoolUse } from '../../../core/dhcp/leases/pools.ts';
+  import type { Status } from '../../../core/engine/engine-commands.ts';
+  import { ask, get } from '../../api/client.ts';
+  import { live } from '../../api/live.svelte.ts';
+  import { LEASE_TOPICS } from '../../api/topics.ts';
+  import Card from '../../components/Card.svelte';
+  import Page from '../../components/Page.svelte';
+  import PoolMeter from '../../components/PoolMeter.svelte';
+  import ReadError from '../../components/ReadError.svelte';
+  import ToneIcon from '../../components/ToneIcon.svelte';
+  import { editorLink, link } from '../../lib/links.ts';
+  import Chart from './Chart.svelte';
+  import Findings from './Findings.svelte';
+  import { healthOf } from './health.ts';
+  import HealthTile from './HealthTile.svelte';
+
+  const CHARTS = [
+    { title: 'Queries a second', lines: [{ label: 'Answered', metric: 'dns_queries_total' }] },
+    {
+      title: 'Updates a second',
+      lines: [
+        { label: 'Accepted', metric: 'dns_updates_total' },
+        { label: 'Refused', metric: 'dns_updates_refused_total' },
+      ],
+    },
+    { title: 'Leases', lines: [{ label: 'Live', metric: 'dhcp_leases' }] },
+  ];
+  const FULLEST_POOLS = 10;
+
+  const status = live({ topics: ['records', ...LEASE_TOPICS], everyMs: 2000 }, () => ask<Status>('status'));
+  const samples = live({ everyMs: 5000 }, () => get<Sample[]>('samples'));
+  const findings = live({ topics: ['config'], everyMs: 5000, costly: true }, () => ask<Finding[]>('check'));
+  const pools = live({ topics: ['config', 'dhcp-lease'] }, () => ask<PoolUse[]>('dhcp', 'pools'));
+  const fullest = $derived(pools.value?.toSorted((one, other) => other.percent - one.percent).slice(0, FULLEST_POOLS));
+</script>
+
+<Page title="Overview" summary={status.value && `Nameplate ${status.value.version}`}>
+  <ReadError error={status.error ?? findings.error ?? pools.error} />
+  <div class="grid tiles">
+    {#each status.value ? healthOf(status.value) : [] as health (health.title)}<HealthTile {health} />{/each}
+  </div>
+  <div class="grid charts">
+    {#each CHARTS as chart (chart.title)}
+      {#if samples.value}<Chart {...chart} samples={samples.value} />{/if}
+    {/each}
+  </div>
+  <div class="grid lists">
+    <Card title="Warnings">
+      {#if findings.value?.length === 0}
+        <p class="row muted"><ToneIcon tone="good" /> Nothing in the configuration looks wrong.</p>
+      {:else if findings.value}
+        <Findings findings={findings.value} linked />
+      {/if}
+    </Card>
+    <Card title={(pools.value?.length ?? 0) > FULLEST_POOLS ? 'Fullest pools' : 'Pools'}>
+      {#each fullest ?? [] as pool (`${pool.class} ${pool.name}`)}
+        <div class="pool">
+          <a class="truncate" href={editorLink(pool.class, pool.name)}>{pool.name}</a>
+          <span class="mono muted truncate">{pool.network}</span>
+          <div class="meter"><PoolMeter {pool} /></div>
+        </div>
+      {:else}
+        {#if fullest}<p class="muted">
+            There is no scope yet. <a href={link(['setup'])}>The set-up</a> makes one.
+          </p>{/if}
+      {/each}
+    </Card>
+  </div>
+</Page>
+
+<style>
+  .grid {
+    display: grid;
+    gap: var(--space-4);
+  }
+  .tiles {
+    grid-template-columns: repeat(auto-fit, minmax(148px, 1fr));
+  }
+  .charts {
+    grid-template-columns: repeat(auto-fit, minmax(200px, 1fr));
+  }
+  .pool {
+    display: grid;
+    grid-template-columns: minmax(0, 1fr) auto;
+    align-items: baseline;
+    gap: 2px var(--space-3);
+  }
+  .meter {
+    grid-column: span 2;
+  }
+  @media (width >= 1180px) {
+    .lists {
+      grid-template-columns: repeat(3, minmax(0, 1fr));
+      align-items: start;
+    }
+    .lists > :global(:first-child) {
+      grid-column: span 2;
+    }
+  }
+</style>

@@ -1,0 +1,53 @@
+import type { Status } from '../../../core/engine/engine-commands.ts';
+import { count, formatMoment, formatNumber } from '../../lib/format.ts';
+import { editorLink, link } from '../../lib/links.ts';
+import type { Tone } from '../../lib/types.ts';
+
+export interface Health {
+  title: string;
+  href: string;
+  tone: Tone;
+  state: string;
+  detail: string;
+}
+
+function serverHealth({ listeners }: Status, service: string, serving: string): Health {
+  const own = listeners.filter((listener) => listener.service.startsWith(service));
+  const closed = own.filter(({ problem }) => problem !== undefined);
+  const about = { title: `${service.toUpperCase()} server`, href: editorLink(service) };
+  const places = (chosen: typeof own): string => chosen.map(({ where }) => where).join(', ');
+  if (own.length === 0) return { ...about, tone: 'neutral', state: 'Off', detail: 'It listens nowhere' };
+  if (closed.length > 0) return { ...about, tone: 'danger', state: 'Not listening', detail: `On ${places(closed)}` };
+  return { ...about, tone: 'good', state: serving, detail: `On ${places(own)}` };
+}
+
+function updateHealth({ metrics }: Status): Health {
+  const { names_failed: failed, names_pending: pending, names_published_total: published } = metrics;
+  const about = { title: 'Name updates', href: link(['pending']) };
+  if (failed > 0)
+    return {
+      ...about,
+      tone: 'danger',
+      state: `${formatNumber(failed)} failed`,
+      detail: `${formatNumber(pending)} pending`,
+    };
+  const detail = `${formatNumber(published)} published since the start`;
+  if (pending > 0) return { ...about, tone: 'warning', state: `${formatNumber(pending)} pending`, detail };
+  return { ...about, tone: 'good', state: 'Up to date', detail };
+}
+
+export function healthOf(status: Status): Health[] {
+  const { metrics, storeFault, started } = status;
+  return [
+    serverHealth(status, 'dns', count(metrics.dns_records, 'record')),
+    serverHealth(status, 'dhcp', count(metrics.dhcp_leases, 'lease')),
+    updateHealth(status),
+    {
+      title: 'Storage',
+      href: link(['activity'], { level: storeFault ? 'error' : undefined }),
+      tone: storeFault ? 'danger' : 'good',
+      state: storeFault ? 'Cannot write' : 'Healthy',
+      detail: storeFault ?? `Since ${formatMoment(started)}`,
+    },
+  ];
+}

@@ -1,0 +1,25 @@
+<script lang="ts">
+  import type { PendingRow } from '../../../core/publish/inspect/pending.ts';
+  import { capitalize, formatNumber, serverName } from '../../lib/format.ts';
+  import { link } from '../../lib/links.ts';
+
+  const { rows, total }: { rows: PendingRow[]; total: number } = $props();
+
+  function describe({ action, side, server }: PendingRow['work'][number]): string {
+    return `${action} the ${side} records on ${serverName(server)}`;
+  }
+</script>
+
+<table class="plain">
+  <thead><tr><th>Lease</th><th>Name</th><th>To do</th></tr></thead>
+  <tbody>
+    {#each rows as { address, name, work } (address)}
+      <tr>
+        <td class="mono"><a href={link(['leases'], { search: address, lease: address })}>{address}</a></td>
+        <td class="mono wrap">{name}</td>
+        <td class="muted">{capitalize(work.map(describe).join('; '))}</td>
+      </tr>
+    {/each}
+  </tbody>
+</table>
+{#if total > rows.length}<p class="muted">And {formatNumber(total - rows.length)} more.</p>{/if}
