@@ -1,10 +1,13 @@
 import { Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { UserError, messageOf } from '../base/errors.ts';
+import { refusalOf } from '../cluster/admins/permissions.ts';
 import type { Caller } from '../command/runner.ts';
 import type { Engine } from '../engine/engine.ts';
 import { type ApiEnv, commandRoutes } from './command-routes.ts';
+import { failure, isInterfaceFile } from './guards.ts';
 import { rendererFile } from './renderer-files.ts';
+import { needOfRoute } from './route-permissions.ts';
 import { viewRoutes } from './view-routes.ts';
 
 /** Room for a zone file of 190 MB in base64. */
@@ -23,17 +26,23 @@ const HEADERS = {
 /** The whole API and the interface. It trusts its host to have checked who is calling. */
 export type Handler = (request: Request, caller: Omit<Caller, 'files'>) => Promise<Response>;
 
-export function failure(status: number, error: string): Response {
-  return Response.json({ ok: false, error }, { status });
+export function createHandler(engine: Engine): Handler {
+  const app = createApp(engine);
+  return async (request, caller) => app.fetch(request, { caller });
 }
 
-export function createHandler(engine: Engine): Handler {
+export function createApp(engine: Engine): Hono<ApiEnv> {
   const stopping = new AbortController();
   engine.beforeStop(() => stopping.abort());
-  const app = new Hono<ApiEnv>()
+  return new Hono<ApiEnv>()
     .use(async (context, next) => {
       await next();
       for (const [name, value] of Object.entries(HEADERS)) context.res.headers.set(name, value);
+    })
+    .use(async ({ req, env }, next) => {
+      const need = isInterfaceFile(req.raw) ? [] : needOfRoute(engine.config, req.method, req.path);
+      const refusal = refusalOf(env.caller.roles, need, 'this view');
+      return refusal ? failure(403, refusal) : next();
     })
     .use('/api/*', async (_context, next) => (stopping.signal.aborted ? failure(503, 'Nameplate is stopping') : next()))
     .use(
@@ -52,5 +61,4 @@ export function createHandler(engine: Engine): Handler {
       if (!req.raw.signal.aborted) engine.log.fault(`${req.method} ${req.path}`, error);
       return failure(500, `Internal error: ${messageOf(error)}`);
     });
-  return async (request, caller) => app.fetch(request, { caller });
 }

@@ -19,6 +19,7 @@ export interface RawResponse {
 
 /** Reaches the engine that runs on a data folder, over its local socket. */
 export class EngineClient {
+  readonly isRemote = false;
   readonly #dataDir: string;
   readonly #agent = new Agent({ keepAlive: true });
 

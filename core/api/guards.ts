@@ -1,7 +1,10 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
-import { failure } from './app.ts';
 
 const LOOPBACK_HOST = /^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/i;
+
+export function failure(status: number, error: string): Response {
+  return Response.json({ ok: false, error }, { status });
+}
 
 export function digestOf(token: string): Buffer {
   return createHash('sha256').update(token).digest();
@@ -9,6 +12,11 @@ export function digestOf(token: string): Buffer {
 
 export function bearerOf(request: Request): string {
   return /^Bearer (\S+)$/i.exec(request.headers.get('authorization') ?? '')?.[1] ?? '';
+}
+
+/** The interface's own files hold no data, and need no token. */
+export function isInterfaceFile({ method, url }: Request): boolean {
+  return method === 'GET' && /^\/([\w-]+\.\w+|assets\/[\w.-]+)?$/.test(new URL(url).pathname);
 }
 
 /** Keeps other local users out. A cookie would not do: browsers send it to every port of the host. */

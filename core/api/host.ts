@@ -1,7 +1,7 @@
 import { UserError, messageOf } from '../base/errors.ts';
 import { startEngine } from '../engine/engine.ts';
-import { failure } from './app.ts';
 import { EngineClient } from './client.ts';
+import { failure } from './guards.ts';
 import { localCaller, serveApi } from './servers.ts';
 
 /** What the desktop shell needs of an engine, whether it runs in this process or another. */

@@ -12,7 +12,8 @@ import type { Engine } from '../engine/engine.ts';
 import { ListenError } from '../net/listen-error.ts';
 import { type Handler, createHandler } from './app.ts';
 import { type Contact, readContact, writeContact } from './data-folder.ts';
-import { refuseForeign, refuseWithoutToken } from './guards.ts';
+import { isInterfaceFile, refuseForeign, refuseWithoutToken } from './guards.ts';
+import { remoteHandler } from './remote-handler.ts';
 
 export const PRESET_UI_PORT = 8053;
 /** macOS has the shortest `sun_path`: 104 bytes. */
@@ -33,6 +34,7 @@ export interface ServeOptions {
 /** Opens the ways in to an engine, until it stops. */
 export async function serveApi(engine: Engine, options: ServeOptions): Promise<{ handler: Handler; contact: Contact }> {
   const handler = createHandler(engine);
+  engine.cluster.remote.handler = remoteHandler(engine, handler);
   const contact: Contact = {
     socket: socketPathFor(engine),
     token: earlierToken(engine.dataDir) ?? randomBytes(24).toString('base64url'),
@@ -48,15 +50,10 @@ export async function serveApi(engine: Engine, options: ServeOptions): Promise<{
       handler(request, localCaller('service socket')),
     );
   if (options.web) {
-    const respond: Respond = (request) => {
-      const isFile =
-        request.method === 'GET' && /^\/([\w-]+\.\w+|assets\/[\w.-]+)?$/.test(new URL(request.url).pathname);
-      return (
-        refuseForeign(request) ??
-        (isFile ? undefined : refuseWithoutToken(request, contact.token)) ??
-        handler(request, localCaller('browser'))
-      );
-    };
+    const respond: Respond = (request) =>
+      refuseForeign(request) ??
+      (isInterfaceFile(request) ? undefined : refuseWithoutToken(request, contact.token)) ??
+      handler(request, localCaller('browser'));
     const { port } = options.web;
     const server = await listenOnLoopback(engine, port ?? PRESET_UI_PORT, respond).catch((error: unknown) => {
       if (port !== undefined) throw error;

@@ -7,11 +7,13 @@ import { UserError, messageOf, quote } from '../base/errors.ts';
 export interface Invocation {
   /** Absolute, if --data was given. */
   data: string | undefined;
+  /** The address of another Nameplate's remote access, if --remote was given. */
+  remote?: string;
   json: boolean;
   words: string[];
 }
 
-/** `--data` and `--json` may stand anywhere; no command has a word that starts with two hyphens. */
+/** `--data`, `--remote` and `--json` may stand anywhere; no command has a word that starts with two hyphens. */
 export function readInvocation(argv: string[]): Invocation {
   const invocation: Invocation = { data: undefined, json: false, words: [] };
   const rest = [...argv];
@@ -22,6 +24,9 @@ export function readInvocation(argv: string[]): Invocation {
       const folder = word === '--data' ? rest.shift() : word.slice('--data='.length);
       if (!folder) throw new UserError('--data needs a folder');
       invocation.data = resolve(folder);
+    } else if (word === '--remote' || word.startsWith('--remote=')) {
+      invocation.remote = word === '--remote' ? rest.shift() : word.slice('--remote='.length);
+      if (!invocation.remote) throw new UserError('--remote needs an address');
     } else invocation.words.push(word);
   }
   return invocation;

@@ -1,19 +1,24 @@
+import { EngineClient } from '../api/client.ts';
 import { defaultDataDir, linkOf, readContact } from '../api/data-folder.ts';
 import { UserError } from '../base/errors.ts';
 import { VERSION } from '../base/version.ts';
 import { type Invocation, readInvocation, targetFolder } from './arguments.ts';
-import { Session, printAnswer } from './session.ts';
+import { type Client, Session, printAnswer } from './session.ts';
 
 const HELP = `nameplate [--data DIR] serve [--dns-port N] [--dhcp-port N] [--dhcp6-port N] [--ui-port N]
 nameplate [--data DIR] [--json] COMMAND...     one command, sent to the engine running on DIR
 nameplate [--data DIR] [--json]                commands from standard input; a prompt on a terminal
 nameplate [--data DIR] batch FILE              all of the file or none of it
+nameplate [--data DIR] restore FILE            bring back what "backup FILE" saved, with the engine stopped
 nameplate [--data DIR] link                    the link to the web interface
 nameplate [--data DIR] demo [--dns-port N] [--dhcp-port N] [--ui-port N]     a sample network, with no privilege
 nameplate service install|uninstall [--print] [--root DIR]                   a systemd service
+nameplate --remote ADDR[:PORT] ...             commands for another computer; set NAMEPLATE_TOKEN and NAMEPLATE_FINGERPRINT
 nameplate keygen -n NAME [-a ALG] [-b BYTES] [-s SKEW] [-t tsig]
 
 With an engine running, "nameplate help" lists its commands.`;
+
+const LOCAL_ONLY = ['serve', 'demo', 'service', 'link', 'restore'];
 
 /** Returns whether all went well. The engine is loaded only where it is needed, to keep single commands quick. */
 async function main(invocation: Invocation): Promise<boolean> {
@@ -22,8 +27,11 @@ async function main(invocation: Invocation): Promise<boolean> {
   const say = (text: string): boolean => printAnswer({ ok: true, result: text, text, warnings: [] }, json);
   if (first === '--help' || first === '-h') return say(HELP);
   if (first === '--version' || first === '-v') return say(`nameplate ${VERSION}`);
+  if (invocation.remote && (data || LOCAL_ONLY.includes(first)))
+    throw new UserError(`${data ? '--data' : first} is for this computer, so it cannot go with --remote`);
   if (first === 'keygen') return say((await import('./keygen.ts')).keygen(rest));
   if (first === 'link') return say(findLink(targetFolder(invocation)));
+  if (first === 'restore') return say(await restore(data ?? defaultDataDir(), rest));
   if (first === 'serve') {
     await (await import('./serve.ts')).serve(data ?? defaultDataDir(), rest);
     return true;
@@ -34,10 +42,25 @@ async function main(invocation: Invocation): Promise<boolean> {
   }
   if (first === 'service') return say(await (await import('./service.ts')).service(rest));
   if (first?.startsWith('-')) throw new UserError(`Unknown option ${first}. "nameplate --help" lists them.`);
-  using session = new Session(targetFolder(invocation), json);
+  using session = new Session(await clientFor(invocation), json);
   if (first !== 'batch') return await (words.length > 0 ? session.run(words) : session.converse());
   if (rest.length !== 1) throw new UserError('Usage: nameplate [--data DIR] batch FILE');
   return await session.batch(rest[0]);
+}
+
+async function clientFor(invocation: Invocation): Promise<Client> {
+  if (!invocation.remote) return new EngineClient(targetFolder(invocation));
+  const [{ RemoteClient }, { remoteTarget }] = await Promise.all([
+    import('../api/remote-client.ts'),
+    import('./remote-target.ts'),
+  ]);
+  return new RemoteClient(remoteTarget(invocation.remote));
+}
+
+async function restore(dataDir: string, args: string[]): Promise<string> {
+  if (args.length !== 1) throw new UserError('Usage: nameplate [--data DIR] restore FILE');
+  const aside = await (await import('../store/backup.ts')).restoreBackup(dataDir, args[0], Date.now());
+  return `Restored ${args[0]} into ${dataDir}.${aside ? ` The database that was there is now ${aside}.` : ''}`;
 }
 
 function findLink(dataDir: string): string {

@@ -1,28 +1,37 @@
 import { createInterface } from 'node:readline';
-import { EngineClient } from '../api/client.ts';
-import { UserError } from '../base/errors.ts';
+import { UserError, quote } from '../base/errors.ts';
 import type { Answer, BatchAnswer, CommandInput, Failure, Success } from '../command/runner.ts';
 import { decodeText } from '../wire/text.ts';
 import { MAX_FILE_BYTES, readUserFile, writeUserFile } from './files.ts';
+import { type FileUse, namesFile } from './named-files.ts';
+
+type CommandPath = '/api/command' | '/api/batch';
+
+export interface Client {
+  /** A remote engine is not trusted with this computer's files. */
+  readonly isRemote: boolean;
+  post<Reply>(path: CommandPath, body: unknown): Promise<Reply>;
+  close(): void;
+}
 
 /** Sends commands to the engine and prints its answers. Each method says whether all went well. */
 export class Session implements Disposable {
-  readonly #client: EngineClient;
+  readonly #client: Client;
   readonly #json: boolean;
 
-  constructor(dataDir: string, json: boolean) {
-    this.#client = new EngineClient(dataDir);
+  constructor(client: Client, json: boolean) {
+    this.#client = client;
     this.#json = json;
   }
 
   async run(line: CommandInput): Promise<boolean> {
-    const answer = await this.#send<Answer>('/api/command', { line });
-    return printAnswer(answer.ok ? saveFile(answer) : answer, this.#json);
+    const answer = await this.#send<Answer>('/api/command', { line }, [line]);
+    return printAnswer(answer.ok ? this.#saveFile(answer, [line]) : answer, this.#json);
   }
 
   async batch(path: string): Promise<boolean> {
     const lines = decodeText(readUserFile(path)).split('\n');
-    const answer = await this.#send<BatchAnswer>('/api/batch', { lines });
+    const answer = await this.#send<BatchAnswer>('/api/batch', { lines }, lines);
     if (!answer.ok) {
       const fate = answer.applied ? 'The changes were applied.' : 'Nothing was applied.';
       return printAnswer(
@@ -33,7 +42,7 @@ export class Session implements Disposable {
         this.#json,
       );
     }
-    const answers = answer.answers.map(saveFile);
+    const answers = answer.answers.map((each) => this.#saveFile(each, lines));
     const failure = answers.find((each) => !each.ok);
     const good = answers.filter((each) => each.ok);
     const text = good
@@ -74,7 +83,11 @@ export class Session implements Disposable {
   }
 
   /** The engine opens no path itself. It names the files that it needs, and the request goes again with them. */
-  async #send<Reply extends Answer | BatchAnswer>(path: string, body: object): Promise<Reply | Failure> {
+  async #send<Reply extends Answer | BatchAnswer>(
+    path: CommandPath,
+    body: object,
+    lines: CommandInput[],
+  ): Promise<Reply | Failure> {
     const files = Object.create(null) as Record<string, string>;
     let room = MAX_FILE_BYTES;
     let asked: Failure | undefined;
@@ -83,6 +96,8 @@ export class Session implements Disposable {
         const reply = await this.#client.post<Reply>(path, { ...body, files });
         if (reply.ok || reply.needsFile === undefined || reply.needsFile in files) return reply;
         asked = reply;
+        const refusal = this.#refusalOfFile(lines, 'read', reply.needsFile);
+        if (refusal) throw new UserError(refusal);
         const content = readUserFile(reply.needsFile, room);
         room -= content.length;
         files[reply.needsFile] = content.toString('base64');
@@ -93,11 +108,22 @@ export class Session implements Disposable {
       return { ok: false, error: (asked?.neededAt ? `${asked.neededAt}: ` : '') + error.message, line: asked?.line };
     }
   }
+
+  #saveFile(answer: Success, lines: CommandInput[]): Answer {
+    const error = answer.file && this.#refusalOfFile(lines, 'write', answer.file.path);
+    return error ? { ok: false, error } : saveFile(answer);
+  }
+
+  #refusalOfFile(lines: CommandInput[], use: FileUse, path: string): string | undefined {
+    if (!this.#client.isRemote || namesFile(lines, use, path)) return undefined;
+    return `Refused to ${use} ${quote(path)}: a remote Nameplate gets only the files that the command itself names`;
+  }
 }
 
 function saveFile(answer: Success): Answer {
   try {
-    if (answer.file) writeUserFile(answer.file.path, answer.file.content, answer.file.secret ? 0o600 : undefined);
+    const { file } = answer;
+    if (file) writeUserFile(file.path, Buffer.from(file.content, file.encoding), file.secret ? 0o600 : undefined);
     return answer;
   } catch (error) {
     if (!(error instanceof UserError)) throw error;

@@ -1,3 +1,4 @@
+import type { Role } from '../config/classes/admin.ts';
 import type { Area } from '../config/object-class.ts';
 import type { Author, Changeset } from '../store/changes.ts';
 import type { Word } from './words.ts';
@@ -15,6 +16,8 @@ export interface Call {
   /** `name=value` words, by lower-case name. */
   options: Record<string, string>;
   author: Author;
+  /** Absent for the owner of the data folder. The command is already authorized; this is for filtering what it shows. */
+  roles?: readonly Role[];
   /** A file on the caller's computer. The engine never opens a path that a command names. */
   readFile: (path: string, namedAt?: string) => Buffer;
   warn: (message: string) => void;
@@ -26,7 +29,7 @@ export interface Outcome {
   /** What a person reads. */
   text: string;
   /** A file for the caller to save; with `secret`, for its owner's eyes only. */
-  file?: { path: string; content: string; secret?: boolean };
+  file?: { path: string; content: string; encoding?: 'base64'; secret?: boolean };
 }
 
 /** Slow work, which starts once the command's changeset (or its whole batch) is on disk. Check arguments before it. */

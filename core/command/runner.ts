@@ -1,5 +1,6 @@
 import { UserError, messageOf } from '../base/errors.ts';
 import { Turns } from '../base/turns.ts';
+import type { Role } from '../config/classes/admin.ts';
 import type { Binding, Listeners } from '../net/listeners.ts';
 import type { Author, Changeset } from '../store/changes.ts';
 import type { Call, Command, FollowUp, Outcome, Writer } from './command.ts';
@@ -12,6 +13,8 @@ export type CommandInput = string | string[];
 
 export interface Caller {
   author: Author;
+  /** Absent for the owner of the data folder, who may do anything. */
+  roles?: readonly Role[];
   /** The files that came with the request, by the path that the command uses. */
   files?: Record<string, Buffer>;
   /** Throws UserError if the caller may not use the command. */
@@ -127,6 +130,7 @@ export class Runner {
     const call: Call = {
       ...parsed,
       author: caller.author,
+      roles: caller.roles,
       warn: (message) => void warnings.push(message),
       readFile(path, namedAt) {
         if (!caller.files || !Object.hasOwn(caller.files, path)) throw Object.assign(new FileNeeded(path), { namedAt });

@@ -1,6 +1,7 @@
 import { join, resolve } from 'node:path';
 import { type Cancel, type Clock, SECOND, every, systemClock } from '../base/clock.ts';
 import { Metrics } from '../base/metrics.ts';
+import { CLUSTER_CLASSES, ClusterService } from '../cluster/cluster-service.ts';
 import { Grammar } from '../command/grammar.ts';
 import { helpCommand } from '../command/help.ts';
 import { objectCommands } from '../command/object-commands.ts';
@@ -18,6 +19,7 @@ import { LogFile } from '../store/log-file.ts';
 import { Log } from '../store/log.ts';
 import { Store } from '../store/store.ts';
 import { engineCommands } from './engine-commands.ts';
+import { safekeepingCommands } from './safekeeping-commands.ts';
 
 export interface EngineOptions {
   dataDir: string;
@@ -27,7 +29,7 @@ export interface EngineOptions {
   toleratePorts?: boolean;
 }
 
-export const CLASSES = [...DNS_CLASSES, ...PUBLISH_CLASSES, ...DHCP_CLASSES];
+export const CLASSES = [...DNS_CLASSES, ...PUBLISH_CLASSES, ...DHCP_CLASSES, ...CLUSTER_CLASSES];
 
 const RELISTEN_MS = 5 * SECOND;
 
@@ -46,6 +48,7 @@ export class Engine implements Context {
   readonly publisher: Publisher;
   readonly dhcp: DhcpService;
   readonly setup: SetupService;
+  readonly cluster: ClusterService;
   readonly runner: Runner;
   readonly #services: Service[];
   readonly #cleanup: AsyncDisposableStack;
@@ -80,12 +83,14 @@ export class Engine implements Context {
     this.dhcp = adopt(new DhcpService(context, this.publisher, this.dns));
     const { dns, publisher, dhcp, listeners } = this;
     this.setup = adopt(new SetupService(context, { dns, publisher, dhcp, listeners, runner: () => this.runner }));
-    this.#services = [dns, publisher, dhcp, this.setup];
+    this.cluster = adopt(new ClusterService(context, (local) => dns.sockets.endpoints(local)));
+    this.#services = [dns, publisher, dhcp, this.setup, this.cluster];
 
     const grammar: Grammar = new Grammar([
       ...CLASSES.flatMap((objectClass) => objectCommands(this.config, objectClass)),
       ...this.#services.flatMap((service) => service.commands),
       ...engineCommands(this),
+      ...safekeepingCommands(this),
       helpCommand(CLASSES, () => grammar.commands),
     ]);
     this.runner = new Runner(context, grammar, this.listeners, () => this.#bindings());

@@ -1,0 +1,54 @@
+import { z } from 'zod';
+import { MINUTE, systemClock } from '../base/clock.ts';
+import { UserError } from '../base/errors.ts';
+import { type PinnedTarget, pinnedPost } from '../cluster/remote/pinned-post.ts';
+
+/** An audit or a large import takes minutes. */
+const LIMITS = { clock: systemClock, replyTimeoutMs: 30 * MINUTE, mostBytes: 256 * 2 ** 20 };
+
+const success = z.object({
+  ok: z.literal(true),
+  result: z.unknown().optional(),
+  text: z.string(),
+  warnings: z.array(z.string()),
+  file: z
+    .object({
+      path: z.string(),
+      content: z.string(),
+      encoding: z.literal('base64').optional(),
+      secret: z.boolean().optional(),
+    })
+    .optional(),
+});
+const failure = z.object({
+  ok: z.literal(false),
+  error: z.string(),
+  needsFile: z.string().optional(),
+  neededAt: z.string().optional(),
+  applied: z.literal(true).optional(),
+  line: z.number().optional(),
+});
+const REPLIES = {
+  '/api/command': z.union([success, failure]),
+  '/api/batch': z.union([z.object({ ok: z.literal(true), answers: z.array(success) }), failure]),
+};
+
+/** Reaches an engine on another computer, through its remote access. Its answers are checked before they are used. */
+export class RemoteClient {
+  readonly isRemote = true;
+  readonly #target: PinnedTarget;
+
+  constructor(target: PinnedTarget) {
+    this.#target = target;
+  }
+
+  async post<Reply>(path: keyof typeof REPLIES, body: unknown): Promise<Reply> {
+    const reply = REPLIES[path].safeParse((await pinnedPost(this.#target, path, body, LIMITS)).body);
+    if (!reply.success) throw new UserError('The other end does not answer as a Nameplate does');
+    return reply.data as Reply;
+  }
+
+  close(): void {
+    // Each request has a connection of its own.
+  }
+}

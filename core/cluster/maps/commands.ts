@@ -1,0 +1,95 @@
+import { UserError } from '../../base/errors.ts';
+import { type Call, type Command, done } from '../../command/command.ts';
+import { objectCommands } from '../../command/object-commands.ts';
+import { updateMapClass } from '../../config/classes/dns-update-map.ts';
+import { buildObject, parseObjectName } from '../../config/object-class.ts';
+import type { ClusterParts } from '../cluster-parts.ts';
+import { partClass } from './part.ts';
+import { isAllLocal, sameName } from './plan.ts';
+import { describeMapStatus, lacksHere, statusOfAll, statusOfMap } from './status.ts';
+
+export function mapCommands(parts: ClusterParts): Command[] {
+  const { config, keeper, errands, pusher } = parts;
+  const { area } = updateMapClass;
+
+  const warnOfState = (call: Call): void => {
+    const map = config.require(updateMapClass, call.name);
+    const lacks = lacksHere(config, map);
+    const { state, ends } = statusOfMap(parts, map);
+    if (lacks.length > 0) call.warn(`The map ${map.name} is inactive: it lacks ${lacks.join(', ')}.`);
+    else if (state === 'needs-push') call.warn(`The clusters get this with "dns-update-map ${map.name} push".`);
+    if (isAllLocal(map)) for (const note of ends.flatMap(({ notes }) => notes)) call.warn(note);
+  };
+  const editing = objectCommands(config, updateMapClass).flatMap((command): Command[] => {
+    if (!('write' in command) || !/ (create|set|unset) /.test(command.usage)) return [];
+    const write: typeof command.write = (call, changeset) => {
+      const outcome = command.write(call, changeset);
+      warnOfState(call);
+      return outcome;
+    };
+    return [{ ...command, write }];
+  });
+
+  return [
+    ...editing,
+    {
+      usage: 'dns-update-map NAME delete',
+      help: 'Deletes the map, and removes what it set up, here and on the clusters that it was pushed to.',
+      area,
+      write(call, changeset) {
+        const { name } = config.require(updateMapClass, call.name);
+        config.delete(changeset, updateMapClass, name);
+        const withdrawals = errands.all().filter((errand) => errand.action === 'withdraw' && errand.name === name);
+        if (withdrawals.length === 0) return done(`Deleted the map ${name}, and what it had set up`);
+        call.warn(`This also takes the map off ${withdrawals.map(({ cluster }) => cluster).join(', ')}.`);
+        return async () => {
+          const reports = await pusher.run(withdrawals, call.author);
+          for (const { cluster, problem } of reports)
+            if (problem) call.warn(`${cluster} still holds its part, and will be asked again. ${problem}`);
+          return done(`Deleted the map ${name}`, reports);
+        };
+      },
+    },
+    {
+      usage: 'dns-update-map NAME status',
+      help: 'Shows whether the map applies on each of its clusters, what it covers, and what it lacks.',
+      area,
+      read({ name }) {
+        const status =
+          statusOfAll(parts).find((each) => sameName(each.name, name)) ??
+          statusOfMap(parts, config.require(updateMapClass, name));
+        return { result: status, text: describeMapStatus(status) };
+      },
+    },
+    {
+      usage: 'dns-update-map status',
+      help: 'Shows the status of every map, those pushed to this Nameplate too.',
+      area,
+      read() {
+        const result = statusOfAll(parts);
+        return { result, text: result.map(describeMapStatus).join('\n') || 'There is no DNS update map yet' };
+      },
+    },
+    {
+      usage: 'dns-update-map NAME accept ATTRIBUTE=VALUE...',
+      help: 'Takes this Nameplate’s part of another’s map. A push sends this.',
+      area,
+      write(call, changeset) {
+        const part = buildObject(partClass, parseObjectName(updateMapClass, call.name), { ...call.options });
+        if (Object.keys(part.given).length === 0) throw new UserError('The part is empty. A push sends this command.');
+        keeper.accept(changeset, part, call.author.name);
+        return done(`Took this Nameplate’s part of the map ${part.name}`);
+      },
+    },
+    {
+      usage: 'dns-update-map NAME withdraw',
+      help: 'Removes the part of a map that was pushed to this Nameplate, and what it had set up.',
+      area,
+      write(call, changeset) {
+        const name = parseObjectName(updateMapClass, call.name);
+        const withdrawn = keeper.withdraw(changeset, name);
+        return done(withdrawn ? `Withdrew the map ${name}` : `No map ${name} was pushed here`, { withdrawn });
+      },
+    },
+  ];
+}

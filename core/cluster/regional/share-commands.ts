@@ -1,0 +1,155 @@
+import { UserError } from '../../base/errors.ts';
+import { type Call, type Command, type Outcome, done } from '../../command/command.ts';
+import { showObject, warnAbout } from '../../command/object-commands.ts';
+import { clusterClass, isLocalhost } from '../../config/classes/cluster.ts';
+import { updateMapClass } from '../../config/classes/dns-update-map.ts';
+import type { Config } from '../../config/config.ts';
+import { type ObjectClass, parseObjectName } from '../../config/object-class.ts';
+import type { Changeset } from '../../store/changes.ts';
+import type { ClusterParts } from '../cluster-parts.ts';
+import { isMadeName } from '../maps/part.ts';
+import { endsOf, lacksOfMap } from '../maps/plan.ts';
+import { type ClusterReport, describeReport } from './difference.ts';
+import { type Errand, withdrawal } from './errands.ts';
+import { pull } from './pull.ts';
+import { ALL, MODES, type Mode } from './shipment.ts';
+
+const FLAGS = '[-report-only] [-report]';
+
+interface Order {
+  /** Normalized, or `all`. */
+  name: string;
+  mode: Mode;
+  clusters: string[];
+  isTrial: boolean;
+}
+
+/** `push` and `pull` for a class, and the command that a push sends. */
+export function shareCommands(parts: ClusterParts, objectClass: ObjectClass): Command[] {
+  const { config, errands, pusher } = parts;
+  const { name: word, title, area } = objectClass;
+  const isMap = objectClass === updateMapClass;
+  const commands: Command[] = [
+    {
+      usage: `${word} NAME push [MODE] ${isMap ? '[CLUSTERS]' : 'CLUSTERS'} ${FLAGS}`,
+      help: isMap
+        ? 'Sends each of the map’s clusters, or those named, its part and what that needs. NAME may be all. -report-only shows the difference.'
+        : `Copies the ${title}, or all, to clusters, with what it names. MODE is ensure, replace (the preset) or exact. -report-only shows the difference.`,
+      area,
+      write(call, changeset) {
+        const order = readOrder(config, objectClass, call);
+        const planned = isMap
+          ? mapErrands(parts, changeset, order, call)
+          : objectErrands(config, changeset, objectClass, order);
+        if (!order.isTrial) for (const errand of planned) errands.remember(changeset, errand);
+        return async () => pushOutcome(await pusher.run(planned, call.author, order.isTrial), order.isTrial);
+      },
+    },
+    {
+      usage: `${word} NAME pull [MODE] CLUSTER ${FLAGS}`,
+      help: `Copies the ${title}, or all, from a cluster, with what it names. MODE is ensure, replace (the preset) or exact. -report-only shows the difference.`,
+      area,
+      write(call) {
+        const { clusters, ...order } = readOrder(config, objectClass, call);
+        if (clusters.length !== 1) throw new UserError('Name one cluster to pull from');
+        requireRemote(clusters[0]);
+        return async () => {
+          const report = await pull(parts, { ...order, objectClass, cluster: clusters[0] }, call.author);
+          if (report.problem && !order.isTrial) throw new UserError(report.problem);
+          return done(describeReport(report, order.isTrial), [report]);
+        };
+      },
+    },
+  ];
+  if (isMap) return commands;
+  return [
+    ...commands,
+    {
+      usage: `${word} NAME replace [ATTRIBUTE=VALUE...]`,
+      help: `Creates the ${title}, or replaces all its attributes. A push sends this.`,
+      area,
+      write(call, changeset) {
+        const object = config.put(changeset, objectClass, parseObjectName(objectClass, call.name), { ...call.options });
+        warnAbout(config, objectClass, object, call);
+        return done(`Stored the ${title} ${object.name}`, showObject(config, objectClass, object));
+      },
+    },
+  ];
+}
+
+/** A push that any cluster missed fails, so that a script notices, and says how each one fared. */
+export function pushOutcome(reports: ClusterReport[], isTrial: boolean): Outcome {
+  const text = reports.map((report) => describeReport(report, isTrial)).join('\n') || 'There is nothing to push';
+  const missed = reports.filter(({ problem }) => problem).map(({ cluster }) => cluster);
+  if (isTrial || missed.length === 0) return done(text, reports);
+  const retries = missed.map((cluster) => `"cluster ${cluster} retry"`).join(', ');
+  throw new UserError(`The push to ${missed.join(', ')} failed, and is remembered for ${retries}.\n${text}`);
+}
+
+export function requireRemote(cluster: string): void {
+  if (isLocalhost(cluster)) throw new UserError('localhost is this Nameplate; name another cluster');
+}
+
+function readOrder(config: Config, objectClass: ObjectClass, { name, args, flags }: Call): Order {
+  const isLoneMode =
+    args.length === 1 && MODES.some((mode) => mode === args[0].toLowerCase()) && !config.get(clusterClass, args[0]);
+  const [modeText, list = ''] = args.length === 2 || isLoneMode ? args : ['replace', args.at(0)];
+  const mode = MODES.find((known) => known === modeText.toLowerCase());
+  if (!mode) throw new UserError(`The mode is one of ${MODES.join(', ')}. Separate clusters with commas, not spaces.`);
+  const isAll = name.toLowerCase() === ALL;
+  if (mode === 'exact' && !isAll) throw new UserError('exact deletes the other objects, so it goes only with all');
+  const names = list
+    .split(',')
+    .map((each) => each.trim())
+    .filter(Boolean);
+  return {
+    name: isAll ? ALL : parseObjectName(objectClass, name),
+    mode,
+    clusters: [...new Set(names.map((each) => config.require(clusterClass, each).name))],
+    isTrial: flags.has('report-only'),
+  };
+}
+
+function errandOf(
+  { author, at }: Changeset,
+  cluster: string,
+  objectClass: ObjectClass,
+  name: string,
+  mode: Mode,
+): Errand {
+  return { cluster, class: objectClass.name, name, action: mode, by: author.name, at, problem: null };
+}
+
+function objectErrands(config: Config, changeset: Changeset, objectClass: ObjectClass, order: Order): Errand[] {
+  const name = order.name === ALL ? ALL : config.require(objectClass, order.name).name;
+  if (isMadeName(name)) throw new UserError(`A map made ${name}; push the map instead`);
+  if (order.clusters.length === 0) throw new UserError('Name the clusters to push to, separated by commas');
+  order.clusters.forEach(requireRemote);
+  return order.clusters.map((cluster) => errandOf(changeset, cluster, objectClass, name, order.mode));
+}
+
+function mapErrands({ config, errands }: ClusterParts, changeset: Changeset, order: Order, call: Call): Errand[] {
+  const { name, mode, clusters } = order;
+  if (mode === 'exact')
+    throw new UserError('Maps are not pushed with exact: deleting one withdraws it from its clusters');
+  const maps = name === ALL ? config.all(updateMapClass) : [config.require(updateMapClass, name)];
+  return maps.flatMap((map) => {
+    const lacks = lacksOfMap(config, map);
+    if (lacks.length > 0) {
+      const problem = `The map ${map.name} cannot be pushed: it lacks ${lacks.join(', ')}.`;
+      if (name !== ALL) throw new UserError(problem);
+      call.warn(problem);
+      return [];
+    }
+    const ends = endsOf(config, map);
+    const left = errands.placesOf(map.name).filter((cluster) => !ends.includes(cluster));
+    const stranger = clusters.find((cluster) => ![...ends, ...left].includes(cluster));
+    if (stranger && name !== ALL)
+      throw new UserError(`${stranger} is not in the map ${map.name}, which has ${ends.join(', ')}`);
+    return [
+      ...ends.map((cluster) => errandOf(changeset, cluster, updateMapClass, map.name, mode)),
+      ...left.map((cluster) => withdrawal(changeset, cluster, map.name)),
+      // This Nameplate's own part goes with any push, since nobody would think of naming it.
+    ].filter(({ cluster }) => clusters.length === 0 || clusters.includes(cluster) || isLocalhost(cluster));
+  });
+}

@@ -1,0 +1,42 @@
+import { UserError } from '../../base/errors.ts';
+import { defineClass } from '../object-class.ts';
+import { choice, flag, list } from '../value-types.ts';
+
+export const ROLES = [
+  'superuser',
+  'dns-management',
+  'central-dns-management',
+  'server-management',
+  'dhcp-management',
+  'read-only',
+] as const;
+export type Role = (typeof ROLES)[number];
+
+export const adminClass = defineClass({
+  name: 'admin',
+  title: 'administrator',
+  help: 'Someone, or another Nameplate, that signs in through remote access with a token.',
+  area: 'server',
+  attributes: {
+    roles: {
+      type: list(choice(ROLES)),
+      required: true,
+      label: 'Roles',
+      help: 'What it may do. server-management is a subrole of the two DNS roles.',
+      basic: true,
+    },
+    enabled: {
+      type: flag,
+      preset: 'true',
+      label: 'May sign in',
+      help: 'Turn it off to suspend all its tokens.',
+      basic: true,
+    },
+  },
+  validate({ values: { roles } }) {
+    if (roles.includes('read-only') && roles.some((role) => role !== 'read-only'))
+      throw new UserError('read-only changes nothing, so it cannot go with another role', 'roles');
+    if (roles.includes('server-management') && !roles.some((role) => role.endsWith('dns-management')))
+      throw new UserError('server-management is a subrole; add dns-management or central-dns-management', 'roles');
+  },
+});

@@ -1,0 +1,83 @@
+import { UserError } from '../../base/errors.ts';
+import { type ObjectOf, defineClass } from '../object-class.ts';
+import { type ValueType, address, duration, endpoint, list, parsedBy, textual } from '../value-types.ts';
+import { PRESET_REMOTE_PORT } from './remote-access.ts';
+
+/** The cluster that is this Nameplate. */
+export const LOCALHOST = 'localhost';
+
+export function isLocalhost(cluster: string): boolean {
+  return cluster.toLowerCase() === LOCALHOST;
+}
+
+/** Gives the form that Node and OpenSSL print. The text is not echoed, in case a token was pasted by mistake. */
+export function parseFingerprint(text: string): string {
+  const digits = text.trim().replaceAll(':', '');
+  if (!/^[\da-f]{64}$/i.test(digits))
+    throw new UserError('a fingerprint is 64 hex digits, as "remote-access status" prints it on that Nameplate');
+  return digits.toUpperCase().match(/../g)!.join(':');
+}
+
+export function parseToken(text: string): string {
+  if (/^np_[\w-]{43}$/.test(text.trim())) return text.trim();
+  throw new UserError('a token is np_ and 43 more characters, as "admin NAME createToken" prints it');
+}
+
+const token: ValueType<string> = {
+  schema: parsedBy(parseToken),
+  format: String,
+  description: { kind: 'secret', syntax: 'a token' },
+};
+
+export const clusterClass = defineClass({
+  name: 'cluster',
+  title: 'cluster',
+  help: 'Another Nameplate that this one pushes to and pulls from. The cluster localhost is this one.',
+  area: 'server',
+  builtIn: [LOCALHOST],
+  positional: ['address'],
+  attributes: {
+    address: {
+      type: endpoint(PRESET_REMOTE_PORT),
+      label: 'Address',
+      help: `Where its remote access listens. The port is ${PRESET_REMOTE_PORT} unless given.`,
+      basic: true,
+    },
+    fingerprint: {
+      type: textual('a SHA-256 fingerprint', parseFingerprint, String),
+      label: 'Certificate fingerprint',
+      help: 'From "remote-access status" there. The token is sent to no other certificate.',
+      basic: true,
+    },
+    token: { type: token, label: 'Token', help: 'From "admin NAME createToken" there.', basic: true },
+    'dns-addr': {
+      type: endpoint(53),
+      label: 'Its DNS server is reached at',
+      help: 'Where update maps send its updates. When unset, an address that its DNS server listens on.',
+    },
+    'update-sources': {
+      type: list(address()),
+      label: 'Its updates come from',
+      help: 'The addresses that update maps let its DHCP server update from. When unset, the one nearest the DNS server.',
+    },
+    'replica-interval': {
+      type: duration('1m', '7d'),
+      preset: '15m',
+      label: 'Time between refreshes',
+      help: 'How often the replica of its objects is read again.',
+    },
+  },
+  caution({ name, given }) {
+    const missing = ['fingerprint', 'token'].filter((key) => !(key in given));
+    if (isLocalhost(name) || missing.length === 0) return undefined;
+    return `The cluster ${name} cannot be reached until it has a ${missing.join(' and a ')}.`;
+  },
+  validate({ name, given }) {
+    if (!isLocalhost(name) && !('address' in given)) throw new UserError(`cluster ${name} needs an address`, 'address');
+    const needless = ['fingerprint', 'token'].find((key) => key in given);
+    if (isLocalhost(name) && needless)
+      throw new UserError(`localhost is this Nameplate, so it takes no ${needless}`, needless);
+  },
+});
+
+export type Cluster = ObjectOf<typeof clusterClass>;

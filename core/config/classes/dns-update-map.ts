@@ -1,0 +1,106 @@
+import { UserError } from '../../base/errors.ts';
+import { matchList } from '../match-list.ts';
+import { type Attributes, type ObjectOf, defineClass } from '../object-class.ts';
+import { choice, list, objectName, parseValue, reference, textual } from '../value-types.ts';
+
+/** Leaves room in the names of the objects that a map makes. */
+const LONGEST_NAME = 100;
+
+const mapName = textual(
+  'a name',
+  (text) => {
+    if (text.toLowerCase() === 'all') throw new UserError('all stands for every map; choose another name');
+    if (text.length > LONGEST_NAME || text.includes(':'))
+      throw new UserError(`a map’s name has at most ${LONGEST_NAME} characters, and no colon`);
+    return parseValue(objectName, text);
+  },
+  String,
+);
+
+/** A map may be drawn up before its clusters are registered. */
+const clusters = list({
+  ...reference('cluster'),
+  references: (name) => [{ class: 'cluster', name, optional: true }],
+});
+
+/** What a map tells its DHCP servers. The policy and the class are theirs, so they need not exist here. */
+export const dhcpSide = {
+  'dns-config': {
+    type: reference('dhcp-dns-update'),
+    label: 'DNS update configuration',
+    help: 'The zones and the key. The map fills in the DNS servers’ addresses.',
+    basic: true,
+  },
+  'dhcp-policy-selector': {
+    type: choice(['use-named-policy', 'use-client-class-embedded-policy', 'use-scope-embedded-policy']),
+    preset: 'use-named-policy',
+    label: 'Which clients get names',
+    help: 'Those of one policy, those of one client class, or those of every scope and prefix.',
+    basic: true,
+  },
+  'dhcp-named-policy': {
+    type: objectName,
+    label: 'Policy',
+    help: 'For use-named-policy: a policy on the DHCP servers. The policy default reaches every scope.',
+    basic: true,
+  },
+  'dhcp-client-class': {
+    type: objectName,
+    label: 'Client class',
+    help: 'For use-client-class-embedded-policy: a client class on the DHCP servers.',
+    basic: true,
+  },
+} as const satisfies Attributes;
+
+export const dnsSide = {
+  'dns-update-acl': {
+    type: matchList,
+    label: 'Who may update',
+    help: 'Outranks dns-update-policy-list. With neither, only the DHCP servers may, signing with the key if there is one.',
+  },
+  'dns-update-policy-list': {
+    type: list(reference('update-policy')),
+    label: 'Update policies',
+    help: 'The policies that decide each update, in order.',
+  },
+} as const satisfies Attributes;
+
+export const updateMapClass = defineClass({
+  name: 'dns-update-map',
+  title: 'DNS update map',
+  help: 'Ties a DHCP server or pair to a DNS server or pair, and sets both up so that leases get names.',
+  area: 'dns',
+  naming: mapName,
+  positional: ['dhcp-servers', 'dns-servers', 'dns-config'],
+  attributes: {
+    'dhcp-servers': {
+      type: clusters,
+      required: true,
+      label: 'DHCP servers',
+      help: 'One cluster, or a pair. localhost is this Nameplate.',
+      basic: true,
+    },
+    'dns-servers': {
+      type: clusters,
+      required: true,
+      label: 'DNS servers',
+      help: 'One cluster, or a main and a backup.',
+      basic: true,
+    },
+    ...dhcpSide,
+    ...dnsSide,
+  },
+  caution: ({ name, given }) =>
+    'dns-update-acl' in given && 'dns-update-policy-list' in given
+      ? `Both dns-update-acl and dns-update-policy-list are set on ${name}, so the policies are ignored.`
+      : undefined,
+  validate({ values }) {
+    for (const key of ['dhcp-servers', 'dns-servers'] as const) {
+      const names = values[key].map((name) => name.toLowerCase());
+      if (names.length < 1 || names.length > 2 || names[0] === names[1])
+        throw new UserError(`${key} takes one cluster, or two different ones`, key);
+    }
+  },
+});
+
+export type UpdateMap = ObjectOf<typeof updateMapClass>;
