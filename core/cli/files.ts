@@ -26,9 +26,9 @@ export function readUserFile(path: string, room = MAX_FILE_BYTES): Buffer {
   }
 }
 
-export function writeUserFile(path: string, content: string, mode?: number): void {
+export function writeUserFile(path: string, content: string | Buffer, mode?: number): void {
   try {
-    writeFileSync(path, content, { mode });
+    writeFileSync(path, content, { mode, flush: statSync(path, { throwIfNoEntry: false })?.isFile() ?? true });
   } catch (error) {
     throw new UserError(`Cannot write ${path}: ${causeOf(error)}`);
   }

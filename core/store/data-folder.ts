@@ -33,7 +33,7 @@ export function createPrivateFile(path: string): void {
  * Takes the folder for this process, and returns the function that lets it go. SQLite's file lock works on every
  * system and dies with its holder, so a crash leaves nothing stale.
  */
-export function lockDataFolder(folder: string): () => void {
+export function lockDataFolder(folder: string, remedy = 'Stop it, or choose another folder with --data.'): () => void {
   const path = join(folder, 'engine.lock');
   createPrivateFile(path);
   const lock = new Database(path, { timeout: LOCK_WAIT_MS });
@@ -42,9 +42,7 @@ export function lockDataFolder(folder: string): () => void {
   } catch (error) {
     lock.close();
     if (codeOf(error) !== 'SQLITE_BUSY') throw new UserError(`Cannot lock ${path}: ${messageOf(error)}`);
-    throw new UserError(
-      `Another Nameplate is already running on ${folder}. Stop it, or choose another folder with --data.`,
-    );
+    throw new UserError(`Another Nameplate is already running on ${folder}. ${remedy}`);
   }
   return () => lock.close();
 }

@@ -55,7 +55,9 @@ export function inspectDatabase(path: string, newestVersion: number = MIGRATIONS
     return version;
   } catch (error) {
     if (error instanceof UserError) throw error;
-    throw new UserError(`${path} is damaged (${messageOf(error)}). It was left untouched. Restore it from a backup.`);
+    throw new UserError(
+      `${path} is damaged (${messageOf(error)}). It was left untouched. "nameplate restore FILE" brings back a backup.`,
+    );
   } finally {
     database?.close();
   }

@@ -13,7 +13,8 @@ port.on('message', (request: ReaderRequest | 'close') => {
     return;
   }
   try {
-    const rows = database.prepare(request.sql).all(request.parameters);
+    const statement = database.prepare(request.sql);
+    const rows = statement.reader ? statement.all(request.parameters) : [statement.run(request.parameters)];
     port.postMessage({ rows } satisfies ReaderReply);
   } catch (error) {
     port.postMessage({ error: messageOf(error) } satisfies ReaderReply);

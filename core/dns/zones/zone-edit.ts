@@ -130,16 +130,17 @@ export class ZoneEdit {
     return delta;
   }
 
-  /** The net change. The serial rises only if a query could tell the difference. */
-  finish(): ZoneDelta {
+  /** The net change. The serial rises only if a query could tell. Only a zone that is yet `unseen` may lower it. */
+  finish(unseen = false): ZoneDelta {
     const delta = this.difference();
     if (delta.removed.length === 0 && delta.added.length === 0) return delta;
     const isSoa = (record: StoredRecord): boolean => record.type === RRType.SOA;
     const { before, after } = this.#entry(this.zone.name);
     const [old, edited] = [before.find(isSoa)!, after.find(isSoa)!];
     const from = serialOf(old.data);
+    const isChosen = isLaterSerial(serialOf(edited.data), from) || (unseen && edited.data !== old.data);
     // RFC 2136 section 7.11: a serial is never 0.
-    const to = isLaterSerial(serialOf(edited.data), from) ? serialOf(edited.data) : (from + 1) >>> 0 || 1;
+    const to = isChosen ? serialOf(edited.data) : (from + 1) >>> 0 || 1;
     const others = (records: StoredRecord[]): StoredRecord[] => records.filter((record) => !isSoa(record));
     return {
       zone: delta.zone,

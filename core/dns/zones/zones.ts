@@ -22,6 +22,7 @@ export class Zones {
   readonly #byName = new Map<Name, Zone>();
   readonly #byId = new Map<number, Zone>();
   readonly #counts = new Map<number, number>();
+  readonly #uncommitted = new WeakSet<Zone>();
   #lastId: number;
 
   constructor(context: Context) {
@@ -79,7 +80,7 @@ export class Zones {
   }
 
   commit(changeset: Changeset, edit: ZoneEdit, author?: Author): ZoneDelta {
-    const delta = edit.finish();
+    const delta = edit.finish(this.#uncommitted.has(edit.zone));
     if (!isEmptyDelta(delta)) changeset.changeZone(delta, author);
     return delta;
   }
@@ -101,7 +102,9 @@ export class Zones {
     setUndoably(changeset, this.#byName, zone.name, zone);
     setUndoably(changeset, this.#byId, zone.id, zone);
     this.#context.config.create(changeset, zoneClass, zone.name, given);
+    this.#uncommitted.add(zone);
     changeset.onCommit(() => {
+      this.#uncommitted.delete(zone);
       this.table.write(() => this.table.serveZone(zone.name, zone.id));
     });
   }

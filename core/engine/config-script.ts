@@ -1,0 +1,98 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { joinWords } from '../command/words.ts';
+import { keyClass } from '../config/classes/key.ts';
+import { zoneClass } from '../config/classes/zone.ts';
+import { type Config, builtInNames } from '../config/config.ts';
+import type { ConfigObject, ObjectClass } from '../config/object-class.ts';
+import type { Zone } from '../dns/zones/zone-edit.ts';
+import type { StoredRecord } from '../store/changes.ts';
+import type { RecordReader } from '../store/records.ts';
+import { formatName } from '../wire/dns/names.ts';
+import { formatRdata } from '../wire/dns/rdata.ts';
+import { RRType, typeName } from '../wire/dns/types.ts';
+import type { Engine } from './engine.ts';
+
+const HEADING = [
+  '# A Nameplate configuration. It holds secrets. "nameplate batch FILE" applies it to a new data folder.',
+  '# Leases, and records that updates wrote, are not configuration; "backup" keeps those too.',
+];
+
+/** The commands that would make every configured object, and every record that an operator owns. */
+export async function configScript({ config, store, dns }: Engine): Promise<string[]> {
+  using snapshot = store.snapshot();
+  const zones = dns.parts.zones.all().sort((one, other) => (one.name < other.name ? -1 : 1));
+  const lines = [
+    ...HEADING,
+    ...inOrderOfNeed(config).flatMap(([objectClass, object]) => objectLine(objectClass, object) ?? []),
+  ];
+  for (const zone of zones) await addRecordLines(lines, zone, snapshot.records);
+  return lines;
+}
+
+/** Each object after those that it names. */
+function inOrderOfNeed(config: Config): [ObjectClass, ConfigObject][] {
+  const ordered: [ObjectClass, ConfigObject][] = [];
+  const seen = new Set<ConfigObject>();
+  const visit = (objectClass: ObjectClass, object: ConfigObject | undefined): void => {
+    if (!object || seen.has(object)) return;
+    seen.add(object);
+    for (const used of object.references)
+      visit(
+        config.classes.find(({ name }) => name === used.class)!,
+        config.resolve(used),
+      );
+    ordered.push([objectClass, object]);
+  };
+  for (const objectClass of config.classes) {
+    for (const object of config.all(objectClass).sort((one, other) => (one.name < other.name ? -1 : 1)))
+      visit(objectClass, object);
+  }
+  return ordered;
+}
+
+/** Stands in for a zone's name server until its own records replace it. */
+const PLACEHOLDER = 'placeholder.invalid.';
+
+function objectLine(objectClass: ObjectClass, { name, given }: ConfigObject): string | undefined {
+  const subject = objectClass.singleton ? [name] : [objectClass.name, name];
+  const settings = Object.entries(given).map(([key, text]) => `${key}=${text || emptyText(objectClass, key)}`);
+  if (builtInNames(objectClass).includes(name))
+    return settings.length > 0 ? joinWords([...subject, 'set', ...settings]) : undefined;
+  if (objectClass.name === zoneClass.name)
+    return joinWords([...subject, 'create', 'primary', PLACEHOLDER, PLACEHOLDER, ...settings]);
+  if (objectClass.name !== keyClass.name) return joinWords([...subject, 'create', ...settings]);
+  return joinWords([
+    ...subject,
+    'create',
+    given.secret,
+    ...settings.filter((setting) => !setting.startsWith('secret=')),
+  ]);
+}
+
+/** An empty value would unset the attribute, so an empty list is written as a lone separator. */
+function emptyText(objectClass: ObjectClass, key: string): string {
+  return objectClass.attributes[key].type.description.separator ?? '';
+}
+
+async function addRecordLines(lines: string[], zone: Zone, records: RecordReader): Promise<void> {
+  const addLine = (record: StoredRecord): string => {
+    const head = [
+      'zone',
+      zone.name,
+      'addRR',
+      ...(record.protected ? [] : ['-unprotected']),
+      formatName(record.owner),
+      String(record.ttl),
+    ];
+    return joinWords([...head, typeName(record.type), formatRdata(record.type, record.data)]);
+  };
+  const isOperators = (record: StoredRecord): boolean =>
+    record.protected || record.source === 'operator' || record.source === 'import';
+  for (const page of records.pages(zone.id)) {
+    lines.push(...page.filter((record) => record.type !== RRType.SOA && isOperators(record)).map(addLine));
+    await nextTurn();
+  }
+  // Last, so that the serial ends as it is now.
+  const soa = records.at(zone.id, zone.name).find(({ type }) => type === RRType.SOA)!;
+  lines.push(`zone ${zone.name} removeRR @ NS ${PLACEHOLDER}`, addLine(soa));
+}

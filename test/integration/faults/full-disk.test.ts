@@ -1,0 +1,47 @@
+import { rmSync, writeFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { Client4, carrierTo, macOf } from '../../support/dhcp-packets.ts';
+import { dataAt, update } from '../../support/dns-messages.ts';
+import { bootEngine } from '../../support/engine.ts';
+import { SITE_KEY, SITE_SCRIPT } from '../../support/loopback-site.ts';
+import { needs } from '../../support/needs.ts';
+import { mustRun } from '../../support/processes.ts';
+import { tempDir } from '../../support/temp-dir.ts';
+
+test('a full disk fails changes and leases, not queries, says why, and recovers by itself', async (context) => {
+  // Mounting takes the same privilege as namespaces do.
+  needs(context, 'netns');
+  await using cleanup = new AsyncDisposableStack();
+  const disk = cleanup.use(tempDir('disk'));
+  await mustRun('mount', ['-t', 'tmpfs', '-o', 'size=8m', 'tmpfs', disk.path]);
+  cleanup.defer(async () => void (await mustRun('umount', ['--lazy', disk.path])));
+  await using server = await bootEngine(SITE_SCRIPT.replace('dhcp set interfaces=lo', ''), {
+    dataDir: disk.file('data'),
+  });
+  const add = (name: string) => update(server, 'example.com', [`add ${name} 60 A 192.0.2.1`], { key: SITE_KEY });
+  const client = (index: number) =>
+    new Client4(carrierTo(server), { mac: macOf(index), relay: '127.0.0.1', hostName: `client${index}` });
+  const first = await client(1).join();
+
+  expect(() => writeFileSync(disk.file('filler'), Buffer.alloc(9 * 2 ** 20))).toThrow(/ENOSPC/);
+  expect(await Promise.all(['a', 'b', 'c'].map(add))).toEqual(['SERVFAIL', 'SERVFAIL', 'SERVFAIL']);
+  expect(await client(2).tryJoin()).toBeUndefined();
+  await expect(server.run('acl x create any')).rejects.toThrow(/disk .* is full/);
+  expect([
+    await dataAt(server, 'client1.example.com'),
+    await dataAt(server, 'a.example.com'),
+    await server.run('acl list'),
+  ]).toEqual([[first], [], []]);
+  expect(await server.run('status')).toMatchObject({ healthy: false, storeFault: expect.stringContaining('full') });
+  await server.clock.advance(10_000);
+  expect((await server.run('status')).healthy).toBe(false);
+
+  rmSync(disk.file('filler'));
+  await server.clock.advance(10_000);
+  await expect.poll(async () => (await server.run('status')).healthy).toBe(true);
+  const [second, third] = [await client(2).join(), await client(3).join()];
+  expect([await add('a'), new Set([first, second, third]).size]).toEqual(['NOERROR', 3]);
+  await server.restart();
+  expect([await dataAt(server, 'client2.example.com'), await dataAt(server, 'b.example.com')]).toEqual([[second], []]);
+  expect(server.logged('engine.fault')).toEqual([]);
+});
