@@ -1,4 +1,5 @@
 import { expect } from 'vitest';
+import { dhcpcd } from './dhcp-clients.ts';
 import { lookUp } from './dig.ts';
 import { type DnsTarget, testKey } from './dns-target.ts';
 
@@ -43,4 +44,18 @@ export function expectNamed(dns: DnsTarget, name: string, address: string) {
 
 export function expectNameless(dns: DnsTarget, name: string, address: string) {
   return expect.poll(() => recordsOf(dns, name, address)).toEqual({ address: [], pointer: [], marks: 0 });
+}
+
+/** dhcpcd 9 can miss a signal that comes while its script runs, so this one repeats each until it has had its effect. */
+export function insistentDhcpcd(...parts: Parameters<typeof dhcpcd>) {
+  const client = dhcpcd(...parts);
+  const repeating =
+    <Result>(signal: NodeJS.Signals, action: () => Promise<Result>) =>
+    () => {
+      const timer = setInterval(() => client.process.signal(signal), 2000);
+      return action().finally(() => clearInterval(timer));
+    };
+  client.renew = repeating('SIGUSR1', client.renew.bind(client));
+  client.release = repeating('SIGALRM', client.release.bind(client));
+  return client;
 }

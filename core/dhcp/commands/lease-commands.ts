@@ -89,7 +89,13 @@ export function leaseCommands(parts: Parts): Command[] {
       area: 'dhcp',
       read() {
         const uses = pools.uses();
-        const rows = uses.map((use) => [use.name, use.network, String(use.used), String(use.size), `${use.percent}%`]);
+        const rows = uses.map((use) => [
+          use.name,
+          use.network,
+          String(use.used),
+          sizeText(use.size),
+          `${use.percent}%`,
+        ]);
         const text = table([['Name', 'Network', 'Used', 'Size', 'Full'], ...rows]);
         return done(uses.length > 0 ? text : 'There is no scope or prefix yet', uses);
       },
@@ -116,4 +122,9 @@ function wholeNumber({ options }: Call, name: string): number | undefined {
   if (!(name in options)) return undefined;
   if (!/^\d{1,9}$/.test(options[name])) throw new UserError(`Bad ${name}: write a whole number`, name);
   return Number(options[name]);
+}
+
+/** Only an IPv6 pool is this large, and its size is a power of two. */
+function sizeText(size: number): string {
+  return size > 2 ** 32 ? `2^${Math.log2(size)}` : String(size);
 }

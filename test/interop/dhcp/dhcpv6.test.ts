@@ -1,6 +1,6 @@
 import { beforeEach, expect, test } from 'vitest';
-import { dhclient, dhcpcd } from '../../support/dhcp-clients.ts';
-import { NAMING, PREFIX, SCOPE, ZONES, expectNamed, expectNameless } from '../../support/dhcp-lab.ts';
+import { dhclient } from '../../support/dhcp-clients.ts';
+import { NAMING, PREFIX, SCOPE, ZONES, expectNamed, expectNameless, insistentDhcpcd } from '../../support/dhcp-lab.ts';
 import { lookUp } from '../../support/dig.ts';
 import { Lab } from '../../support/lab.ts';
 import { needs } from '../../support/needs.ts';
@@ -10,7 +10,7 @@ const SERVER_ADDRESSES = ['198.51.100.1/24', '2001:db8:1::1/64'];
 const SCRIPT = `${ZONES}${NAMING}${SCOPE}${PREFIX}dhcp set interfaces=eth0\n`;
 const CLIENTS = [
   ['dhclient', dhclient],
-  ['dhcpcd', dhcpcd],
+  ['dhcpcd', insistentDhcpcd],
 ] as const;
 
 beforeEach((context) => needs(context, 'netns', 'dig', 'dhclient'));

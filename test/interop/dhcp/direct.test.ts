@@ -1,7 +1,16 @@
 import { beforeEach, describe, expect, test } from 'vitest';
 import { startBind } from '../../support/bind.ts';
-import { dhclient, dhcpcd, udhcpc } from '../../support/dhcp-clients.ts';
-import { KEY, NAMING, REVERSE_4, SCOPE, ZONES, expectNamed, expectNameless } from '../../support/dhcp-lab.ts';
+import { dhclient, udhcpc } from '../../support/dhcp-clients.ts';
+import {
+  KEY,
+  NAMING,
+  REVERSE_4,
+  SCOPE,
+  ZONES,
+  expectNamed,
+  expectNameless,
+  insistentDhcpcd,
+} from '../../support/dhcp-lab.ts';
 import { Lab } from '../../support/lab.ts';
 import { needs } from '../../support/needs.ts';
 import { serve } from '../../support/serve.ts';
@@ -13,7 +22,7 @@ beforeEach((context) => needs(context, 'netns', 'dig', 'dhclient'));
 describe.each([
   ['dhclient', dhclient],
   ['udhcpc', udhcpc],
-  ['dhcpcd', dhcpcd],
+  ['dhcpcd', insistentDhcpcd],
 ] as const)('%s', (program, startClient) => {
   beforeEach((context) => needs(context, program));
 

@@ -1,6 +1,6 @@
 import { beforeEach, expect, test } from 'vitest';
-import { dhclient, dhcpcd, dhcrelay, udhcpc } from '../../support/dhcp-clients.ts';
-import { NAMING, PREFIX, SCOPE, ZONES, expectNamed, expectNameless } from '../../support/dhcp-lab.ts';
+import { dhclient, dhcrelay, udhcpc } from '../../support/dhcp-clients.ts';
+import { NAMING, PREFIX, SCOPE, ZONES, expectNamed, expectNameless, insistentDhcpcd } from '../../support/dhcp-lab.ts';
 import { Lab } from '../../support/lab.ts';
 import { needs } from '../../support/needs.ts';
 import { serve } from '../../support/serve.ts';
@@ -26,7 +26,7 @@ dhcp set interfaces=eth0`;
 test.for([
   ['dhclient', dhclient],
   ['udhcpc', udhcpc],
-  ['dhcpcd', dhcpcd],
+  ['dhcpcd', insistentDhcpcd],
 ] as const)('%s gets a lease and a name through dhcrelay with option 82', async ([program, startClient], context) => {
   needs(context, program);
   await using lab = new Lab();
@@ -49,7 +49,7 @@ test.for([
 
 test.for([
   ['dhclient', dhclient],
-  ['dhcpcd', dhcpcd],
+  ['dhcpcd', insistentDhcpcd],
 ] as const)('%s -6 gets a lease and a name through dhcrelay', async ([program, startClient], context) => {
   needs(context, program);
   await using lab = new Lab();
