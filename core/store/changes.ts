@@ -26,10 +26,11 @@ export interface StoredRecord {
   stamp: number | null;
 }
 
-/** One step in a zone's history. With `serials`, it is one IXFR delta. */
+/** One step in a zone's history. */
 export interface ZoneDelta {
   zone: number;
-  serials?: [from: number, to: number];
+  /** Present if a query could tell the difference. The SOA is among the records only if more than its serial changed. */
+  serials?: [from: number, to: number, top: Name];
   removed: StoredRecord[];
   added: StoredRecord[];
   /** Records whose protection or time stamp changed, which no query or secondary can see. */

@@ -7,6 +7,9 @@ export class Documents {
   readonly #get: Statement<[string, string], string>;
   readonly #page: Statement<[string, string], [string, string]>;
   readonly #put: Statement<[string, string, string]>;
+  readonly #any: Statement<[string]>;
+  /** Most look-ups in a kind that is nearly always empty, such as pending work, then need no query. */
+  readonly #mayHaveAny = new Map<string, boolean>();
   readonly #delete: Statement<[string, string]>;
 
   constructor(database: Connection) {
@@ -18,12 +21,14 @@ export class Documents {
         'SELECT key, value FROM documents WHERE kind = ? AND key > ? ORDER BY key LIMIT 1000',
       )
       .raw();
+    this.#any = database.prepare('SELECT 1 FROM documents WHERE kind = ? LIMIT 1');
     this.#put = database.prepare('INSERT OR REPLACE INTO documents VALUES (?, ?, ?)');
     this.#delete = database.prepare('DELETE FROM documents WHERE kind = ? AND key = ?');
   }
 
   get<Value>(kind: DocumentKind<Value>, key: string): Value | undefined {
-    const json = this.#get.get(kind.name, key);
+    if (!this.#mayHaveAny.has(kind.name)) this.#mayHaveAny.set(kind.name, this.#any.get(kind.name) !== undefined);
+    const json = this.#mayHaveAny.get(kind.name) ? this.#get.get(kind.name, key) : undefined;
     return json === undefined ? undefined : (JSON.parse(json) as Value);
   }
 
@@ -36,6 +41,7 @@ export class Documents {
 
   /** For the store alone; everyone else writes through a changeset. */
   write(kind: string, key: string, json: string | null): void {
+    this.#mayHaveAny.set(kind, true);
     if (json === null) this.#delete.run(kind, key);
     else this.#put.run(kind, key, json);
   }

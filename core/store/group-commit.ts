@@ -26,10 +26,12 @@ const JOBS_PER_GROUP = 512;
 export class GroupCommit {
   readonly #database: Connection;
   readonly #statements: Record<'begin' | 'commit' | 'rollback' | 'save' | 'release' | 'undo', Statement>;
+  readonly #beforeCommit: () => void;
   readonly #queue: Job[] = [];
   #scheduled = false;
 
-  constructor(database: Connection) {
+  constructor(database: Connection, beforeCommit: () => void) {
+    this.#beforeCommit = beforeCommit;
     this.#database = database;
     this.#statements = {
       begin: database.prepare('BEGIN IMMEDIATE'),
@@ -70,6 +72,7 @@ export class GroupCommit {
     try {
       this.#statements.begin.run();
       for (let job = waiting.pop(); job; job = waiting.pop()) this.#runJob(job, done);
+      this.#beforeCommit();
       this.#statements.commit.run();
     } catch (error) {
       if (this.#database.inTransaction) this.#statements.rollback.run();

@@ -53,7 +53,8 @@ export class Journal {
 }
 
 interface DeltaJson {
-  serials?: [number, number];
+  /** First, so that a delta can be found by the start of its text. */
+  serials?: ZoneDelta['serials'];
   removed: RecordRow<string>[];
   added: RecordRow<string>[];
   marked: RecordRow<string>[];

@@ -1,8 +1,10 @@
 import type { Statement } from 'better-sqlite3';
 import type { Name } from '../wire/dns/names.ts';
 import { formatRdata } from '../wire/dns/rdata.ts';
+import { RRType } from '../wire/dns/types.ts';
 import type { Source, StoredRecord, ZoneDelta } from './changes.ts';
 import type { Connection } from './database.ts';
+import { Serials } from './serials.ts';
 
 export const RECORD_COLUMNS = 'owner, type, data, ttl, protected, source, writer, key, written, stamp';
 
@@ -32,6 +34,8 @@ export function recordToRow<Data>(record: StoredRecord, data: Data): RecordRow<D
 /** Small enough that handling one page holds up no lease or update for long. */
 export const RECORDS_PER_PAGE = 500;
 
+const NO_DATA = Buffer.alloc(0);
+
 /** Reads a zone's records, on the writer's connection or on a snapshot. */
 export class RecordReader {
   readonly #at: Statement<[number, Name], RecordRow>;
@@ -50,47 +54,68 @@ export class RecordReader {
   }
 
   at(zone: number, owner: Name): StoredRecord[] {
-    return this.#at.all(zone, owner).map((row) => recordFromRow(row, row[2]));
+    return this.#at.all(zone, owner).map((row) => this.fromRow(zone, row));
   }
 
   /** The whole zone, in order of owner. The caller may wait or write between pages. */
   *pages(zone: number): Generator<StoredRecord[]> {
-    let rows = this.#page.all(zone, '', 0, Buffer.alloc(0));
+    let rows = this.#page.all(zone, '', 0, NO_DATA);
     while (rows.length > 0) {
-      yield rows.map((row) => recordFromRow(row, row[2]));
+      yield rows.map((row) => this.fromRow(zone, row));
       const [owner, type, data] = rows.at(-1)!;
-      rows = this.#page.all(zone, owner, type, data);
+      // Past any SOA, whose data changes with each serial.
+      rows =
+        type === RRType.SOA ? this.#page.all(zone, owner, type + 1, NO_DATA) : this.#page.all(zone, owner, type, data);
     }
+  }
+
+  protected fromRow(_zone: number, row: RecordRow): StoredRecord {
+    return recordFromRow(row, row[2]);
   }
 }
 
 /** The writer's side of the records table. */
 export class Records extends RecordReader {
+  readonly serials: Serials;
   readonly #database: Connection;
   readonly #insert: Statement;
   readonly #delete: Statement<[number, Name, number, Buffer]>;
-  readonly #mark: Statement<[number, number | null, number, Name, number, Buffer]>;
+  readonly #deleteRRset: Statement<[number, Name, number]>;
 
   constructor(database: Connection) {
     super(database);
     this.#database = database;
+    this.serials = new Serials(database);
     this.#insert = database.prepare(
       `INSERT INTO records (zone, text, ${RECORD_COLUMNS}) VALUES (?,?,?,?,?,?,?,?,?,?,?,?)`,
     );
-    const identity = 'zone = ? AND owner = ? AND type = ? AND data = ?';
-    this.#delete = database.prepare(`DELETE FROM records WHERE ${identity}`);
-    this.#mark = database.prepare(`UPDATE records SET protected = ?, stamp = ? WHERE ${identity}`);
+    const rrset = 'zone = ? AND owner = ? AND type = ?';
+    this.#delete = database.prepare(`DELETE FROM records WHERE ${rrset} AND data = ?`);
+    this.#deleteRRset = database.prepare(`DELETE FROM records WHERE ${rrset}`);
   }
 
   /** Goes round the journal, so outside the store it is only for a zone that nothing serves: one being imported or swept away. */
   apply({ zone, removed, added, marked }: ZoneDelta): void {
-    for (const { owner, type, data } of removed) this.#delete.run(zone, owner, type, data);
-    for (const record of added) {
-      this.#insert.run(zone, formatRdata(record.type, record.data), ...recordToRow(record, record.data));
-    }
+    for (const record of removed) this.#remove(zone, record);
+    for (const record of added) this.#add(zone, record);
     for (const record of marked) {
-      this.#mark.run(record.protected ? 1 : 0, record.stamp, zone, record.owner, record.type, record.data);
+      this.#remove(zone, record);
+      this.#add(zone, record);
     }
+  }
+
+  protected override fromRow(zone: number, row: RecordRow): StoredRecord {
+    return recordFromRow(row, row[1] === RRType.SOA ? this.serials.patch(zone, row[2]) : row[2]);
+  }
+
+  #add(zone: number, record: StoredRecord): void {
+    this.#insert.run(zone, formatRdata(record.type, record.data), ...recordToRow(record, record.data));
+  }
+
+  /** The stored SOA may still have an older serial. */
+  #remove(zone: number, { owner, type, data }: StoredRecord): void {
+    if (type === RRType.SOA) this.#deleteRRset.run(zone, owner, type);
+    else this.#delete.run(zone, owner, type, data);
   }
 
   /** Every zone id that has records, found by hopping along the primary key. */

@@ -56,7 +56,7 @@ export class Store {
     this.signatures = new Signatures(this.#database);
     this.reader = new Reader(this.path);
     this.#journal = new Journal(this.#database);
-    this.#commits = new GroupCommit(this.#database);
+    this.#commits = new GroupCommit(this.#database, () => this.records.serials.flush());
     this.#stopTrimming = every(clock, MINUTE, () => this.#trim());
   }
 
@@ -206,7 +206,9 @@ class OpenChangeset implements Changeset {
   }
 
   changeZone(delta: ZoneDelta, author: Author = this.author): void {
-    this.#store.records.apply(delta);
+    const { records } = this.#store;
+    records.apply(delta);
+    if (delta.serials) this.onRollback(records.serials.set(delta.zone, delta.serials[2], delta.serials[1]));
     this.#journal.append(this.#first, this.at, author, ZONE_ENTRY, String(delta.zone), encodeDelta(delta));
     this.changes.push({ type: 'zone', delta });
   }

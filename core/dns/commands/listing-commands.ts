@@ -113,10 +113,9 @@ function delivered(outcome: Outcome, records: number, path: string | undefined):
 }
 
 async function historyOf({ store }: DnsParts, zone: Zone, owner: Name): Promise<HistoryEvent[]> {
-  // Every delta holds the top's SOA, so there the search is for deltas with some other record of it.
   const rows = await store.reader.all<JournalRow>(
-    `SELECT * FROM journal WHERE subject = ? AND kind = ? AND instr(replace(value, ?, ''), ?) ORDER BY seq DESC LIMIT ${HISTORY_SHOWN}`,
-    [String(zone.id), ZONE_ENTRY, `[${JSON.stringify(owner)},${RRType.SOA},`, `[${JSON.stringify(owner)},`],
+    `SELECT * FROM journal WHERE subject = ? AND kind = ? AND instr(value, ?) ORDER BY seq DESC LIMIT ${HISTORY_SHOWN}`,
+    [String(zone.id), ZONE_ENTRY, `[${JSON.stringify(owner)},`],
   );
   const events: HistoryEvent[] = [];
   const isMine = (record: StoredRecord): boolean => record.owner === owner && record.type !== RRType.SOA;

@@ -4,7 +4,6 @@ import { zoneClass } from '../../config/classes/zone.ts';
 import { type Author, type Changeset, type StoredRecord, documentKind } from '../../store/changes.ts';
 import { type JournalRow, ZONE_ENTRY, decodeDelta } from '../../store/journal.ts';
 import type { Name } from '../../wire/dns/names.ts';
-import { RRType } from '../../wire/dns/types.ts';
 import type { Zone } from '../zones/zone-edit.ts';
 import type { Zones } from '../zones/zones.ts';
 
@@ -101,7 +100,7 @@ export class Runs {
         [from, run.lastEntry, ZONE_ENTRY, String(zone.id)],
       );
       if (!row) return;
-      yield decodeDelta(row).removed.filter(({ type }) => type !== RRType.SOA);
+      yield decodeDelta(row).removed;
       from = row.seq + 1;
     }
   }

@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { type Name, writeName } from '../../wire/dns/names.ts';
-import { RRClass } from '../../wire/dns/types.ts';
+import { RRClass, RRType } from '../../wire/dns/types.ts';
 import {
   DIRECTORY,
   HEADER_BYTES,
@@ -20,6 +20,8 @@ import { TableReader } from './table-reader.ts';
 /** Offsets are signed 32-bit words. This is address space, of which only the part in use takes memory. */
 export const MAX_TABLE_BYTES = 2 ** 31 - 2 ** 20;
 const GROWTH_BYTES = 2 ** 20;
+/** An SOA's data ends in five 32-bit fields, of which the serial is the first. */
+const SERIAL_FROM_END = 20;
 const FIRST_SLOTS = 1024;
 /** The index doubles at the first load between writes, where readers need not wait, and at the second within one. */
 const RELAXED_LOAD = 0.55;
@@ -88,24 +90,35 @@ export class TableWriter extends TableReader {
     bytes[record + 1] = type;
     bytes[record + 2] = 0;
     bytes[record + 3] = RRClass.IN;
-    for (let index = 0; index < 4; index++) bytes[record + 4 + index] = ttl >>> (24 - 8 * index);
+    this.#setLong(record + 4, ttl);
     bytes[record + 8] = data.length >> 8;
     bytes[record + 9] = data.length;
     for (let index = 0; index < data.length; index++) bytes[record + RECORD_HEAD_BYTES + index] = data[index];
   }
 
-  /** Does nothing if the record is not there. */
+  setSerial(zone: number, top: Name, serial: number): void {
+    const depth = this.#select(top);
+    const node = this.findNode(zone, this.#name, depth);
+    const soa = node && this.findRecord(node, RRType.SOA);
+    if (soa) this.#setLong(this.endOf(soa) - SERIAL_FROM_END, serial);
+  }
+
+  /** Does nothing if the record is not there. A zone's one SOA goes whatever its data. */
   remove(zone: number, owner: Name, type: number, data: Uint8Array): void {
     const depth = this.#select(owner);
     const slot = this.findSlot(zone, this.#name, depth);
     const node = this.words[slot + 1];
     let record = node && this.findRecord(node, type);
-    while (record && !this.#holds(record, data)) record = this.findRecord(node, type, record);
+    while (record && type !== RRType.SOA && !this.#holds(record, data)) record = this.findRecord(node, type, record);
     if (!record) return;
     const end = this.endOf(record);
     this.bytes.copyWithin(record, end, this.recordsEnd(node));
     this.#resize(slot, record - end);
     this.#prune(zone, depth);
+  }
+
+  #setLong(offset: number, value: number): void {
+    for (let index = 0; index < 4; index++) this.bytes[offset + index] = value >>> (24 - 8 * index);
   }
 
   #select(name: Name): number {

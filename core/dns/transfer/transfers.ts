@@ -7,7 +7,7 @@ import type { Context } from '../../command/service.ts';
 import type { StoredRecord } from '../../store/changes.ts';
 import { type JournalRow, ZONE_ENTRY, decodeDelta } from '../../store/journal.ts';
 import { canonicalName, formatName } from '../../wire/dns/names.ts';
-import { serialOf } from '../../wire/dns/rdata.ts';
+import { serialOf, withSerial } from '../../wire/dns/rdata.ts';
 import { RRType, Rcode, typeName } from '../../wire/dns/types.ts';
 import { requesterFields } from '../dns-log.ts';
 import type { Conversation } from '../serve/conversation.ts';
@@ -77,11 +77,13 @@ export class Transfers {
     zone: Zone,
     since: number | undefined,
   ): Promise<{ incremental: boolean; records: number } | undefined> {
+    const { head } = this.#context.store;
+    const soa = this.#zones.soaOf(zone);
     const first = since === undefined ? undefined : await this.#findDelta(zone, since);
     if (this.#zones.get(zone.name) !== zone) return void conversation.finishWith(Rcode.NOTAUTH);
     const records = await streamRecords(
       conversation,
-      first === undefined ? this.#wholeZone(zone) : this.#changes(zone, first),
+      first === undefined ? this.#wholeZone(zone) : this.#changes(zone, soa, first, head),
     );
     return records === undefined ? undefined : { incremental: first !== undefined, records };
   }
@@ -94,19 +96,23 @@ export class Transfers {
     yield soa;
   }
 
-  /** The journal entry that leads on from the serial, if it is still kept. */
+  /**
+   * The journal entry that leads on from the serial, if it is still kept. The journal holds the SOA only where more
+   * than its serial changed, and no increment reaches back across such a rare edit.
+   */
   async #findDelta(zone: Zone, serial: number): Promise<number | undefined> {
-    const rows = await this.#context.store.reader.all<{ seq: number }>(
-      'SELECT seq FROM journal WHERE subject = ? AND kind = ? AND value GLOB ? ORDER BY seq DESC LIMIT 1',
-      [String(zone.id), ZONE_ENTRY, `{"serials":[[]${serial},*`],
+    const rows = await this.#context.store.reader.all<{ seq: number; editsSoa: number }>(
+      `SELECT seq, instr(value, ?) AS editsSoa FROM journal WHERE subject = ? AND kind = ? AND (editsSoa OR value GLOB ?)
+       ORDER BY seq DESC LIMIT 1`,
+      [`[${JSON.stringify(zone.name)},${RRType.SOA},`, String(zone.id), ZONE_ENTRY, `{"serials":[[]${serial},*`],
     );
-    return rows.at(0)?.seq;
+    return rows.find(({ editsSoa }) => !editsSoa)?.seq;
   }
 
-  /** Each delta has its old SOA first among the removed, and its new one first among the added. */
-  async *#changes(zone: Zone, first: number): AsyncGenerator<StoredRecord[]> {
-    const { reader, head } = this.#context.store;
-    const soa = this.#zones.soaOf(zone);
+  /** The changes up to the journal's `head`, at which the zone had this SOA. */
+  async *#changes(zone: Zone, soa: StoredRecord, first: number, head: number): AsyncGenerator<StoredRecord[]> {
+    const { reader } = this.#context.store;
+    const soaAt = (serial: number): StoredRecord => ({ ...soa, data: withSerial(soa.data, serial) });
     yield [soa];
     for (let from = first; ;) {
       const rows = await reader.all<JournalRow>(
@@ -114,7 +120,8 @@ export class Transfers {
         [from, head, String(zone.id), ZONE_ENTRY],
       );
       if (rows.length === 0) break;
-      for (const { serials, removed, added } of rows.map(decodeDelta)) if (serials) yield [...removed, ...added];
+      for (const { serials, removed, added } of rows.map(decodeDelta))
+        if (serials) yield [soaAt(serials[0]), ...removed, soaAt(serials[1]), ...added];
       from = rows.at(-1)!.seq + 1;
     }
     yield [soa];

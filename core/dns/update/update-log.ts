@@ -4,7 +4,7 @@ import type { Context } from '../../command/service.ts';
 import type { StoredRecord } from '../../store/changes.ts';
 import { formatName } from '../../wire/dns/names.ts';
 import { formatRecord } from '../../wire/dns/rdata.ts';
-import { RRType, Rcode, rcodeName, typeName } from '../../wire/dns/types.ts';
+import { Rcode, rcodeName, typeName } from '../../wire/dns/types.ts';
 import type { Update } from '../../wire/dns/update.ts';
 import { isLogged, requesterFields } from '../dns-log.ts';
 import type { Sender } from '../embedded.ts';
@@ -47,7 +47,7 @@ export class UpdateLog {
     }
     this.#accepted.add();
     const details = (event: string, verb: string, records: StoredRecord[]): void => {
-      for (const record of records.filter(({ type }) => type !== RRType.SOA)) {
+      for (const record of records) {
         log.info(event, `${verb} ${formatRecord(record)}`, {
           ...fields,
           name: formatName(record.owner),
@@ -57,7 +57,7 @@ export class UpdateLog {
     };
     if (delta.serials) {
       if (!isLogged(config, 'ddns')) return;
-      const summary = `${fields.name}: ${delta.added.length - 1} added, ${delta.removed.length - 1} removed`;
+      const summary = `${fields.name}: ${delta.added.length} added, ${delta.removed.length} removed`;
       log.info('update.applied', `${lead} applied at ${summary}`, { ...fields, serial: delta.serials[1] });
       if (!isLogged(config, 'ddns-details')) return;
       details('update.record-removed', 'Removed', delta.removed);

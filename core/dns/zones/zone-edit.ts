@@ -1,7 +1,7 @@
 import type { Author, StoredRecord, ZoneDelta } from '../../store/changes.ts';
-import type { RecordReader } from '../../store/records.ts';
+import type { Records } from '../../store/records.ts';
 import type { Name } from '../../wire/dns/names.ts';
-import { rdataEqual, serialOf, withSerial } from '../../wire/dns/rdata.ts';
+import { rdataEqual, serialOf } from '../../wire/dns/rdata.ts';
 import { RRType } from '../../wire/dns/types.ts';
 
 export interface Zone {
@@ -29,13 +29,13 @@ export function isLaterSerial(newer: number, older: number): boolean {
 /** A working copy of the names that one change touches. Nothing is stored until its delta is. */
 export class ZoneEdit {
   readonly zone: Zone;
-  readonly #records: RecordReader;
+  readonly #records: Records;
   readonly #author: Author;
   readonly #key: Name | null;
   readonly #now: number;
   readonly #names = new Map<Name, { before: StoredRecord[]; after: StoredRecord[] }>();
 
-  constructor(records: RecordReader, zone: Zone, author: Author, now: number, key: Name | null = null) {
+  constructor(records: Records, zone: Zone, author: Author, now: number, key: Name | null = null) {
     this.zone = zone;
     this.#records = records;
     this.#author = author;
@@ -134,21 +134,14 @@ export class ZoneEdit {
   finish(unseen = false): ZoneDelta {
     const delta = this.difference();
     if (delta.removed.length === 0 && delta.added.length === 0) return delta;
-    const isSoa = (record: StoredRecord): boolean => record.type === RRType.SOA;
-    const { before, after } = this.#entry(this.zone.name);
-    const [old, edited] = [before.find(isSoa)!, after.find(isSoa)!];
-    const from = serialOf(old.data);
-    const isChosen = isLaterSerial(serialOf(edited.data), from) || (unseen && edited.data !== old.data);
+    const { id, name } = this.zone;
+    const from = this.#records.serials.current(id, name);
+    const soa = delta.added.find(({ type }) => type === RRType.SOA);
+    const chosen = soa && serialOf(soa.data);
     // RFC 2136 section 7.11: a serial is never 0.
-    const to = isChosen ? serialOf(edited.data) : (from + 1) >>> 0 || 1;
-    const others = (records: StoredRecord[]): StoredRecord[] => records.filter((record) => !isSoa(record));
-    return {
-      zone: delta.zone,
-      serials: [from, to],
-      removed: [old, ...others(delta.removed)],
-      added: [{ ...edited, data: withSerial(edited.data, to) }, ...others(delta.added)],
-      marked: others(delta.marked),
-    };
+    const to = chosen !== undefined && (unseen || isLaterSerial(chosen, from)) ? chosen : (from + 1) >>> 0 || 1;
+    delta.serials = [from, to, name];
+    return delta;
   }
 
   #entry(owner: Name): { before: StoredRecord[]; after: StoredRecord[] } {

@@ -144,12 +144,13 @@ export class Zones {
     this.#counts.set(zone.id, count);
   }
 
-  #mirror({ zone, removed, added }: ZoneDelta): void {
+  #mirror({ zone, serials, removed, added }: ZoneDelta): void {
     if (removed.length + added.length === 0) return;
     const { table } = this;
     table.write(() => {
       for (const { owner, type, data } of removed) table.remove(zone, owner, type, data);
       for (const { owner, type, ttl, data } of added) table.add(zone, owner, type, ttl, data);
+      if (serials) table.setSerial(zone, serials[2], serials[1]);
     });
     this.#counts.set(zone, (this.#counts.get(zone) ?? 0) + added.length - removed.length);
   }

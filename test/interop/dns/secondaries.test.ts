@@ -68,5 +68,9 @@ test('IXFR gives the changes, or the SOA alone, or the whole zone for a serial t
     );
   expect(await since(2)).toEqual(['4', '2', '3', '192.0.2.2', '3', '192.0.2.1', '4', '4']);
   expect([await since(4), await since(9), await since(2, ['+notcp'])]).toEqual([['4'], ['4'], ['4']]);
-  expect(await since(0)).toEqual(['4', '192.0.2.2', 'NS', '4']);
+  await primary.run(`zone ${ZONE} addRR @ SOA ns h 1 60 60 60 60`);
+  await primary.run(`zone ${ZONE} addRR c A 192.0.2.3`);
+  expect(await since(5)).toEqual(['6', '5', '6', '192.0.2.3', '6']);
+  expect(await since(4)).toEqual(await since(0));
+  expect(await since(0)).toEqual(['6', '192.0.2.2', '192.0.2.3', 'NS', '6']);
 });
