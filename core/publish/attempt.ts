@@ -115,7 +115,8 @@ export function endAttempt(
     publication.placements.filter(({ side, name }) => side === intent.side && name === intent.name);
 
   if (result instanceof Setback) {
-    if (!mayHaveChanged && remembered) replace(publication, remembered, before && keepMarks(before, remembered));
+    if (!mayHaveChanged && remembered)
+      replace(publication, remembered, before && { ...before, relayed: remembered.relayed });
     return { setback: result };
   }
   if (result.kind === 'removed') {
@@ -157,11 +158,6 @@ function giveUpName(publication: Publication, step: AddStep, displaced: boolean)
   publication.name = claim.name;
   publication.nameless = true;
   return { setback: new Setback('name-taken', zone, formatName(claim.name)) };
-}
-
-/** What was noted of the placement while the attempt ran still holds. */
-function keepMarks(before: Placement, remembered: Placement): Placement {
-  return { ...before, relayed: remembered.relayed };
 }
 
 function locate(placement: Placement, address: string, { zone, owner }: Spot): void {

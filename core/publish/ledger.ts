@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { addressFromBytes } from '../base/ip.ts';
 import type { EmbeddedDns } from '../dns/embedded.ts';
 import { type Changeset, documentKind } from '../store/changes.ts';
@@ -8,10 +9,11 @@ import { RRType } from '../wire/dns/types.ts';
 import type { NameClaim } from './claim.ts';
 import { sameHost } from './marks.ts';
 import { EMBEDDED, type Publication, isGranted } from './publication.ts';
+import { type StoredPublication, pack, unpack } from './stored-form.ts';
 
 /** Publications with work left are a kind of their own, so that start-up reads only those. */
-const PENDING = documentKind<Publication>('publication-pending');
-const SETTLED = documentKind<Publication>('publication');
+const PENDING = documentKind<StoredPublication>('publication-pending');
+const SETTLED = documentKind<StoredPublication>('publication');
 /** Addresses by the keys of `indexKeys`. */
 const INDEX = documentKind<string[]>('publication-index');
 
@@ -20,7 +22,7 @@ export interface Entry {
   address: string;
   publication: Publication;
   /** Absent for a new one. */
-  stored?: { pending: boolean; json: string; indexKeys: string[] };
+  stored?: { pending: boolean; packed: StoredPublication; indexKeys: string[] };
 }
 
 /** The publications on disk, by address and by name. */
@@ -36,33 +38,39 @@ export class Ledger {
   }
 
   get(address: string): Publication | undefined {
-    return this.#documents.get(SETTLED, address) ?? this.#documents.get(PENDING, address);
+    const packed = this.#documents.get(SETTLED, address) ?? this.#documents.get(PENDING, address);
+    return packed && unpack(packed);
   }
 
   open(address: string): Entry | undefined {
     const settled = this.#documents.get(SETTLED, address);
-    const publication = settled ?? this.#documents.get(PENDING, address);
-    if (!publication) return undefined;
-    const stored = { pending: !settled, json: JSON.stringify(publication), indexKeys: indexKeys(publication) };
+    const packed = settled ?? this.#documents.get(PENDING, address);
+    if (!packed) return undefined;
+    const publication = unpack(packed);
+    const stored = { pending: !settled, packed, indexKeys: indexKeys(publication) };
     return { address, publication, stored };
   }
 
-  pending(): Iterable<[address: string, publication: Publication]> {
-    return this.#documents.all(PENDING);
+  /** The addresses with work left, in the order in which they asked for their names. */
+  pending(): string[] {
+    const found = Array.from(this.#documents.all(PENDING), ([address, { since }]) => ({ address, since }));
+    return found.sort((one, other) => one.since - other.since).map(({ address }) => address);
   }
 
   /** The caller may wait between steps. One that changes kind meanwhile can be missed, or come twice. */
   *all(): Generator<[address: string, publication: Publication]> {
-    yield* this.#documents.all(PENDING);
-    yield* this.#documents.all(SETTLED);
+    for (const kind of [PENDING, SETTLED]) {
+      for (const [address, packed] of this.#documents.all(kind)) yield [address, unpack(packed)];
+    }
   }
 
   /** Writes the entry if it has changed. It must be opened again before it is changed further. */
   save(changeset: Changeset, { address, publication, stored }: Entry, pending: boolean): void {
     const moves = stored !== undefined && stored.pending !== pending;
-    if (stored && !moves && stored.json === JSON.stringify(publication)) return;
+    const packed = pack(publication);
+    if (stored && !moves && isDeepStrictEqual(JSON.parse(JSON.stringify(packed)), stored.packed)) return;
     if (moves) changeset.put(stored.pending ? PENDING : SETTLED, address, undefined);
-    changeset.put(pending ? PENDING : SETTLED, address, publication);
+    changeset.put(pending ? PENDING : SETTLED, address, packed);
     this.#reindex(changeset, address, stored?.indexKeys ?? [], indexKeys(publication));
   }
 

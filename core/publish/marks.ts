@@ -14,8 +14,15 @@ const TXT_PREFIX = 'TXT ';
 const COLON_HEX = /^[\da-f]{2}(:[\da-f]{2})+$/i;
 const MAX_STRING_BYTES = 255;
 
-export function dhcidMark({ identifierType, identifier }: ClientIdentity, name: Name): Mark {
-  return DHCID_PREFIX + computeDhcid(identifierType, Buffer.from(identifier, 'hex'), name).toString('base64');
+/** A lease's mark is asked for at each of its steps in turn. */
+let latest: { client: ClientIdentity; name: Name; mark: Mark } | undefined;
+
+export function dhcidMark(client: ClientIdentity, name: Name): Mark {
+  if (latest?.name !== name || !sameClient(latest.client, client)) {
+    const data = computeDhcid(client.identifierType, Buffer.from(client.identifier, 'hex'), name);
+    latest = { client, name, mark: DHCID_PREFIX + data.toString('base64') };
+  }
+  return latest.mark;
 }
 
 /** DHCPv6 has no TXT mark. */

@@ -2,6 +2,7 @@ import type { Command } from '../command/command.ts';
 import type { Context, Finding, Service } from '../command/service.ts';
 import { updateBehaviour, updateConfigClass } from '../config/classes/dhcp-dns-update.ts';
 import { dhcpClass } from '../config/classes/dhcp.ts';
+import { zoneClass } from '../config/classes/zone.ts';
 import { CONFIG_KIND_PREFIX } from '../config/config.ts';
 import type { ObjectClass } from '../config/object-class.ts';
 import type { EmbeddedDns } from '../dns/embedded.ts';
@@ -11,7 +12,7 @@ import type { NameClaim, NamePublisher, NameStatus, StoryLine } from './claim.ts
 import { Claims } from './claiming.ts';
 import { publishCommands } from './commands.ts';
 import { foundRecord } from './exchange/embedded-driver.ts';
-import { findingsOf } from './inspect/pending.ts';
+import { findingsOf } from './inspect/findings.ts';
 import { statusOf } from './inspect/status.ts';
 import { Ledger } from './ledger.ts';
 import type { World } from './plan.ts';
@@ -64,7 +65,7 @@ export class Publisher implements Service, NamePublisher {
     });
     this.#workings = { context, dns, ledger, world, scheduler, reconciler };
     this.#claims = new Claims(ledger, world.termsOf);
-    this.#sweep = new Sweep(context, ledger, world, scheduler);
+    this.#sweep = new Sweep(this.#workings);
     this.commands = publishCommands(this.#workings);
 
     metrics.observe({
@@ -88,9 +89,7 @@ export class Publisher implements Service, NamePublisher {
 
   start(): void {
     const { ledger, scheduler } = this.#workings;
-    // In the order of asking, so that the first to ask for a name is still the first to get it.
-    const pending = Array.from(ledger.pending(), ([address, { since }]) => ({ address, since }));
-    for (const { address } of pending.sort((one, other) => one.since - other.since)) scheduler.wake(address);
+    for (const address of ledger.pending()) scheduler.wake(address);
     this.#sweep.resume();
   }
 
@@ -100,7 +99,7 @@ export class Publisher implements Service, NamePublisher {
   }
 
   check(): Finding[] {
-    return findingsOf(this.#workings.scheduler.backlog);
+    return findingsOf(this.#workings);
   }
 
   want(changeset: Changeset, address: string, claim: NameClaim | undefined): void {
@@ -166,6 +165,9 @@ export class Publisher implements Service, NamePublisher {
     config.onChange(updateConfigClass, (changeset, before, after) => {
       const [old, current] = [before, after].map((each) => each && JSON.stringify(readTerms(config, each)));
       if (old !== current) this.#sweep.owe(changeset);
+    });
+    config.onChange(zoneClass, (changeset, before, after) => {
+      if (!before || !after) this.#sweep.owe(changeset, (before ?? after)?.name);
     });
     config.onChange(dhcpClass, (changeset, before, after) => {
       const differs = (key: string): boolean => before?.given[key] !== after?.given[key];

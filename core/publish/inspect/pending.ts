@@ -1,7 +1,5 @@
 import { formatTime } from '../../base/clock.ts';
 import { count, table } from '../../base/text.ts';
-import type { Finding } from '../../command/service.ts';
-import { updateConfigClass } from '../../config/classes/dhcp-dns-update.ts';
 import { type Name, formatName } from '../../wire/dns/names.ts';
 import { plan } from '../plan.ts';
 import { type Problem, serverTitle } from '../problems.ts';
@@ -35,7 +33,7 @@ export interface PendingReport {
   queued: { count: number; rows: PendingRow[] };
 }
 
-interface Holdup {
+export interface Holdup {
   problem: Problem;
   since: number;
   nextTry: number;
@@ -43,7 +41,7 @@ interface Holdup {
   members: Iterable<{ address: string; problem: Problem }>;
 }
 
-function holdupsOf({ outages, failures }: Backlog): Holdup[] {
+export function holdupsOf({ outages, failures }: Backlog): Holdup[] {
   const down = [...outages.values()].map(({ problem, since, nextTry, waiting }) => {
     const members = waiting.values().map((address) => ({ address, problem }));
     return { problem, since, nextTry, count: waiting.size, members };
@@ -123,18 +121,4 @@ function formatRows({ rows, count: total }: PendingReport['queued']): string[] {
     table([['ADDRESS', 'NAME', 'TO DO'], ...cells]),
     ...(total > rows.length ? [`and ${total - rows.length} more`] : []),
   ];
-}
-
-/** One for each failing server or zone, however many leases it holds up. A single lost reply is not worth one. */
-export function findingsOf(backlog: Backlog): Finding[] {
-  return holdupsOf(backlog)
-    .filter(({ problem }) => problem.code !== 'no-answer')
-    .map(({ problem: { code, config, cause, remedy, command }, count: held }) => ({
-      code: `update-${code}`,
-      class: updateConfigClass.name,
-      name: config,
-      problem: `${cause} It holds up the updates of ${count(held, 'lease')}.`,
-      remedy,
-      command,
-    }));
 }

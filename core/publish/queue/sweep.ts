@@ -1,48 +1,48 @@
 import { setImmediate as yieldTurn } from 'node:timers/promises';
-import type { Context } from '../../command/service.ts';
 import { type Changeset, documentKind } from '../../store/changes.ts';
-import type { Ledger } from '../ledger.ts';
-import { type World, plan } from '../plan.ts';
-import { type Scheduler, UPDATE_ENGINE } from './scheduler.ts';
+import { type Name, isSubdomain } from '../../wire/dns/names.ts';
+import { ownerOf } from '../backing.ts';
+import { plan } from '../plan.ts';
+import { EMBEDDED, type Placement } from '../publication.ts';
+import type { Workings } from '../workings.ts';
+import { UPDATE_ENGINE } from './scheduler.ts';
 
-/** Present while a change of configuration has not reached every publication. */
-const OWED = documentKind<true>('publication-sweep');
+/**
+ * Present while a change of configuration has not reached every publication. It lists the embedded zones that have come
+ * or gone, whose records cannot be taken on trust.
+ */
+const OWED = documentKind<{ zones: Name[] }>('publication-sweep');
 const OWED_KEY = 'owed';
 /** How many are read between pauses, and so how many of the sweep's steps a new lease can find ahead of it. */
 const BATCH = 200;
 
 /** Goes through all publications in the background, when what they should have has changed though no lease has. */
 export class Sweep {
-  readonly #context: Context;
-  readonly #ledger: Ledger;
-  readonly #world: World;
-  readonly #scheduler: Scheduler;
+  readonly #workings: Workings;
   #running: Promise<void> | undefined;
   #again = false;
 
-  constructor(context: Context, ledger: Ledger, world: World, scheduler: Scheduler) {
-    this.#context = context;
-    this.#ledger = ledger;
-    this.#world = world;
-    this.#scheduler = scheduler;
+  constructor(workings: Workings) {
+    this.#workings = workings;
   }
 
   /** Asks for a sweep that a restart will not cut short. */
-  owe(changeset: Changeset): void {
-    if (this.#ledger.all().next().done) return;
-    changeset.put(OWED, OWED_KEY, true);
+  owe(changeset: Changeset, zone?: Name): void {
+    if (this.#workings.ledger.all().next().done) return;
+    const zones = new Set([...(this.#owed()?.zones ?? []), ...(zone === undefined ? [] : [zone])]);
+    changeset.put(OWED, OWED_KEY, { zones: [...zones] });
     this.#again = true;
     changeset.onCommit(() => this.start());
   }
 
   resume(): void {
-    if (this.#isOwed()) this.start();
+    if (this.#owed()) this.start();
   }
 
   start(): void {
     this.#again = true;
     this.#running ??= this.#run().catch((error: unknown) =>
-      this.#context.log.fault('Reviewing the names of leases', error),
+      this.#workings.context.log.fault('Reviewing the names of leases', error),
     );
   }
 
@@ -54,25 +54,30 @@ export class Sweep {
   async #run(): Promise<void> {
     try {
       await yieldTurn();
-      while (this.#again && !this.#scheduler.stopped) {
+      while (this.#again && !this.#workings.scheduler.stopped) {
         this.#again = false;
         await this.#pass();
       }
     } finally {
       this.#running = undefined;
     }
-    if (this.#scheduler.stopped || !this.#isOwed()) return;
-    this.#context.store.writeInBackground(UPDATE_ENGINE, 'Ending a review of names', (changeset) => {
+    if (this.#workings.scheduler.stopped || !this.#owed()) return;
+    this.#workings.context.store.writeInBackground(UPDATE_ENGINE, 'Ending a review of names', (changeset) => {
       if (!this.#again && !this.#running) changeset.put(OWED, OWED_KEY, undefined);
     });
   }
 
   async #pass(): Promise<void> {
-    const scheduler = this.#scheduler;
+    const { context, ledger, world, scheduler, reconciler } = this.#workings;
+    const zones = this.#owed()?.zones ?? [];
     let batch: Promise<void>[] = [];
     let read = 0;
-    for (const [address, publication] of this.#ledger.all()) {
-      if (scheduler.backlog.tasks.has(address) || plan(address, publication, this.#world).length > 0) {
+    for (const [address, publication] of ledger.all()) {
+      const isInDoubt = (placement: Placement): boolean =>
+        placement.server === EMBEDDED && zones.some((zone) => isSubdomain(ownerOf(placement, address), zone));
+      if (publication.placements.some(isInDoubt)) {
+        batch.push(context.store.write(UPDATE_ENGINE, (changeset) => reconciler.resend(changeset, address, isInDoubt)));
+      } else if (scheduler.backlog.tasks.has(address) || plan(address, publication, world).length > 0) {
         scheduler.wake(address);
         batch.push(scheduler.backlog.when(address, 'idle'));
       }
@@ -84,7 +89,7 @@ export class Sweep {
     await Promise.all(batch);
   }
 
-  #isOwed(): boolean {
-    return this.#context.store.documents.get(OWED, OWED_KEY) === true;
+  #owed(): { zones: Name[] } | undefined {
+    return this.#workings.context.store.documents.get(OWED, OWED_KEY);
   }
 }

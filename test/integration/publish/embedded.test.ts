@@ -114,6 +114,33 @@ test('failed work survives a restart, repeats no story, and is done once the zon
   expect(await recordsOn(site.target, [REVERSE])).toContain(`10.${REVERSE} PTR pc.example.com.`);
 });
 
+test('check shows a scope’s missing reverse zone and a closed zone once each', async () => {
+  await using site = await publishing('embedded', '', [FORWARD]);
+  await site.host.batch(`
+    zone ${FORWARD} set update-acl=none
+    scope lan create 192.0.2.0/24 dns-update-config=main
+    scope lan addRange ${A} ${B}`);
+  const before = site.host.engine.check();
+  await site.want(A, claim4(1, 'pc'));
+  expect((await site.host.run('dhcp pending')).groups).toHaveLength(2);
+  expect(before.map(({ code }) => code)).toContain('missing-reverse-zone');
+  expect(site.host.engine.check()).toEqual(before);
+});
+
+test('a zone that is deleted and made again gets its names back', async () => {
+  await using site = await publishing('embedded');
+  await site.want(A, claim4(1, 'pc'));
+  await site.want(B, claim4(2, 'tv'));
+  await site.host.run(`zone ${FORWARD} delete`);
+  await site.idle();
+  expect(site.status(A)).toMatchObject({ state: 'failed', problem: expect.stringContaining('no such primary zone') });
+  await site.want(B, undefined);
+  expect(site.status(B)).toBeUndefined();
+  await site.host.batch(`zone ${REVERSE} delete\n${zoneScript([FORWARD, REVERSE])}`);
+  await site.idle();
+  expect(await site.names()).toEqual(named({ [A]: 'pc' }));
+});
+
 test('an update policy that grants only A, PTR and TXT serves TXT marks', async () => {
   await using site = await publishing('embedded', 'dns-client-identity=txt name-conflict=newest-wins', [
     FORWARD,
