@@ -20,7 +20,7 @@ const WIDEST_SUBNET = 8;
 const SMALLEST_SUBNET = 30;
 
 /** What is wrong with answers that are each well formed. */
-export function* conflictsOf(choices: Choices, existing: Existing, machine: Machine): Generator<Problem> {
+export function* conflictsOf(choices: Choices, existing: Existing, machine: Machine): Generator<Problem, void, void> {
   yield* networkConflicts(choices, machine);
   yield* rangeConflicts(choices);
   yield* nameConflicts(choices, existing);
@@ -46,7 +46,10 @@ export function startsServing(choices: Choices, existing: Existing): boolean {
   return choices.dhcp !== undefined && !(hasRanges && existing.servesDhcpOn(choices.interface));
 }
 
-function* networkConflicts({ interface: name, address, subnet, dhcp }: Choices, machine: Machine): Generator<Problem> {
+function* networkConflicts(
+  { interface: name, address, subnet, dhcp }: Choices,
+  machine: Machine,
+): Generator<Problem, void, void> {
   const own = machine.attachments.filter((each) => each.interface === name).map((each) => each.address);
   if (own.length === 0) {
     const others = [...new Set(machine.attachments.map((each) => each.interface))].join(', ');
@@ -60,7 +63,7 @@ function* networkConflicts({ interface: name, address, subnet, dhcp }: Choices, 
     yield ['router', `Devices cannot reach ${dhcp.router}, which is outside ${formatNetwork(subnet)}.`];
 }
 
-function* rangeConflicts({ subnet, address, dhcp, windows, outsideDns }: Choices): Generator<Problem> {
+function* rangeConflicts({ subnet, address, dhcp, windows, outsideDns }: Choices): Generator<Problem, void, void> {
   if (!dhcp) return;
   const { first, last } = dhcp.range;
   const hosts = hostsOf(subnet);
@@ -84,7 +87,10 @@ function* rangeConflicts({ subnet, address, dhcp, windows, outsideDns }: Choices
   }
 }
 
-function* nameConflicts({ start, domain, dns, windows, outsideDns }: Choices, existing: Existing): Generator<Problem> {
+function* nameConflicts(
+  { start, domain, dns, windows, outsideDns }: Choices,
+  existing: Existing,
+): Generator<Problem, void, void> {
   if (isSubdomain(domain, SAMPLE.zone)) yield ['domain', `${bare(SAMPLE.zone)} is kept for the sample network.`];
   if (/\.(in-addr|ip6)\.arpa\.$/.test(domain))
     yield ['domain', 'That is a reverse zone. Set-up works those out from the subnet.'];
@@ -118,7 +124,7 @@ function* nameConflicts({ start, domain, dns, windows, outsideDns }: Choices, ex
   }
 }
 
-function* accessConflicts({ key, dns }: Choices, { config }: Existing): Generator<Problem> {
+function* accessConflicts({ key, dns }: Choices, { config }: Existing): Generator<Problem, void, void> {
   if (key.name === SAMPLE.key) yield ['key', `${bare(SAMPLE.key)} is kept for the sample network.`];
   const present = config.get(keyClass, key.name)?.values;
   if (present && key.secret && !present.secret.equals(key.secret))

@@ -24,6 +24,9 @@ export interface Plan {
   outline?: {
     zones: { name: string; purpose: 'names' | 'addresses' | 'services'; exists: boolean }[];
     keyExists: boolean;
+    /** The subnet's scope and its update configuration, once they exist. */
+    scope?: string;
+    updateConfig?: string;
     /** DHCP does not serve the network yet, so it waits for `start-dhcp`. */
     needsConfirmation: boolean;
   };
@@ -75,7 +78,10 @@ function outlineOf(choices: Choices, { existing }: SetupParts): Plan['outline'] 
     })),
     ...services.map((name) => ({ name, purpose: 'services' as const })),
   ];
+  const scope = existing.scopesOf(subnet).at(0);
   return {
+    scope: scope?.name,
+    updateConfig: scope && existing.profileOf(scope).forward?.name,
     zones: zones.map(({ name, purpose }) => ({ name: bare(name), purpose, exists: existing.zone(name) !== undefined })),
     keyExists: existing.config.get(keyClass, key.name) !== undefined,
     needsConfirmation: startsServing(choices, existing),

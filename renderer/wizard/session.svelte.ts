@@ -1,0 +1,107 @@
+import type { ByField, Field, Start } from '../../core/setup/answers.ts';
+import type { Plan } from '../../core/setup/plan/review.ts';
+import { ask, batch, failureOf } from '../api/client.ts';
+import { type StepId, stepsFor } from './steps.ts';
+
+const TYPING_PAUSE_MS = 200;
+/** What was typed for one network makes no sense on another. */
+const OF_ONE_NETWORK: Field[] = ['subnet', 'first-address', 'last-address', 'router'];
+
+/** One run of the wizard. It holds only what was typed; the engine proposes and checks the rest. */
+class Session {
+  typed = $state<ByField>({});
+  plan = $state.raw<Plan>();
+  /** Why the engine could not make a plan. */
+  error = $state<string>();
+  /** Why the last try at applying failed. */
+  refusal = $state<string>();
+  stepId = $state<StepId>('start');
+  /** The user has tried to go on, so even a field that is still empty shows its problem. */
+  insisted = $state(false);
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #checking: Promise<void> | undefined;
+  #latest = 0;
+
+  readonly start = $derived(this.valueOf('start') as Start);
+  readonly steps = $derived(stepsFor(this.start));
+  readonly index = $derived(this.steps.findIndex(({ id }) => id === this.stepId));
+  readonly step = $derived(this.steps[this.index]);
+  /** The answers as words of a command. */
+  readonly words = $derived(Object.entries(this.typed).map(([field, value]) => `${field}=${value}`));
+
+  valueOf(field: Field): string {
+    return this.typed[field] ?? this.plan?.answers[field] ?? '';
+  }
+
+  asks(field: Field): boolean {
+    return this.plan?.asked.includes(field) ?? false;
+  }
+
+  problemOf(field: Field): string | undefined {
+    const isDue = this.insisted || field in this.typed || this.valueOf(field) !== '';
+    return isDue ? this.plan?.problems[field] : undefined;
+  }
+
+  answer(answers: ByField): void {
+    if ('interface' in answers) for (const field of OF_ONE_NETWORK) delete this.typed[field];
+    Object.assign(this.typed, answers);
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => void this.check(), TYPING_PAUSE_MS);
+  }
+
+  /** Resolves once the plan is that of the present answers. */
+  async check(): Promise<void> {
+    clearTimeout(this.#timer);
+    let awaited = (this.#checking = this.#readPlan());
+    await awaited;
+    while (awaited !== this.#checking) await (awaited = this.#checking);
+  }
+
+  async #readPlan(): Promise<void> {
+    const turn = ++this.#latest;
+    try {
+      const plan = await ask<Plan>('setup', 'plan', ...this.words);
+      if (turn === this.#latest) [this.plan, this.error] = [plan, undefined];
+    } catch (error) {
+      if (turn === this.#latest) this.error = failureOf(error).error;
+    }
+  }
+
+  /** Goes on if this step is in order, and on Review applies the plan first. Resolves with whether it went on. */
+  async advance(): Promise<boolean> {
+    const from = this.step;
+    await this.check();
+    if (this.step.id !== from.id) return true;
+    const problems = Object.keys(this.plan?.problems ?? {}) as Field[];
+    this.insisted = problems.some((field) => from.id === 'review' || from.fields.includes(field));
+    if (this.insisted || this.error || (from.id === 'review' && !(await this.#apply()))) return false;
+    this.open(this.steps[this.index + 1].id);
+    return true;
+  }
+
+  open(stepId: StepId): void {
+    [this.stepId, this.insisted, this.refusal] = [stepId, false, undefined];
+    // Permission to start DHCP holds only for the review in which it was given.
+    if ('start-dhcp' in this.typed) this.answer({ 'start-dhcp': 'false' });
+  }
+
+  async #apply(): Promise<boolean> {
+    this.refusal = undefined;
+    const answer = await batch(this.plan!.commands.map(({ words }) => words));
+    if (!answer.ok) this.refusal = answer.error;
+    else {
+      delete this.typed.secret;
+      await this.check();
+    }
+    return answer.ok;
+  }
+
+  reset(): void {
+    clearTimeout(this.#timer);
+    [this.typed, this.plan] = [{}, undefined];
+    this.open('start');
+  }
+}
+
+/** It outlives the wizard's page, so a look at another view loses nothing. */
+export const session = new Session();

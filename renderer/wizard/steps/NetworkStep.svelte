@@ -1,0 +1,51 @@
+<script lang="ts">
+  import Button from '../../components/Button.svelte';
+  import Notice from '../../components/Notice.svelte';
+  import SelectField from '../../components/SelectField.svelte';
+  import Notes from '../parts/Notes.svelte';
+  import PortProblems from '../parts/PortProblems.svelte';
+  import Question from '../parts/Question.svelte';
+  import { session } from '../session.svelte.ts';
+
+  const attachments = $derived(session.plan!.attachments.filter(({ loopback }) => !loopback));
+  const options = $derived(
+    attachments.map((each) => ({
+      value: each.address,
+      label: `${each.interface} – ${each.address}/${each.prefixLength}`,
+    })),
+  );
+
+  function choose(address: string): void {
+    session.answer({ interface: attachments.find((each) => each.address === address)!.interface, address });
+  }
+</script>
+
+{#if attachments.length === 0}
+  <p class="muted">Nameplate serves a network that this computer is on.</p>
+  <Notice tone="danger">
+    This computer has no IPv4 address on any network. Connect it, or go back and try the sample network.
+    {#snippet actions()}<Button onclick={() => session.check()}>Check again</Button>{/snippet}
+  </Notice>
+{:else}
+  <p class="muted">These values are proposed from this computer’s own connection.</p>
+  <div class="pair">
+    <SelectField
+      label="This computer’s connection"
+      attribute="interface"
+      help="Its address must be fixed, not taken from DHCP."
+      error={session.problemOf('interface') ?? session.problemOf('address')}
+      {options}
+      bind:value={() => session.valueOf('address'), choose}
+    />
+    <Question field="subnet" label="Subnet" help="Where the devices are." />
+    <Question field="first-address" label="First address to hand out" help="Leave out any that devices have fixed." />
+    <Question field="last-address" label="Last address to hand out" />
+    <Question field="router" label="Router" help="The devices’ way to other networks." placeholder="None" />
+    <Question field="lease-time" label="Lease time" help="How long an address is kept, as in 8h or 1d." />
+    <Question field="dns-server" label="Your DNS server" help="The primary’s address. Devices will ask it too." />
+    <Question field="controllers" label="Domain controllers" help="Their fixed addresses, separated by commas." />
+    <Question field="controller-names" label="Their host names" help="In the same order, as in dc1, dc2." />
+  </div>
+  <PortProblems />
+  <Notes />
+{/if}

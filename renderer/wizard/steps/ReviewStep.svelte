@@ -1,0 +1,60 @@
+<script lang="ts">
+  import type { Field } from '../../../core/setup/answers.ts';
+  import Button from '../../components/Button.svelte';
+  import CodeBlock from '../../components/CodeBlock.svelte';
+  import Facts, { type Fact } from '../../components/Facts.svelte';
+  import Notice from '../../components/Notice.svelte';
+  import DhcpConsent from '../parts/DhcpConsent.svelte';
+  import Notes from '../parts/Notes.svelte';
+  import PortProblems from '../parts/PortProblems.svelte';
+  import { session } from '../session.svelte.ts';
+  import { stepAsking } from '../steps.ts';
+
+  const plan = $derived(session.plan!);
+  const problems = $derived(Object.entries(plan.problems) as [Field, string][]);
+  const facts = $derived.by((): Fact[] => {
+    const { answers } = plan;
+    const asked = (field: Field): string | undefined => (session.asks(field) ? answers[field] : undefined);
+    return [
+      ['Names', plan.outline && `printer.${plan.outline.zones[0].name}, and the like`],
+      [
+        'Addresses',
+        asked('first-address') && `${answers['first-address']} to ${answers['last-address']}, on ${answers.interface}`,
+      ],
+      ['Router', asked('router')],
+      ['DNS server', asked('dns-server') ?? `This computer, ${answers.address}`],
+      ['Other names go to', asked('forwarders')],
+      ['Domain controllers', asked('controllers')],
+    ];
+  });
+</script>
+
+<p class="muted">Everything is applied together, or not at all.</p>
+{#if session.refusal}<Notice tone="danger"><strong>Nothing was changed.</strong> {session.refusal}</Notice>{/if}
+{#each problems as [field, problem] (field)}
+  {@const step = stepAsking(field)}
+  <Notice tone={step.id === 'review' && !session.insisted ? 'warning' : 'danger'}>
+    {problem}
+    {#snippet actions()}
+      {#if step.id !== 'review'}<Button onclick={() => session.open(step.id)}>Go to {step.label}</Button>{/if}
+    {/snippet}
+  </Notice>
+{/each}
+<PortProblems />
+<Facts {facts} />
+{#if plan.outline?.needsConfirmation && problems.every(([field]) => field === 'start-dhcp')}<DhcpConsent />{/if}
+<Notes />
+{#if plan.commands.length > 0}
+  <div class="stack commands">
+    <h3>The same, as commands</h3>
+    <CodeBlock text={plan.commands.map(({ line }) => line).join('\n')} label="the commands" />
+  </div>
+{:else if problems.length === 0}
+  <Notice tone="good">Everything is set up this way already, so there is nothing to change.</Notice>
+{/if}
+
+<style>
+  .commands {
+    gap: var(--space-1);
+  }
+</style>

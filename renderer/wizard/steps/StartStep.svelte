@@ -1,0 +1,88 @@
+<script lang="ts">
+  import Building from '@lucide/svelte/icons/building-2';
+  import FolderTree from '@lucide/svelte/icons/folder-tree';
+  import Globe from '@lucide/svelte/icons/globe';
+  import Layers from '@lucide/svelte/icons/layers-2';
+  import Play from '@lucide/svelte/icons/play';
+  import Router from '@lucide/svelte/icons/router';
+  import { command } from '../../api/client.ts';
+  import Button from '../../components/Button.svelte';
+  import Notice from '../../components/Notice.svelte';
+  import { link } from '../../lib/links.ts';
+  import { route } from '../../lib/route.svelte.ts';
+  import Options, { type Option } from '../parts/Options.svelte';
+  import { session } from '../session.svelte.ts';
+
+  const STARTS: Option[] = [
+    {
+      value: 'office',
+      icon: Building,
+      title: 'An office or lab',
+      text: 'This computer hands out addresses and answers for the names.',
+    },
+    {
+      value: 'windows-subdomain',
+      icon: FolderTree,
+      title: 'A Windows domain below the DNS domain',
+      text: 'The same, with Active Directory as ad.example.com inside example.com.',
+    },
+    {
+      value: 'windows-shared',
+      icon: Layers,
+      title: 'A Windows domain that shares its name',
+      text: 'The same, with Active Directory and DNS both called example.com.',
+    },
+    {
+      value: 'dns-elsewhere',
+      icon: Router,
+      title: 'DHCP here, DNS elsewhere',
+      text: 'This computer hands out addresses and sends the names to your BIND.',
+    },
+    {
+      value: 'dhcp-elsewhere',
+      icon: Globe,
+      title: 'DNS here, DHCP elsewhere',
+      text: 'Your Kea hands out addresses and sends the names to this computer.',
+    },
+  ];
+
+  let busy = $state(false);
+  let error = $state<string>();
+
+  async function trySample(): Promise<void> {
+    busy = true;
+    const answer = await command(['sample', 'start']);
+    [busy, error] = [false, answer.ok ? undefined : answer.error];
+    if (answer.ok) route.go(link(['records']));
+  }
+</script>
+
+<p class="muted">
+  {#if session.plan!.outline?.zones[0].exists || session.plan!.outline?.scope}
+    The answers start from what is configured now. Set-up only adds and adjusts: it removes nothing, and keeps keys.
+  {:else}
+    Nameplate gives each device a name as it joins the network, and takes the name away when it leaves.
+  {/if}
+</p>
+<Options field="start" label="Starting point" options={STARTS} />
+<div class="sample row">
+  <p class="grow">
+    <strong>Just looking?</strong>
+    <span class="muted">Watch simulated devices come and go. It needs no privilege and touches no network.</span>
+  </p>
+  <Button icon={Play} {busy} onclick={trySample}>Try it on this computer</Button>
+</div>
+{#if error}<Notice tone="danger">{error}</Notice>{/if}
+
+<style>
+  .sample {
+    gap: var(--space-4);
+    padding: 9px var(--space-3);
+    border-radius: var(--radius-large);
+    background: var(--surface-sunken);
+  }
+  strong {
+    display: block;
+    font-weight: 600;
+  }
+</style>

@@ -1,0 +1,63 @@
+<script lang="ts">
+  import { onMount } from 'svelte';
+  import type { TrialReport } from '../../../core/setup/trial/stages.ts';
+  import { ask, failureOf } from '../../api/client.ts';
+  import Button from '../../components/Button.svelte';
+  import Card from '../../components/Card.svelte';
+  import Notice from '../../components/Notice.svelte';
+  import Arrivals from '../parts/Arrivals.svelte';
+  import Busy from '../parts/Busy.svelte';
+  import StageList from '../parts/StageList.svelte';
+  import { session } from '../session.svelte.ts';
+
+  let report = $state.raw<TrialReport>();
+  let error = $state<string>();
+  const outline = $derived(session.plan!.outline);
+  const isDhcpOff = $derived(outline?.needsConfirmation ?? false);
+
+  async function test(): Promise<void> {
+    [report, error] = [undefined, undefined];
+    try {
+      report = await ask<TrialReport>('setup', 'test', ...session.words);
+    } catch (cause) {
+      error = failureOf(cause).error;
+    }
+  }
+
+  onMount(() => void test());
+</script>
+
+<p class="muted">
+  {#if session.start === 'dhcp-elsewhere'}
+    A signed update is sent as your DHCP server will send it, looked up both ways, and taken back.
+  {:else}
+    A test client on this computer takes a lease, is looked up both ways, and leaves.
+  {/if}
+</p>
+<div role="status">
+  {#if error}
+    <Notice tone="danger">{error}</Notice>
+  {:else if !report}
+    <div class="waiting"><Busy text="Testing…" /></div>
+  {:else if !report.ok}
+    <Notice tone="danger">A stage failed. Your settings are saved: mend the cause below, and test again.</Notice>
+  {:else if isDhcpOff}
+    <Notice tone="warning">
+      The test passed, but real devices get no address until you start DHCP.
+      {#snippet actions()}<Button onclick={() => session.open('review')}>Start DHCP…</Button>{/snippet}
+    </Notice>
+  {:else}
+    <Notice tone="good">The test passed. Nameplate is ready for devices.</Notice>
+  {/if}
+</div>
+<Card title="Stages">
+  {#snippet actions()}<Button variant="quiet" busy={!report && !error} onclick={test}>Test again</Button>{/snippet}
+  {#if report}<StageList label="Stages" stages={report.stages} />{/if}
+</Card>
+{#if outline && !isDhcpOff}<Arrivals />{/if}
+
+<style>
+  .waiting {
+    padding: var(--space-2) var(--space-3);
+  }
+</style>
