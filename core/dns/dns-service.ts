@@ -6,6 +6,7 @@ import type { Command } from '../command/command.ts';
 import type { Context, Finding, Service } from '../command/service.ts';
 import { dnsClass } from '../config/classes/dns.ts';
 import { keyClass } from '../config/classes/key.ts';
+import { catalogZoneOf } from '../config/classes/secondary.ts';
 import { CONFIG_KIND_PREFIX } from '../config/config.ts';
 import type { ObjectClass } from '../config/object-class.ts';
 import type { Binding } from '../net/listeners.ts';
@@ -160,8 +161,9 @@ export class DnsService implements Service, EmbeddedDns {
   }
 
   createZone(changeset: Changeset, name: Name): void {
-    const { zones } = this.parts;
-    const model = zones.all().find((zone) => !/\.(in-addr|ip6)\.arpa\.$/.test(zone.name)) ?? zones.all().at(0);
+    const { zones, config } = this.parts;
+    const ordinary = zones.all().filter((zone) => zone.name !== catalogZoneOf(config));
+    const model = ordinary.find((zone) => !/\.(in-addr|ip6)\.arpa\.$/.test(zone.name)) ?? ordinary.at(0);
     const { primary, contact } = model
       ? readSoa(zones.soaOf(model).data)
       : { primary: 'localhost.', contact: 'hostmaster.localhost.' };

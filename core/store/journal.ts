@@ -7,7 +7,7 @@ import { type RecordRow, recordFromRow, recordToRow } from './records.ts';
 /** The kind of the entries that hold zone deltas; their subject is the zone's id. */
 export const ZONE_ENTRY = 'zone-delta';
 
-export const JOURNAL_ENTRIES_KEPT = 1_000_000;
+export const JOURNAL_ENTRIES_KEPT = 500_000;
 export const JOURNAL_AGE_KEPT_MS = 400 * DAY;
 const TRIMMED_AT_ONCE = 2000;
 
