@@ -2,9 +2,10 @@ import { dirname, relative, resolve, sep } from 'node:path';
 import { root } from './setup.js';
 
 /** The folders of core. Each may import only from itself and those before it. */
-const LAYERS = 'base wire net store config access command dns publish dhcp setup checks cluster engine api cli'.split(
-  ' ',
-);
+const LAYERS =
+  'base wire net store config access command dns publish dhcp kea monitoring setup checks cluster move-in engine api cli'.split(
+    ' ',
+  );
 
 function placeOf(path) {
   const [area, layer] = relative(root, path).split(sep);

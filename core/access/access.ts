@@ -1,5 +1,7 @@
+import { isLoopback } from '../base/ip.ts';
 import { aclClass } from '../config/classes/acl.ts';
 import { dnsClass } from '../config/classes/dns.ts';
+import { catalogClass, secondaryClass } from '../config/classes/secondary.ts';
 import { updatePolicyClass } from '../config/classes/update-policy.ts';
 import { zoneClass, zoneTemplateClass } from '../config/classes/zone.ts';
 import type { Config } from '../config/config.ts';
@@ -7,9 +9,17 @@ import type { MatchElement } from '../config/match-list.ts';
 import { type LocalAddress, localAddresses } from '../net/local-networks.ts';
 import type { Name } from '../wire/dns/names.ts';
 import { type Acl, AclResolver } from './acl.ts';
-import { type PlacedAcl, ZoneAccess } from './zone-access.ts';
+import { type PlacedAcl, type Verdict, ZoneAccess, checkAcl } from './zone-access.ts';
 
-export const ACCESS_CLASSES = [aclClass, updatePolicyClass, zoneClass, zoneTemplateClass, dnsClass];
+export const ACCESS_CLASSES = [
+  aclClass,
+  updatePolicyClass,
+  zoneClass,
+  zoneTemplateClass,
+  dnsClass,
+  catalogClass,
+  secondaryClass,
+];
 
 interface Prepared {
   local: LocalAddress[];
@@ -44,6 +54,12 @@ export class Access {
     const { resolver, zones } = this.#prepared();
     if (!zones.has(zone)) zones.set(zone, new ZoneAccess(this.#config, resolver, zone));
     return zones.get(zone)!;
+  }
+
+  /** For a listener that has no authentication, and so hears only loopback until it has an ACL. */
+  maySend(address: string, acl: MatchElement[] | undefined, place: string): Verdict {
+    if (acl) return checkAcl({ acl: this.resolve(acl), place }, { address });
+    return { allowed: isLoopback(address), rule: `${place} is unset, so only loopback is heard` };
   }
 
   /** The ACLs that must all allow a query to be forwarded. Absent while there are no forwarders. */

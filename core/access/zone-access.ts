@@ -1,4 +1,6 @@
+import { type Endpoint, formatEndpoint } from '../base/ip.ts';
 import { dnsClass } from '../config/classes/dns.ts';
+import { type Secondary, secondariesOf } from '../config/classes/secondary.ts';
 import { updatePolicyClass } from '../config/classes/update-policy.ts';
 import { type ZoneSettings, zoneClass } from '../config/classes/zone.ts';
 import type { Config } from '../config/config.ts';
@@ -34,12 +36,21 @@ export function checkAcl({ acl, place }: PlacedAcl, requester: Requester): Verdi
   return { allowed, rule, nearestMiss: nearestAclMiss(acl, requester) };
 }
 
+/** A server that is sent NOTIFY. */
+export interface Notified extends Endpoint {
+  key?: Name;
+  /** It learns of zones from the catalog, and so knows nothing of a new one at first. */
+  followsCatalog?: true;
+}
+
 /** Who may query, transfer and update one zone, for one state of the configuration. */
 export class ZoneAccess {
   readonly settings: ZoneSettings;
   /** Absent when anyone may query. */
   readonly queryAcl: PlacedAcl | undefined;
+  readonly notified: Notified[];
   readonly #zone: Name;
+  readonly #secondaries: Secondary[];
   readonly #transferAcl: PlacedAcl | undefined;
   readonly #updateAcl: PlacedAcl | undefined;
   readonly #rules: ZoneRule[] | undefined;
@@ -59,6 +70,12 @@ export class ZoneAccess {
     };
     this.#zone = zone;
     this.settings = config.effective(zoneClass, object);
+    this.#secondaries = secondariesOf(config, zone);
+    const notified: Notified[] = [
+      ...(this.settings['notify-list'] ?? []).map((endpoint) => ({ ...endpoint, key: this.settings['notify-key'] })),
+      ...this.#secondaries.map(({ values }) => ({ ...values.address, key: values.key, followsCatalog: true as const })),
+    ];
+    this.notified = [...new Map(notified.map((each) => [formatEndpoint(each), each])).values()];
     this.queryAcl = placed('query-acl');
     this.#transferAcl = placed('xfer-acl');
     // The two update attributes are inherited as a pair, so that a zone's own policies outrank the server's ACL.
@@ -79,9 +96,18 @@ export class ZoneAccess {
       : { allowed: true, rule: 'no query-acl is set, so anyone may query' };
   }
 
+  /** A secondary needs no place in the xfer-acl, though a "!" there still turns it away. */
   mayTransfer(requester: Requester): Verdict {
+    const secondary = this.#secondaries.find(({ values: { key, address } }) =>
+      key === undefined ? address.address === requester.address : key === requester.key,
+    );
+    if (secondary && !(this.#transferAcl && evaluateAcl(this.#transferAcl.acl, requester).entry))
+      return { allowed: true, rule: `it is the secondary ${secondary.name}` };
     if (this.#transferAcl) return checkAcl(this.#transferAcl, requester);
-    return { allowed: false, rule: `zone ${this.#zone} has no xfer-acl, so nobody may transfer it` };
+    return {
+      allowed: false,
+      rule: `zone ${this.#zone} has no xfer-acl, so ${this.#secondaries.length > 0 ? 'only its secondaries' : 'nobody'} may transfer it`,
+    };
   }
 
   /** Whether the verdict on an update can differ between names and types. */

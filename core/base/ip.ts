@@ -22,6 +22,10 @@ export function isAddress(text: string): boolean {
   return isIPv4(text) || (isIPv6(text) && !text.includes('%'));
 }
 
+export function isLoopback(address: string): boolean {
+  return address === '::1' || address.startsWith('127.');
+}
+
 /** Checks an address typed by a person and returns its canonical text. */
 export function parseAddress(text: string, family?: Family): string {
   if (!isAddress(text) || (family && familyOf(text) !== family)) {

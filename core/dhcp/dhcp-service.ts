@@ -25,6 +25,7 @@ import { subnetCommands } from './commands/subnet-commands.ts';
 import type { Arrival, Reply } from './exchange.ts';
 import { FrontDesk } from './front-desk.ts';
 import { Expiry } from './leases/expiry.ts';
+import type { PoolUse } from './leases/pools.ts';
 import { Review } from './leases/review.ts';
 import { type Parts, assembleParts } from './parts.ts';
 import { Sockets } from './sockets.ts';
@@ -115,6 +116,14 @@ export class DhcpService implements Service {
     for (const { client, state, address } of mac ? this.#parts.leases.all() : [])
       if (client.mac === mac && state === 'leased') addresses.push(address);
     return addresses;
+  }
+
+  isLeased(address: string): boolean {
+    return this.#parts.leases.get(address)?.state === 'leased';
+  }
+
+  poolUses(): PoolUse[] {
+    return this.#parts.pools.uses();
   }
 
   /** Resolves once the live leases have caught up with the configuration. */

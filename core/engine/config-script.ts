@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { joinWords } from '../command/words.ts';
 import { keyClass } from '../config/classes/key.ts';
+import { catalogZoneOf } from '../config/classes/secondary.ts';
 import { zoneClass } from '../config/classes/zone.ts';
 import { type Config, builtInNames } from '../config/config.ts';
 import type { ConfigObject, ObjectClass } from '../config/object-class.ts';
@@ -20,10 +21,17 @@ const HEADING = [
 /** The commands that would make every configured object, and every record that an operator owns. */
 export async function configScript({ config, store, dns }: Engine): Promise<string[]> {
   using snapshot = store.snapshot();
-  const zones = dns.parts.zones.all().sort((one, other) => (one.name < other.name ? -1 : 1));
+  // The first secondary makes the catalog zone again.
+  const catalog = catalogZoneOf(config);
+  const zones = dns.parts.zones
+    .all()
+    .filter(({ name }) => name !== catalog)
+    .sort((one, other) => (one.name < other.name ? -1 : 1));
   const lines = [
     ...HEADING,
-    ...inOrderOfNeed(config).flatMap(([objectClass, object]) => objectLine(objectClass, object) ?? []),
+    ...inOrderOfNeed(config)
+      .filter(([objectClass, { name }]) => objectClass.name !== zoneClass.name || name !== catalog)
+      .flatMap(([objectClass, object]) => objectLine(objectClass, object) ?? []),
   ];
   for (const zone of zones) await addRecordLines(lines, zone, snapshot.records);
   return lines;

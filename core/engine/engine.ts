@@ -7,9 +7,15 @@ import { helpCommand } from '../command/help.ts';
 import { objectCommands } from '../command/object-commands.ts';
 import { Runner } from '../command/runner.ts';
 import type { Context, Finding, Service } from '../command/service.ts';
+import { keaFeedClass } from '../config/classes/kea-feed.ts';
+import { monitoringClass } from '../config/classes/monitoring.ts';
 import { Config } from '../config/config.ts';
 import { DHCP_CLASSES, DhcpService } from '../dhcp/dhcp-service.ts';
 import { DNS_CLASSES, DnsService } from '../dns/dns-service.ts';
+import { SecondariesService } from '../dns/secondaries/secondaries-service.ts';
+import { KeaService } from '../kea/kea-service.ts';
+import { MonitoringService } from '../monitoring/monitoring-service.ts';
+import { moveInCommands } from '../move-in/commands.ts';
 import { ListenError } from '../net/listen-error.ts';
 import { type Binding, Listeners } from '../net/listeners.ts';
 import { PUBLISH_CLASSES, Publisher } from '../publish/publisher.ts';
@@ -29,7 +35,14 @@ export interface EngineOptions {
   toleratePorts?: boolean;
 }
 
-export const CLASSES = [...DNS_CLASSES, ...PUBLISH_CLASSES, ...DHCP_CLASSES, ...CLUSTER_CLASSES];
+export const CLASSES = [
+  ...DNS_CLASSES,
+  ...PUBLISH_CLASSES,
+  ...DHCP_CLASSES,
+  keaFeedClass,
+  monitoringClass,
+  ...CLUSTER_CLASSES,
+];
 
 const RELISTEN_MS = 5 * SECOND;
 
@@ -84,11 +97,22 @@ export class Engine implements Context {
     const { dns, publisher, dhcp, listeners } = this;
     this.setup = adopt(new SetupService(context, { dns, publisher, dhcp, listeners, runner: () => this.runner }));
     this.cluster = adopt(new ClusterService(context, (local) => dns.sockets.endpoints(local)));
-    this.#services = [dns, publisher, dhcp, this.setup, this.cluster];
+    const { access } = dns.parts;
+    const secondaries = adopt(new SecondariesService(dns.parts, () => dns.sockets.endpoints(access.local)));
+    const kea = adopt(
+      new KeaService({ context, publisher, dns, isLeased: (address) => dhcp.isLeased(address) }, access),
+    );
+    const monitoring = new MonitoringService(context, access, {
+      problems: () => [this.store.fault ?? [], listeners.status().flatMap(({ problem }) => problem ?? [])].flat(),
+      pools: () => dhcp.poolUses(),
+      secondaries: () => secondaries.latest(),
+    });
+    this.#services = [dns, publisher, dhcp, secondaries, kea, monitoring, this.setup, this.cluster];
 
     const grammar: Grammar = new Grammar([
       ...CLASSES.flatMap((objectClass) => objectCommands(this.config, objectClass)),
       ...this.#services.flatMap((service) => service.commands),
+      ...moveInCommands(dns.parts, () => grammar),
       ...engineCommands(this),
       ...safekeepingCommands(this),
       helpCommand(CLASSES, () => grammar.commands),

@@ -1,9 +1,10 @@
-import { formatName, reverseName } from '../wire/dns/names.ts';
-import type { Conversation } from './exchange/conversation.ts';
+import { formatName, parentName, reverseName } from '../wire/dns/names.ts';
+import { type Conversation, isSetback } from './exchange/conversation.ts';
 import { type ForwardOutcome, type Neighbours, addForward, removeForward } from './exchange/forward.ts';
 import { type Spot, addReverse, removeReverse } from './exchange/reverse.ts';
+import { interimMark } from './interim-mark.ts';
 import type { Entry } from './ledger.ts';
-import { type Mark, otherStyleOf } from './marks.ts';
+import { type Mark, ignoresOwner, otherStyleOf } from './marks.ts';
 import { takesOver } from './neighbours.ts';
 import { type AddStep, type Step, isOnBackup } from './plan.ts';
 import { Setback } from './problems.ts';
@@ -46,13 +47,19 @@ export function beginAttempt(entry: Entry, step: Step, knowledge: Knowledge): At
   return attempt;
 }
 
-function prepareRemoval({ address }: Entry, step: Step, knowledge: Knowledge): Attempt {
+function prepareRemoval({ address, publication }: Entry, step: Step, knowledge: Knowledge): Attempt {
   const { placement } = step;
   const markInUse = placement.side === 'forward' && placement.guard === 'none' && knowledge.hasCompany(placement);
   function* conversation(): Conversation<Outcome> {
-    yield* placement.side === 'forward'
-      ? removeForward(address, placement, markInUse)
-      : removeReverse(address, placement);
+    try {
+      yield* placement.side === 'forward'
+        ? removeForward(address, placement, markInUse)
+        : removeReverse(address, placement);
+    } catch (error) {
+      // Kea asks for removals of records that never had a zone to go to.
+      const hasNoZone = isSetback(error, 'no-zone') || isSetback(error, 'no-reverse-zone');
+      if (!hasNoZone || !publication.claim.dictated) throw error;
+    }
     return { kind: 'removed' };
   }
   return { step, before: placement, intent: { ...placement, state: 'unsure' }, conversation: conversation() };
@@ -69,7 +76,7 @@ function prepareAdd({ address, publication }: Entry, step: AddStep, knowledge: K
     intent.under = listOrNothing(inherited);
     const pointer = { ...intent, guard: placement.guard };
     function* pointing(): Conversation<Outcome> {
-      return { kind: 'pointed', spot: yield* addReverse(address, pointer) };
+      return { kind: 'pointed', spot: yield* addReverse(address, pointer, publication.claim.formerMark !== undefined) };
     }
     return { step, before: existing, intent, conversation: pointing() };
   }
@@ -80,22 +87,29 @@ function prepareAdd({ address, publication }: Entry, step: AddStep, knowledge: K
     : undefined;
   const isFormer =
     otherStyle !== undefined && (terms.markStyle === 'transition-to-dhcid' || inherited.includes(otherStyle));
-  const formerMark = isFormer ? otherStyle : undefined;
+  const formerMarks = [
+    isFormer ? otherStyle : undefined,
+    publication.claim.formerMark,
+    terms.markStyle === 'transition-to-dhcid' ? interimMark(publication.claim.client) : undefined,
+  ].filter((mark): mark is Mark => mark !== undefined && mark !== placement.mark);
   let known: Neighbours | undefined;
   const neighbours = (): Neighbours => {
     if (known) return known;
     known = knowledge.neighbours(step);
-    const kinMarks = new Set([...known.kinMarks, ...inherited.filter((mark) => mark !== formerMark)]);
+    const kinMarks = new Set([...known.kinMarks, ...inherited.filter((mark) => !formerMarks.includes(mark))]);
     known.kinMarks = [...kinMarks];
-    const possible = new Set([...kinMarks, ...(formerMark ? [formerMark] : [])]);
+    const possible = new Set([...kinMarks, ...formerMarks]);
     intent.under = listOrNothing([...possible].filter((mark) => mark !== placement.mark));
     return known;
   };
   if (placement.server !== EMBEDDED) neighbours();
   function* naming(): Conversation<Outcome> {
     if (isOnBackup(step) && state === 'unsure' && neighbours().outranked) return { kind: 'taken' };
+    // The name may still bear this client's mark, which its successor has joined under.
+    if (ignoresOwner(publication.claim) && neighbours().outranked && neighbours().rivals.length > 0)
+      return { kind: 'taken', displaced: true };
     const onConflict = terms.conflict === 'share' ? 'share' : takesOver(step) ? 'take-over' : 'give-way';
-    return yield* addForward({ address, placement: { ...placement, state }, formerMark, onConflict, neighbours });
+    return yield* addForward({ address, placement: { ...placement, state }, formerMarks, onConflict, neighbours });
   }
   return { step, before: existing, intent, conversation: naming() };
 }
@@ -143,7 +157,8 @@ export function endAttempt(
 /** Moves on to the next candidate name, or leaves the lease waiting for its own. */
 function giveUpName(publication: Publication, step: AddStep, displaced: boolean): Verdict {
   const { claim } = publication;
-  const { name, zone } = step.placement;
+  const { name } = step.placement;
+  const zone = step.placement.zone || parentName(name);
   if (publication.ended || publication.name !== name) return {};
   const setback = new Setback('name-taken', zone, formatName(name));
   if (isOnBackup(step) && isGranted(publication)) return { setback };

@@ -1,10 +1,14 @@
 import type { Changeset } from '../store/changes.ts';
+import type { ConflictMode } from '../wire/dhcp/name-change.ts';
 import type { Name } from '../wire/dns/names.ts';
 
 /** Who a name belongs to. Bytes are in lower-case hex, without separators. */
 export interface ClientIdentity {
-  /** RFC 4701 section 3.3: 0 is hardware type and address, 1 a DHCPv4 client identifier, 2 a DUID. */
-  identifierType: 0 | 1 | 2;
+  /**
+   * RFC 4701 section 3.3: 0 is hardware type and address, 1 a DHCPv4 client identifier, 2 a DUID.
+   * With `dhcid`, the identifier is the record's data, from a server that does not say what it hashed.
+   */
+  identifierType: 0 | 1 | 2 | 'dhcid';
   identifier: string;
   /** For a TXT mark: the DHCPv4 client identifier, else hardware type and address. */
   clientId?: string;
@@ -20,10 +24,14 @@ export interface NameClaim {
   /** The last resort when the name and its numbered forms are all taken. */
   generatedName?: Name;
   leaseSeconds: number;
-  /** Absent when the client registers its own address, or only reverse zones are updated. */
+  /** The mark under which another server published the name. It is replaced, and that server's PTR is adopted. */
+  formerMark?: string;
+  /** Absent when the client registers its own address, or only reverse zones are updated. An empty `zone` is asked for. */
   forward?: { config: string; zone: Name };
   /** With no `zone`, or a `workedOut` one that the server does not have, the server is asked for the enclosing zone. */
   reverse?: { config: string; zone?: Name; workedOut: boolean };
+  /** What Kea asked for, when the lease is Kea's. Then `leaseSeconds` is the TTL itself. */
+  dictated?: { feed: string; mode: ConflictMode; forward: boolean; reverse: boolean };
 }
 
 export interface NameStatus {

@@ -14,6 +14,8 @@ import { type StoredPublication, pack, unpack } from './stored-form.ts';
 /** Publications with work left are a kind of their own, so that start-up reads only those. */
 const PENDING = documentKind<StoredPublication>('publication-pending');
 const SETTLED = documentKind<StoredPublication>('publication');
+/** For reading in SQL. */
+export const PUBLICATION_KINDS = { pending: PENDING.name, settled: SETTLED.name };
 /** Addresses by the keys of `indexKeys`. */
 const INDEX = documentKind<string[]>('publication-index');
 

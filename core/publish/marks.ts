@@ -7,7 +7,10 @@ import type { ClientIdentity, NameClaim } from './claim.ts';
 /** The record that says whose a name is: `DHCID ` and its data in base 64, or `TXT ` and its text. */
 export type Mark = string;
 
-export type MarkStyle = 'dhcid' | 'txt' | 'transition-to-dhcid';
+/** Only records that are sent without prerequisites can do without a mark. */
+export const NO_MARK: Mark = '';
+
+export type MarkStyle = 'dhcid' | 'txt' | 'transition-to-dhcid' | 'none';
 
 const DHCID_PREFIX = 'DHCID ';
 const TXT_PREFIX = 'TXT ';
@@ -19,7 +22,8 @@ let latest: { client: ClientIdentity; name: Name; mark: Mark } | undefined;
 
 export function dhcidMark(client: ClientIdentity, name: Name): Mark {
   if (latest?.name !== name || !sameClient(latest.client, client)) {
-    const data = computeDhcid(client.identifierType, Buffer.from(client.identifier, 'hex'), name);
+    const identifier = Buffer.from(client.identifier, 'hex');
+    const data = client.identifierType === 'dhcid' ? identifier : computeDhcid(client.identifierType, identifier, name);
     latest = { client, name, mark: DHCID_PREFIX + data.toString('base64') };
   }
   return latest.mark;
@@ -32,6 +36,7 @@ export function txtMark(client: ClientIdentity, address: string): Mark | undefin
 }
 
 export function ownMark(client: ClientIdentity, address: string, name: Name, style: MarkStyle): Mark {
+  if (style === 'none') return NO_MARK;
   return (style === 'txt' ? txtMark(client, address) : undefined) ?? dhcidMark(client, name);
 }
 
@@ -70,8 +75,14 @@ export function markOfRecord(type: number, data: Buffer): Mark | undefined {
 /** One identifier, or a DHCPv4 and a DHCPv6 lease that show the same MAC address. */
 export function sameHost(one: NameClaim, oneAddress: string, other: NameClaim, otherAddress: string): boolean {
   if (sameClient(one.client, other.client)) return true;
+  if (familyOf(oneAddress) === familyOf(otherAddress)) return false;
   const { mac } = one.client;
-  return mac !== undefined && mac === other.client.mac && familyOf(oneAddress) !== familyOf(otherAddress);
+  return (mac !== undefined && mac === other.client.mac) || (ignoresOwner(one) && ignoresOwner(other));
+}
+
+/** Kea is told not to compare DHCIDs so that a host whose two leases have different ones keeps both its addresses. */
+export function ignoresOwner({ dictated }: NameClaim): boolean {
+  return dictated !== undefined && dictated.mode !== 'check-with-dhcid';
 }
 
 export function sameClient(one: ClientIdentity, other: ClientIdentity): boolean {

@@ -1,7 +1,7 @@
 import type { Name } from '../wire/dns/names.ts';
 import { otherStyleOf, ownMark } from './marks.ts';
 import { type Placement, type Publication, type ServerId, type Side, isGranted } from './publication.ts';
-import { type Destination, type Terms, type TermsOf, destinationsOf, ttlFor } from './terms.ts';
+import { type Destination, type Terms, type TermsOf, destinationsOf, termsFor, ttlFor } from './terms.ts';
 
 /** What a plan depends on, besides the publication. */
 export interface World {
@@ -36,7 +36,7 @@ export function wantedBy(address: string, publication: Publication, world: World
   const wanted: AddStep[] = [];
   for (const side of ['forward', 'reverse'] as const) {
     const part = publication.claim[side];
-    const terms = part && world.termsOf(part.config);
+    const terms = part && termsFor(publication.claim, world.termsOf(part.config));
     if (!terms || (side === 'reverse' && publication.nameless)) continue;
     const usesBackup = world.isDown(terms.main.server) || (publication.onBackup && !publication.nameless);
     for (const destination of usesBackup ? destinationsOf(terms) : [terms.main]) {

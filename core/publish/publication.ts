@@ -2,7 +2,7 @@ import { familyOf } from '../base/ip.ts';
 import { MAX_NAME_BYTES, type Name, wireLength } from '../wire/dns/names.ts';
 import { RRType } from '../wire/dns/types.ts';
 import type { NameClaim } from './claim.ts';
-import type { Mark } from './marks.ts';
+import { type Mark, NO_MARK } from './marks.ts';
 
 export type Side = 'forward' | 'reverse';
 
@@ -16,7 +16,7 @@ export interface Placement {
   server: ServerId;
   config: string;
   key?: Name;
-  /** Empty for a PTR whose zone has still to be found. */
+  /** Empty for a PTR whose zone has still to be found, and for a name whose zone is asked for each time. */
   zone: Name;
   /** The claim's reverse zone, or empty for none, when the PTR went to another. */
   givenZone?: Name;
@@ -59,7 +59,7 @@ export function addressType(address: string): number {
 }
 
 export function marksOf({ mark, under }: Placement): Mark[] {
-  return under ? [mark, ...under] : [mark];
+  return [mark, ...(under ?? [])].filter((each) => each !== NO_MARK);
 }
 
 /** Whether a server has confirmed the forward name. */

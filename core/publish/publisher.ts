@@ -11,6 +11,7 @@ import { publicationsBehind } from './backing.ts';
 import type { NameClaim, NamePublisher, NameStatus, StoryLine } from './claim.ts';
 import { Claims } from './claiming.ts';
 import { publishCommands } from './commands.ts';
+import { Dictation } from './dictation.ts';
 import { foundRecord } from './exchange/embedded-driver.ts';
 import { findingsOf } from './inspect/findings.ts';
 import { statusOf } from './inspect/status.ts';
@@ -28,6 +29,7 @@ export const PUBLISH_CLASSES: ObjectClass[] = [updateConfigClass];
 /** The update engine: it keeps DNS true to what the leases want. */
 export class Publisher implements Service, NamePublisher {
   readonly commands: Command[];
+  readonly dictation: Dictation;
   readonly #workings: Workings;
   readonly #claims: Claims;
   readonly #narrator: Narrator;
@@ -66,6 +68,7 @@ export class Publisher implements Service, NamePublisher {
     this.#workings = { context, dns, ledger, world, scheduler, reconciler };
     this.#claims = new Claims(ledger, world.termsOf);
     this.#sweep = new Sweep(this.#workings);
+    this.dictation = new Dictation(this.#workings, this.#narrator);
     this.commands = publishCommands(this.#workings);
 
     metrics.observe({

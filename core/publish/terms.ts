@@ -2,7 +2,9 @@ import { formatEndpoint } from '../base/ip.ts';
 import { type UpdateConfig, updateConfigClass } from '../config/classes/dhcp-dns-update.ts';
 import { behaviourOf, dhcpClass } from '../config/classes/dhcp.ts';
 import type { Config } from '../config/config.ts';
+import type { ConflictMode } from '../wire/dhcp/name-change.ts';
 import type { Name } from '../wire/dns/names.ts';
+import type { NameClaim } from './claim.ts';
 import type { MarkStyle } from './marks.ts';
 import { EMBEDDED, type ServerId } from './publication.ts';
 
@@ -54,6 +56,20 @@ export function readTerms(config: Config, updateConfig: UpdateConfig): Terms {
     minTtl: behaviourOf(config, updateConfig, 'min-dns-ttl'),
     maxTtl: behaviourOf(config, updateConfig, 'max-dns-ttl'),
   };
+}
+
+/** Kea's preset mode is RFC 4703, which leaves the outcome of a conflict to the update configuration. */
+const MODE_TERMS: Record<ConflictMode, Partial<Terms>> = {
+  'check-with-dhcid': {},
+  'check-exists-with-dhcid': { prerequisites: true, conflict: 'newest-wins' },
+  'no-check-with-dhcid': { prerequisites: false, conflict: 'newest-wins' },
+  'no-check-without-dhcid': { prerequisites: false, conflict: 'newest-wins', markStyle: 'none' },
+};
+
+/** A claim from Kea brings its own TTL, mark and conflict mode. */
+export function termsFor({ dictated, leaseSeconds }: NameClaim, terms: Terms | undefined): Terms | undefined {
+  if (!dictated || !terms) return terms;
+  return { ...terms, minTtl: leaseSeconds, maxTtl: leaseSeconds, markStyle: 'dhcid', ...MODE_TERMS[dictated.mode] };
 }
 
 export function ttlFor(leaseSeconds: number, { minTtl, maxTtl }: Pick<Terms, 'minTtl' | 'maxTtl'>): number {

@@ -3,6 +3,7 @@ import { UserError } from '../../base/errors.ts';
 import { count } from '../../base/text.ts';
 import { type Call, type Command, type Outcome, done } from '../../command/command.ts';
 import type { Word } from '../../command/words.ts';
+import { catalogRefusal, catalogZoneOf } from '../../config/classes/secondary.ts';
 import type { Changeset, StoredRecord } from '../../store/changes.ts';
 import { type Name, formatName } from '../../wire/dns/names.ts';
 import { rdataEqual } from '../../wire/dns/rdata.ts';
@@ -20,6 +21,7 @@ export function recordCommands(parts: DnsParts): Command[] {
     (change: (edit: ZoneEdit, owner: Name, call: Call) => Outcome) =>
     (call: Call, changeset: Changeset): Outcome => {
       const edit = parts.zones.edit(changeset, parts.zones.require(call.name));
+      if (edit.zone.name === catalogZoneOf(parts.config)) throw catalogRefusal(edit.zone.name);
       const outcome = change(edit, nameInZone(call.args[0], edit.zone.name), call);
       parts.zones.commit(changeset, edit);
       return outcome;

@@ -2,6 +2,7 @@ import { randomInt } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import type { Access } from '../../access/access.ts';
 import { tsigKeysOf } from '../../access/keyring.ts';
+import type { Notified } from '../../access/zone-access.ts';
 import { SECOND, sleep } from '../../base/clock.ts';
 import { messageOf } from '../../base/errors.ts';
 import { type Endpoint, formatEndpoint } from '../../base/ip.ts';
@@ -63,24 +64,25 @@ export class Notifier {
     if (!isBusy) void this.#keepTelling(zone, secondary, key);
   }
 
-  #secondariesOf(zone: Zone): Endpoint[] {
+  #secondariesOf(zone: Zone): Notified[] {
     if (this.#stopping.signal.aborted || this.#zones.get(zone.name) !== zone) return [];
-    return this.#access.ofZone(zone.name).settings['notify-list'] ?? [];
+    return this.#access.ofZone(zone.name).notified;
   }
 
   async #keepTelling(zone: Zone, secondary: Endpoint, key: string): Promise<void> {
     const { clock, log } = this.#context;
     const where = formatEndpoint(secondary);
-    const isWanted = (): boolean => this.#secondariesOf(zone).some((other) => formatEndpoint(other) === where);
-    for (let failures = 0; this.#changedAgain.get(key) && isWanted();) {
+    const wanted = (): Notified | undefined =>
+      this.#secondariesOf(zone).find((other) => formatEndpoint(other) === where);
+    for (let failures = 0; this.#changedAgain.get(key) && wanted();) {
       this.#changedAgain.set(key, false);
       try {
-        await this.#tell(zone, secondary);
+        await this.#tell(zone, wanted()!);
         failures = 0;
       } catch (error) {
         failures = (failures + 1) % TRIES;
         if (failures > 0) this.#changedAgain.set(key, true);
-        if (failures === 2 && isWanted()) {
+        if (wanted() && failures === (wanted()!.followsCatalog ? TRIES - 2 : 2)) {
           log.warning('notify.failed', `Could not notify ${where} of ${zone.name}: ${messageOf(error)}`, {
             zone: zone.name,
             secondary: where,
@@ -92,7 +94,7 @@ export class Notifier {
     this.#changedAgain.delete(key);
   }
 
-  async #tell(zone: Zone, secondary: Endpoint): Promise<void> {
+  async #tell(zone: Zone, secondary: Notified): Promise<void> {
     const { config, clock } = this.#context;
     const { ttl, data } = this.#zones.soaOf(zone);
     const soa = { type: RRType.SOA, class: RRClass.IN };
@@ -105,7 +107,7 @@ export class Notifier {
         answers: [{ owner: zone.name, ...soa, ttl, data }],
       }),
     );
-    const keyName = this.#access.ofZone(zone.name).settings['notify-key'];
+    const keyName = secondary.key;
     let problem = '';
     for (const key of keyName === undefined ? [undefined] : tsigKeysOf(config, keyName, clock.now())) {
       const signed = key && signRequest(plain, key, clock.now());

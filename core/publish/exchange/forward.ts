@@ -1,5 +1,5 @@
 import { addressToBytes } from '../../base/ip.ts';
-import type { Name } from '../../wire/dns/names.ts';
+import { type Name, parentName } from '../../wire/dns/names.ts';
 import { RRType, Rcode, type ResourceRecord, typeName } from '../../wire/dns/types.ts';
 import {
   addRecord,
@@ -13,8 +13,8 @@ import {
 import { type Mark, markType } from '../marks.ts';
 import { Setback } from '../problems.ts';
 import { type Placement, addressType, marksOf } from '../publication.ts';
-import { type Conversation, isSetback, send, sendIf, setbackOf } from './conversation.ts';
-import { addMark, deleteMark, findAnyMark, markIs } from './mark-records.ts';
+import { type Conversation, isSetback, send, sendIf, setbackOf, zoneOf } from './conversation.ts';
+import { addMark, addMarkIfAny, deleteMark, findAnyMark, markIs } from './mark-records.ts';
 
 /** What the engine knows of the other leases at a name. */
 export interface Neighbours {
@@ -33,8 +33,8 @@ export interface Neighbours {
 export interface ForwardAdd {
   address: string;
   placement: Placement;
-  /** The client's own mark in another style, to be replaced if it is found. */
-  formerMark?: Mark;
+  /** The client's own marks in other styles, to be replaced if one is found. */
+  formerMarks: Mark[];
   onConflict: 'give-way' | 'take-over' | 'share';
   /** Called only when it is needed, which for a free name is never. */
   neighbours(): Neighbours;
@@ -49,7 +49,8 @@ export type ForwardOutcome =
 const MAX_ROUNDS = 4;
 
 /** RFC 4703 section 5.3. */
-export function* addForward(add: ForwardAdd): Conversation<ForwardOutcome> {
+export function* addForward(asked: ForwardAdd): Conversation<ForwardOutcome> {
+  const add = { ...asked, placement: yield* withZone(asked.placement) };
   try {
     return yield* add.placement.guard === 'none' ? addUnguarded(add) : addGuarded(add);
   } catch (error) {
@@ -58,6 +59,13 @@ export function* addForward(add: ForwardAdd): Conversation<ForwardOutcome> {
     if (isSetback(error, 'refused') && isNew && (yield* isProtected(add))) return { kind: 'taken' };
     throw error;
   }
+}
+
+function* withZone(placement: Placement): Conversation<Placement> {
+  if (placement.zone !== '') return placement;
+  const zone = yield* zoneOf(placement.name);
+  if (zone === undefined) throw new Setback('no-zone', parentName(placement.name));
+  return { ...placement, zone };
 }
 
 function* addGuarded(add: ForwardAdd): Conversation<ForwardOutcome> {
@@ -87,7 +95,7 @@ function* addGuarded(add: ForwardAdd): Conversation<ForwardOutcome> {
 function* joinOwnName(add: ForwardAdd): Conversation<ForwardOutcome | 'vanished' | undefined> {
   const { zone, name, mark, ttl } = add.placement;
   const { kinMarks } = add.neighbours();
-  for (const held of new Set([mark, ...kinMarks, add.formerMark ?? mark])) {
+  for (const held of new Set([mark, ...kinMarks, ...add.formerMarks])) {
     const swaps = held !== mark && !kinMarks.includes(held);
     const marking = swaps ? [deleteMark(name, held), addMark(name, mark, ttl)] : [addMark(name, held, ttl)];
     const purpose = `update ${name} if it bears this host’s ${held}`;
@@ -156,10 +164,10 @@ function* addUnguarded(add: ForwardAdd): Conversation<ForwardOutcome> {
     [],
     [
       ...evictions,
-      ...(add.formerMark ? [deleteMark(name, add.formerMark)] : []),
+      ...add.formerMarks.map((former) => deleteMark(name, former)),
       ...(markType(kept) === RRType.DHCID ? [deleteRRset(name, RRType.DHCID)] : []),
       ...setAddress(add),
-      addMark(name, kept, ttl),
+      ...addMarkIfAny(name, kept, ttl),
     ],
   );
   return { kind: 'placed', under: kept === mark ? undefined : kept };
@@ -171,13 +179,13 @@ function* addUnguarded(add: ForwardAdd): Conversation<ForwardOutcome> {
  */
 function* isProtected({ address, placement: { zone, name, mark, ttl } }: ForwardAdd): Conversation<boolean> {
   const impossible = [nameNotInUse(name), nameInUse(name)];
-  const records = [addAddress(name, address, ttl), addMark(name, mark, ttl)];
+  const records = [addAddress(name, address, ttl), ...addMarkIfAny(name, mark, ttl)];
   return (yield* send(`check whether ${name} is protected`, zone, impossible, records)).rcode === Rcode.YXDOMAIN;
 }
 
 /** RFC 4703 section 5.5. `markInUse` stands in for the second message's prerequisites when those are off. */
 export function* removeForward(address: string, placement: Placement, markInUse: boolean): Conversation<void> {
-  const { zone, name, guard } = placement;
+  const { zone, name, guard } = yield* withZone(placement);
   const purpose = `remove ${address} from ${name}`;
   const removal = deleteAddress(name, address);
   if (guard === 'none') {

@@ -1,7 +1,7 @@
 import type { Name } from '../../wire/dns/names.ts';
 import { RRType, type ResourceRecord } from '../../wire/dns/types.ts';
 import { addRecord, deleteRecord, recordExists, rrsetExists } from '../../wire/dns/update.ts';
-import { type Mark, markData, markType } from '../marks.ts';
+import { type Mark, NO_MARK, markData, markType } from '../marks.ts';
 import { type Conversation, ask, sendIf, valuesAt } from './conversation.ts';
 
 export function markIs(owner: Name, mark: Mark): ResourceRecord {
@@ -10,6 +10,11 @@ export function markIs(owner: Name, mark: Mark): ResourceRecord {
 
 export function addMark(owner: Name, mark: Mark, ttl: number): ResourceRecord {
   return addRecord(owner, markType(mark), ttl, markData(mark));
+}
+
+/** For updates without prerequisites, which may have no mark to add. */
+export function addMarkIfAny(owner: Name, mark: Mark, ttl: number): ResourceRecord[] {
+  return mark === NO_MARK ? [] : [addMark(owner, mark, ttl)];
 }
 
 export function deleteMark(owner: Name, mark: Mark): ResourceRecord {

@@ -9,12 +9,12 @@ import {
   reverseZoneOf,
 } from '../../wire/dns/names.ts';
 import { RRType, Rcode } from '../../wire/dns/types.ts';
-import { addRecord, deleteRRset, deleteRecord, nameNotInUse, rrsetAbsent } from '../../wire/dns/update.ts';
-import { type Mark, markType } from '../marks.ts';
+import { addRecord, deleteRRset, deleteRecord, nameNotInUse, recordExists, rrsetAbsent } from '../../wire/dns/update.ts';
+import { type Mark, NO_MARK, markType } from '../marks.ts';
 import { Setback } from '../problems.ts';
 import { type Placement, marksOf } from '../publication.ts';
 import { type Conversation, ask, isSetback, send, sendIf, setbackOf, valuesAt, zoneOf } from './conversation.ts';
-import { addMark, deleteMark, findAnyMark, markIs } from './mark-records.ts';
+import { addMark, addMarkIfAny, deleteMark, findAnyMark, markIs } from './mark-records.ts';
 
 /** Where a PTR belongs. */
 export interface Spot {
@@ -28,14 +28,17 @@ type Visit = (spot: Spot) => Conversation<Name | undefined>;
 /** RFC 2317 needs one; a few more allow for a delegation that is handed on. */
 const MAX_ALIASES = 4;
 
-/** RFC 4703 section 5.4, but a PTR with no client's mark beside it is an operator's, and stays. */
-export function addReverse(address: string, placement: Placement): Conversation<Spot> {
+/**
+ * RFC 4703 section 5.4, but a PTR with no client's mark beside it is an operator's, and stays.
+ * ISC dhcpd marks none of its own, so a lease that `adopts` puts its mark beside a PTR that already has its name.
+ */
+export function addReverse(address: string, placement: Placement, adopts = false): Conversation<Spot> {
   return visitPointer(address, placement, (spot) =>
-    placement.guard === 'none' ? setUnguarded(spot, placement) : setGuarded(spot, placement),
+    placement.guard === 'none' ? setUnguarded(spot, placement) : setGuarded(spot, placement, adopts),
   );
 }
 
-function* setGuarded({ zone, owner }: Spot, placement: Placement): Conversation<Name | undefined> {
+function* setGuarded({ zone, owner }: Spot, placement: Placement, adopts: boolean): Conversation<Name | undefined> {
   const { name, mark, ttl } = placement;
   const records = [addRecord(owner, RRType.PTR, ttl, nameToWire(name)), addMark(owner, mark, ttl)];
   const purpose = `point ${owner} at ${name}`;
@@ -60,6 +63,8 @@ function* setGuarded({ zone, owner }: Spot, placement: Placement): Conversation<
     const vacant = [rrsetAbsent(owner, RRType.PTR), rrsetAbsent(owner, RRType.CNAME)];
     const clearing = marked ? [deleteRRset(owner, RRType.PTR), deleteRRset(owner, marked.type)] : [];
     if (yield* sendIf(purpose, zone, marked ? [marked] : vacant, [...clearing, ...records])) return undefined;
+    const isOwn = recordExists(owner, RRType.PTR, nameToWire(name));
+    if (adopts && (yield* sendIf(`adopt ${owner} if it points at ${name}`, zone, [isOwn], records))) return undefined;
   }
   if (pointers.includes(name)) return undefined;
   throw new Setback('pointer-taken', zone, `${owner} points at ${pointers.join(', ') || 'another name'}`);
@@ -78,7 +83,7 @@ function* setUnguarded({ zone, owner }: Spot, placement: Placement): Conversatio
       deleteRRset(owner, markType(mark)),
       ...under.map((former) => deleteMark(owner, former)),
       addRecord(owner, RRType.PTR, ttl, nameToWire(name)),
-      addMark(owner, mark, ttl),
+      ...addMarkIfAny(owner, mark, ttl),
     ],
   );
   return undefined;
@@ -96,8 +101,9 @@ export function* removeReverse(address: string, placement: Placement): Conversat
         `remove the PTR of ${address} if it is still the client’s`,
         zone,
         guard === 'none' ? [] : [markIs(owner, mark)],
-        [deleteRecord(owner, RRType.PTR, nameToWire(name)), deleteMark(owner, mark)],
+        [deleteRecord(owner, RRType.PTR, nameToWire(name)), ...(mark === NO_MARK ? [] : [deleteMark(owner, mark)])],
       );
+    if (placement.mark === NO_MARK) yield* removeUnder(NO_MARK);
     for (const mark of marksOf(placement)) if ((yield* removeUnder(mark)) && guard !== 'none') break;
     return undefined;
   });
@@ -140,10 +146,12 @@ export function* aliasAt(owner: Name): Conversation<Name | undefined> {
 function* classlessOwner(owner: Name, zone: Name): Conversation<Name> {
   const alias = yield* aliasAt(owner);
   if (alias && isSubdomain(alias, zone)) return alias;
-  const [host] = labelsOf(owner);
-  if (parentName(zone) === parentName(owner) && inClasslessRange(Number(host), labelsOf(zone)[0]))
-    return `${host}.${zone}`;
+  if (isClasslessZoneOf(owner, zone)) return `${labelsOf(owner)[0]}.${zone}`;
   throw new Setback('outside-zone', zone, owner);
+}
+
+export function isClasslessZoneOf(owner: Name, zone: Name): boolean {
+  return parentName(zone) === parentName(owner) && inClasslessRange(Number(labelsOf(owner)[0]), labelsOf(zone)[0]);
 }
 
 /** Reads `64/26`, `64-26` and `64-127`. A label in no such form could stand for any range. */

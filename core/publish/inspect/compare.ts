@@ -31,7 +31,7 @@ export function* compare(address: string, placement: Placement): Conversation<Au
   const marks: string[] = [];
   for (const each of new Set(ownMarks.map(markType))) marks.push(...valuesAt(yield* look(owner, each), owner, each));
   const anyMarkServes = guard === 'any' || side === 'reverse';
-  const marked = marks.some((mark) => guard === 'any' || ownMarks.includes(mark));
+  const marked = ownMarks.length === 0 || marks.some((mark) => guard === 'any' || ownMarks.includes(mark));
   // A wildcard answers for a name that is gone, and only the update's prerequisite can tell.
   const vacant = reply.rcode === Rcode.NXDOMAIN || (side === 'reverse' && found.length === 0 && !alias);
   const ours =

@@ -14,6 +14,8 @@ export interface PendingRow {
   work: { action: 'add' | 'remove'; side: Side; server: ServerId; name: Name }[];
   /** The cause, in the words that this lease met. */
   cause?: string;
+  /** The Kea feed that asked for the name, when the lease is not Nameplate's. */
+  feed?: string;
 }
 
 export interface PendingGroup extends Problem {
@@ -78,7 +80,9 @@ export function pendingReport({ scheduler: { backlog }, ledger, world }: Working
         const work = plan(address, publication, world).map(({ action, placement: { side, server, name } }) => {
           return { action, side, server, name };
         });
-        return [{ address, name: publication.name, work, cause: problem?.cause }];
+        return [
+          { address, name: publication.name, work, cause: problem?.cause, feed: publication.claim.dictated?.feed },
+        ];
       })
       .toArray();
   const queued: { address: string }[] = [];

@@ -1,0 +1,68 @@
+import type { Context } from '../command/service.ts';
+import type { KeaFeed } from '../config/classes/kea-feed.ts';
+import type { EmbeddedDns } from '../dns/embedded.ts';
+import type { NameClaim } from '../publish/claim.ts';
+import type { Publisher } from '../publish/publisher.ts';
+import type { Changeset } from '../store/changes.ts';
+import type { NameChangeRequest } from '../wire/dhcp/name-change.ts';
+import { formatName } from '../wire/dns/names.ts';
+import { type Wish, claimOf, isSameName, wishOf } from './claims.ts';
+
+export interface KeaParts {
+  context: Context;
+  publisher: Publisher;
+  dns: EmbeddedDns;
+  /** Whether Nameplate's own DHCP server has a live lease at the address. */
+  isLeased(address: string): boolean;
+}
+
+export interface Arrival {
+  request: NameChangeRequest;
+  feed: string;
+  sender: string;
+}
+
+/** Kea announces some renewals as a remove and then the same add. Carrying out both would drop the name for a moment. */
+export function withoutFlaps(arrivals: Arrival[]): Arrival[] {
+  const next = new Map<string, NameChangeRequest>();
+  const isNeeded = ({ request }: Arrival): boolean => {
+    const later = next.get(request.address);
+    next.set(request.address, request);
+    if (request.action !== 'remove' || later?.action !== 'add' || !isSameName(request, later)) return true;
+    return request.forward !== later.forward || request.reverse !== later.reverse;
+  };
+  return arrivals.toReversed().filter(isNeeded).reverse();
+}
+
+/** Turns a request into what its address should have in DNS. False if the address is not Kea's to name. */
+export function applyRequest(parts: KeaParts, changeset: Changeset, feed: KeaFeed, arrival: Arrival): boolean {
+  const { context, publisher, dns } = parts;
+  const { request, sender } = arrival;
+  const { address } = request;
+  const publication = publisher.dictation.publicationOf(address);
+  const live = publication && !publication.ended ? publication.claim : undefined;
+  if (parts.isLeased(address) || (live && !live.dictated)) return false;
+
+  const present = live && wishOf(address, live);
+  const same = present && isSameName(present, request) ? present : undefined;
+  const claimFor = (wish: Wish): NameClaim => claimOf(wish, feed, context.config, dns);
+  const tell = (ending = ''): void => {
+    const line = `Kea at ${sender} asked the feed ${feed.name} to ${request.action} ${formatName(request.name)}${ending}`;
+    publisher.dictation.tell(changeset, address, line);
+  };
+  if (request.action === 'add') {
+    const forward = request.forward || same?.forward === true;
+    const reverse = request.reverse || same?.reverse === true;
+    const claim = claimFor({ ...request, forward, reverse });
+    if (JSON.stringify(claim) !== JSON.stringify(live)) tell();
+    publisher.want(changeset, address, claim);
+  } else if (same) {
+    const left = { ...same, forward: same.forward && !request.forward, reverse: same.reverse && !request.reverse };
+    tell();
+    publisher.want(changeset, address, left.forward || left.reverse ? claimFor(left) : undefined);
+  } else {
+    tell(live ? `. That is not the present client’s, so ${formatName(publication!.name)} stays` : '');
+    publisher.dictation.withdraw(changeset, address, claimFor(request));
+  }
+  return true;
+}
