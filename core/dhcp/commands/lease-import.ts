@@ -1,14 +1,15 @@
-import { UserError } from '../../base/errors.ts';
-import { familyOf } from '../../base/ip.ts';
+import { UserError, quote } from '../../base/errors.ts';
+import { type Family, familyOf } from '../../base/ip.ts';
 import { type Command, done } from '../../command/command.ts';
 import { parseTime } from '../../config/classes/key.ts';
-import { integer, parseValue } from '../../config/value-types.ts';
+import { choice, domainName, integer, parseValue } from '../../config/value-types.ts';
 import { encodeClientFqdn } from '../../wire/dhcp/client-fqdn.ts';
 import { macInDuid, parseIdentifier, parseMac } from '../../wire/dhcp/identifiers.ts';
 import { type Client, describeClient, keep } from '../client.ts';
 import { type Seeker, isHeldBy } from '../leases/allocator.ts';
 import { isInUse } from '../leases/lease.ts';
-import { cleanHostName } from '../naming/host-name.ts';
+import { cleanHostName, fitToZone } from '../naming/host-name.ts';
+import { type KeptName, isKeepableName } from '../naming/kept-name.ts';
 import type { Parts } from '../parts.ts';
 import { isReservedFor } from '../reservations.ts';
 import { describeSubnet, inRanges } from '../topology.ts';
@@ -20,8 +21,9 @@ type Options = Partial<Record<string, string>>;
 export function importLeaseCommand(parts: Parts): Command {
   const { leases, ledger, profiles, reservations, topology } = parts;
   return {
-    usage: 'lease ADDR import [mac=MAC] [client-id=HEX] [duid=HEX] [iaid=N] [host-name=NAME] [expires=TIME]',
-    help: 'Takes over a live lease from another server, and publishes its name. TIME is a date and time, or never.',
+    usage:
+      'lease ADDR import [mac=MAC] [client-id=HEX] [duid=HEX] [iaid=N] [host-name=NAME] [expires=TIME] [registered-by=WHO] [keep-name=HOST] [keep-zone=ZONE] [former-mark=MARK]',
+    help: 'Takes over a live lease from another server, and publishes its name. TIME is a date and time, or never. WHO is server, client or nobody. keep-name holds until the lease ends or the client renames itself. MARK is DHCID:BASE64 or TXT:TEXT.',
     area: 'dhcp',
     write(call, changeset) {
       const options: Options = call.options;
@@ -48,10 +50,11 @@ export function importLeaseCommand(parts: Parts): Command {
         const flaw = reservation ? 'is reserved for another client' : `is in no range of the ${describeSubnet(subnet)}`;
         throw new UserError(`${address} ${flaw}`);
       }
+      const kept = keptName(options, reservation?.values['host-name']);
       const present = leases.get(address);
       if (present && isInUse(present) && !isHeldBy(present, seeker))
         throw new UserError(`${address} is already ${present.state}, for ${describeClient(present.client)}`);
-      const { lease } = ledger.grant(changeset, seeker, { address, subnet }, ends);
+      const { lease } = ledger.grant(changeset, seeker, { address, subnet }, { ends, kept });
       return done(`Imported the lease of ${address}`, rowOf(parts, lease));
     },
   };
@@ -62,14 +65,41 @@ function client4(options: Options): Client {
   const clientId = options['client-id'] ? parseIdentifier(options['client-id']) : undefined;
   if (!mac && !clientId) throw new UserError('An IPv4 lease needs mac=MAC, client-id=HEX or both');
   const hostName = keep(Buffer.from(options['host-name'] ?? ''));
-  return { id: clientId ?? `01${mac!}`, idKind: clientId ? 'client-id' : 'hardware', mac, hostName };
+  const fqdn = options['registered-by'] ? fqdnOf(options, 4) : undefined;
+  return { id: clientId ?? `01${mac!}`, idKind: clientId ? 'client-id' : 'hardware', mac, hostName, fqdn };
 }
 
 function client6(options: Options): Client {
   if (!options.duid || !options.iaid) throw new UserError('An IPv6 lease needs duid=HEX and iaid=N');
   const id = parseIdentifier(options.duid);
-  const name = cleanHostName(options['host-name'] ?? '', true);
-  const request = { serverUpdates: true, overridden: false, noUpdates: false, encoded: true, name };
-  const fqdn = name === '' ? undefined : keep(encodeClientFqdn(request, 6));
+  const fqdn = fqdnOf(options, 6);
   return { id, idKind: 'duid', mac: macInDuid(id) ?? (options.mac ? parseMac(options.mac) : undefined), fqdn };
+}
+
+/** The FQDN option that the client would have sent. */
+function fqdnOf(options: Options, family: Family): string | undefined {
+  const by = parseValue(choice(['server', 'client', 'nobody']), options['registered-by'] ?? 'server');
+  const cleaned = fitToZone(cleanHostName(options['host-name'] ?? '', by === 'server'));
+  const name = cleaned.includes('.') ? `${cleaned}.` : cleaned;
+  const request = {
+    serverUpdates: by === 'server',
+    overridden: false,
+    noUpdates: by === 'nobody',
+    encoded: true,
+    name,
+  };
+  return name === '' ? undefined : keep(encodeClientFqdn(request, family));
+}
+
+function keptName(options: Options, reserved: string | undefined): KeptName | undefined {
+  const { 'keep-name': written, 'keep-zone': zone, 'former-mark': mark } = options;
+  if (written === undefined) {
+    if (zone ?? mark) throw new UserError('keep-zone and former-mark need keep-name');
+    return undefined;
+  }
+  const host = written.toLowerCase();
+  if (!isKeepableName(host)) throw new UserError(`${quote(written)} is not a host name; write it without the zone`);
+  if (mark !== undefined && !/^(DHCID:[\w+/]{4,340}={0,2}|TXT:[!-~]{1,255})$/.test(mark))
+    throw new UserError('Write former-mark as DHCID:BASE64 or TXT:TEXT');
+  return { host, zone: zone && parseValue(domainName, zone), mark: mark?.replace(':', ' '), reserved };
 }

@@ -1,6 +1,7 @@
 import { DAY } from '../../base/clock.ts';
 import { documentKind } from '../../store/changes.ts';
 import type { Client } from '../client.ts';
+import type { KeptName } from '../naming/kept-name.ts';
 import type { LeaseKind } from '../topology.ts';
 
 /** `unavailable` is quarantine. An `available` lease has ended, and is kept so that its client can have it again. */
@@ -37,6 +38,7 @@ export interface Lease {
   readonly bootp?: true;
   /** The host name that the naming rules chose, before any conflict. */
   readonly host?: string;
+  readonly kept?: KeptName;
   /** A checksum of the claim last given to the update engine, to notice when the configuration changes it. */
   readonly claimSum?: number;
 }

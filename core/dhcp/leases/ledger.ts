@@ -6,6 +6,7 @@ import { dhcpClass } from '../../config/classes/dhcp.ts';
 import type { NameClaim, NamePublisher } from '../../publish/claim.ts';
 import type { Changeset } from '../../store/changes.ts';
 import { describeClient } from '../client.ts';
+import { type KeptName, afterHearing } from '../naming/kept-name.ts';
 import { type NamePlan, type PlanFacts, planNames } from '../naming/plan.ts';
 import type { Profile, Profiles } from '../profiles.ts';
 import { type Reservations, isReservedFor } from '../reservations.ts';
@@ -19,6 +20,12 @@ export interface Grant {
   subnet: Subnet;
   profile: Profile;
   plan: NamePlan;
+}
+
+/** What a lease brings with it from another server. */
+export interface Imported {
+  ends?: number;
+  kept?: KeptName;
 }
 
 export interface LedgerParts {
@@ -50,17 +57,18 @@ export class Ledger {
     return planNames({ lease, subnet, profile, settings: context.config.settings(dhcpClass), reserved });
   }
 
-  /** Starts or extends a lease that the allocator has allowed. `ends` sets the end of one that is brought in. */
-  grant(changeset: Changeset, seeker: Seeker, { address, subnet }: Placement, ends?: number): Grant {
+  /** Starts or extends a lease that the allocator has allowed. */
+  grant(changeset: Changeset, seeker: Seeker, { address, subnet }: Placement, imported?: Imported): Grant {
     const { context, leases, profiles, publisher } = this.#parts;
     const { client, kind, iaid, bootp } = seeker;
     const { at } = changeset;
     const profile = profiles.profileOf(subnet, seeker.standing);
     const seconds = bootp ? INFINITE_SECONDS : profile.leaseSeconds;
-    const expires = ends ?? (seconds === INFINITE_SECONDS ? Infinity : at + seconds * SECOND);
+    const expires = imported?.ends ?? (seconds === INFINITE_SECONDS ? Infinity : at + seconds * SECOND);
     const before = leases.get(address);
     const continues = before?.state === 'leased' && isHeldBy(before, seeker);
-    const plan = this.planFor({ address, kind, client, seconds, bootp }, subnet, profile);
+    const kept = imported ? imported.kept : continues && before.kept ? afterHearing(before.kept, client) : undefined;
+    const plan = this.planFor({ address, kind, client, seconds, bootp, kept }, subnet, profile);
     const lease: Lease = {
       address,
       kind,
@@ -73,6 +81,7 @@ export class Ledger {
       expires: expires === Infinity ? undefined : expires,
       bootp,
       host: plan.host,
+      kept,
       claimSum: checksumOf(plan.claim),
     };
     leases.put(changeset, address, lease);

@@ -15,6 +15,8 @@ export interface NameFacts {
   fqdn: ClientFqdn | undefined;
   /** The reservation's host name. */
   reserved: string | undefined;
+  /** The name that an imported lease came with. */
+  kept?: string;
   settings: ServerSettings;
   profile: Profile;
   zone: Name | undefined;
@@ -22,7 +24,7 @@ export interface NameFacts {
   prefersConfigured: boolean;
 }
 
-export type NameSource = 'reservation' | 'fqdn' | 'host-name' | 'configured' | 'generated';
+export type NameSource = 'imported' | 'reservation' | 'fqdn' | 'host-name' | 'configured' | 'generated';
 
 export interface NameChoice {
   /** Relative to the zone. Undefined when the client goes without. */
@@ -46,6 +48,10 @@ export function chooseHostName(facts: NameFacts): NameChoice {
   const { address, client, profile, settings, zone } = facts;
   const naming = profile.forward ?? profile.reverse;
   const generated = (naming && generatedHostName(naming, address, client, zone)) || undefined;
+  if (facts.kept !== undefined) {
+    const host = fitToZone(facts.kept, zone);
+    return { host, source: 'imported', generated, reasons: [`The lease was imported with the host name ${host}`] };
+  }
   const reasons: string[] = [];
   if (client.hostName && !settings['use-host-name']) reasons.push('Option 12 is ignored: use-host-name is off');
   if (client.fqdn && !settings['use-client-fqdn']) reasons.push('The FQDN option is ignored: use-client-fqdn is off');

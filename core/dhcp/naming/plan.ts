@@ -13,7 +13,7 @@ import { cleanHostName, fitToZone, inZone } from './host-name.ts';
 import { chooseReverseZone } from './reverse-zone.ts';
 
 export interface PlanFacts {
-  lease: Pick<Lease, 'address' | 'kind' | 'client' | 'seconds' | 'bootp'>;
+  lease: Pick<Lease, 'address' | 'kind' | 'client' | 'seconds' | 'bootp' | 'kept'>;
   subnet: Subnet;
   profile: Profile;
   settings: ServerSettings;
@@ -44,7 +44,8 @@ export function planNames({ lease, subnet, profile, settings, reserved }: PlanFa
     return { waitsForDns: false, reasons: ['Temporary addresses and delegated prefixes get no names'] };
   const heeded = settings['use-client-fqdn'] ? client.fqdn : undefined;
   const fqdn = heeded ? decodeClientFqdn(Buffer.from(heeded, 'hex'), subnet.network.family) : undefined;
-  const zone = profile.zone?.value;
+  const kept = lease.kept?.reserved === reserved ? lease.kept : undefined;
+  const zone = kept?.zone ?? profile.zone?.value;
   const domain = zone ?? domainOption(profile);
   const noForward = obstacleTo('forward', profile.forward, lease) ?? (zone ? undefined : 'no forward-zone-name is set');
   const noReverse = obstacleTo('reverse', profile.reverse, lease);
@@ -64,6 +65,7 @@ export function planNames({ lease, subnet, profile, settings, reserved }: PlanFa
     client,
     fqdn,
     reserved,
+    kept: duties.clientRegisters && !duties.forward ? undefined : kept?.host,
     settings,
     profile,
     zone: domain,
@@ -85,7 +87,8 @@ export function planNames({ lease, subnet, profile, settings, reserved }: PlanFa
   if (duties.forward) {
     claim.forward = { config: profile.forward!.name, zone: zone! };
     claim.generatedName = generated && inZone(generated, zone!);
-    reasons.push(`The forward zone ${zone} is set in ${profile.zone!.from}`);
+    if (kept?.mark) claim.formerMark = kept.mark;
+    reasons.push(`The forward zone ${zone} is set in ${kept?.zone ? 'the imported lease' : profile.zone!.from}`);
   }
   if (duties.reverse) {
     const updateConfig = profile.reverse!;

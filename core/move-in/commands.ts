@@ -1,0 +1,88 @@
+import type { Call, Command } from '../command/command.ts';
+import type { Grammar } from '../command/grammar.ts';
+import type { Area } from '../config/object-class.ts';
+import type { DnsParts } from '../dns/dns-parts.ts';
+import type { DhcpSite } from '../wire/foreign/dhcp-site.ts';
+import { readDhcpdConf } from '../wire/foreign/dhcpd/conf.ts';
+import { readDhcpdLeases } from '../wire/foreign/dhcpd/leases.ts';
+import { readKea } from '../wire/foreign/kea/site.ts';
+import { readReservationSheet } from '../wire/foreign/reservation-sheet.ts';
+import { type LeaveOut, SourceFiles } from '../wire/foreign/source.ts';
+import { planHosts } from './dhcp/hosts.ts';
+import { planSite } from './dhcp/site.ts';
+import { existingNetworks } from './dhcp/subnets.ts';
+import { planTransfer } from './dns/axfr.ts';
+import { planBind } from './dns/bind.ts';
+import { type Planning, prepareImport } from './execute.ts';
+import { Plan } from './plan.ts';
+
+const PREVIEW = ' With -preview it shows what it would do and leave out.';
+
+export function moveInCommands(dns: DnsParts, grammar: () => Grammar): Command[] {
+  const { config, store, clock } = dns;
+  const importer = (
+    area: Area,
+    usage: string,
+    help: string,
+    read: (call: Call, files: SourceFiles) => Planning | Promise<Planning>,
+  ): Command => ({
+    usage: `${usage} [-preview]`,
+    help: help + PREVIEW,
+    area,
+    prepare: async (call) =>
+      prepareImport({ store, grammar }, call, await read(call, new SourceFiles(call.readFile, call.options.root))),
+  });
+
+  /** The files are read once; the plan is made from them when the changeset runs. */
+  const later = <Found>(read: (leaveOut: LeaveOut) => Found, fill: (plan: Plan, found: Found) => void): Planning => {
+    const reading = new Plan(config);
+    const found = read(reading.leaveOut);
+    return () => {
+      const plan = new Plan(config, reading.leftOut);
+      fill(plan, found);
+      return plan;
+    };
+  };
+  const fillSite = (plan: Plan, site: DhcpSite): void => planSite(plan, site, clock.now());
+
+  return [
+    importer(
+      'dns',
+      'import bind FILE [view=NAME] [root=DIR] [protect=false]',
+      'Takes over the keys, ACLs and primary zones of a named.conf, all or none.',
+      (call, files) => planBind(dns, call, files),
+    ),
+    importer(
+      'dns',
+      'import axfr ZONE SERVER [key=NAME] [protect=false]',
+      'Copies a zone from a running server, at ADDR or ADDR:PORT.',
+      (call) => planTransfer(dns, call),
+    ),
+    importer(
+      'dhcp',
+      'import dhcpd CONF [LEASES] [root=DIR]',
+      'Takes over the subnets, hosts and live leases of ISC dhcpd, all or none.',
+      ({ args: [conf, leases] }, files) =>
+        later((leaveOut) => {
+          const site = readDhcpdConf(files, conf, leaveOut);
+          return { ...site, leases: leases === undefined ? [] : readDhcpdLeases(files, leases, leaveOut) };
+        }, fillSite),
+    ),
+    importer(
+      'dhcp',
+      'import kea CONF [FILES...] [root=DIR]',
+      'Takes over the subnets, reservations and live leases of Kea, all or none. FILES are lease files and its other configurations.',
+      ({ args }, files) => later((leaveOut) => readKea(files, args, leaveOut), fillSite),
+    ),
+    importer(
+      'dhcp',
+      'import reservations FILE',
+      'Makes a reservation of each row of a CSV file, all or none.',
+      ({ args: [path] }, files) =>
+        later(
+          (leaveOut) => readReservationSheet(path, files.text(path), leaveOut),
+          (plan, hosts) => planHosts(plan, hosts, existingNetworks(config), 'refuse'),
+        ),
+    ),
+  ];
+}

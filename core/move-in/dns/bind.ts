@@ -1,0 +1,155 @@
+import { basename } from 'node:path';
+import type { Call } from '../../command/command.ts';
+import { zoneClass } from '../../config/classes/zone.ts';
+import { flag, parseValue, plainDomainName } from '../../config/value-types.ts';
+import type { DnsParts } from '../../dns/dns-parts.ts';
+import { type Name, parseOwner } from '../../wire/dns/names.ts';
+import { readKeyStatement } from '../../wire/foreign/keys.ts';
+import { type SourceFiles, at, errorAt, orLeaveOut, showKeyword } from '../../wire/foreign/source.ts';
+import {
+  type Statement,
+  StatementReader,
+  declarationOf,
+  find,
+  lowerWords,
+  settingOf,
+} from '../../wire/foreign/statements.ts';
+import { Plan } from '../plan.ts';
+import { AccessLists, allowsAll } from './access-lists.ts';
+import { readBindZoneFile } from './bind-zone-file.ts';
+import { chooseView, clientsOfView } from './views.ts';
+import { UNSIGNED, ZoneImport } from './zone-import.ts';
+import { type Surroundings, zoneSettingsOf } from './zone-settings.ts';
+
+const SERVER_LIST = /^(primaries|masters|remote-servers)$/;
+const CARRIED =
+  /^(options|view|zone|key|acl|directory|blackhole|match-(clients|destinations|recursive-only)|type|file|masterfile-format|allow-(query|query-on|transfer|update)|update-policy|notify|also-notify)$/;
+
+const CAUSES: [RegExp, string][] = [
+  [/^listen-on/, 'Choose the addresses with "dns set listen=" once BIND has stopped'],
+  [
+    /^(forward|recursion|allow-recursion|allow-query-cache)/,
+    'Nameplate does not recurse; "dns set forwarders= forward-acl=" passes other names on',
+  ],
+  [/^(dnssec-policy|auto-dnssec|inline-signing)$/, UNSIGNED],
+  [/^tkey-gssapi/, 'Nameplate does not have GSS-TSIG (Kerberos)'],
+];
+
+/** The zones that Debian and Red Hat ship, by name and by file. */
+const STOCK_ZONE = /^(localhost(\.localdomain)?|(0|127|255)\.in-addr\.arpa)\.$/;
+const STOCK_FILE = /^(db\.empty|named\.(empty|localhost|loopback))$/;
+
+export async function planBind(dns: DnsParts, { args: [path], options }: Call, files: SourceFiles): Promise<Plan> {
+  const plan = new Plan(dns.config);
+  const reader = new StatementReader(files, path, 'named');
+  const top = [...reader.statements()];
+  if (!top.some(({ keyword }) => /^(options|view|zone|key|acl)$/.test(keyword)))
+    throw errorAt({ file: path }, 'It has no zone, key or ACL; is it a named.conf?');
+  const views = top.filter(({ keyword }) => keyword === 'view');
+  const view = chooseView(plan, views, options.view);
+  const inherited = [...(find(top, 'options')?.block ?? []), ...(view?.block ?? [])];
+  const statements = [...top, ...inherited];
+  const ofKind = (kind: string): Statement[] => statements.filter(({ keyword }) => keyword === kind);
+  reportOthers(plan, statements);
+
+  const keys = planKeys(plan, statements);
+  const lists = new AccessLists(plan, ofKind('acl'));
+  const strangers: string[] = [];
+  const blackhole = find(inherited, 'blackhole');
+  if (blackhole) {
+    const list = lists.ofClause(blackhole, 'blackhole');
+    strangers.push(list.isExact ? lists.nest(list, 'blackhole', blackhole) : 'any');
+  }
+  const clients = view && clientsOfView(plan, lists, views, view);
+  if (clients && !allowsAll(clients)) strangers.push(lists.outside(clients, `view-${declarationOf(view).name}`, view));
+  const serverLists = top.filter(({ keyword }) => SERVER_LIST.test(keyword));
+  const around: Surroundings = { plan, lists, keys, serverLists, inherited, strangers };
+
+  const zones = new ZoneImport(dns, plan, parseValue(flag, options.protect ?? 'true'));
+  for (const place of ofKind('zone')) {
+    const { name: written, block } = declarationOf(place);
+    const name = at(place, () => parseOwner(written));
+    const obstacle = obstacleTo(plan, name, place, inherited);
+    if (obstacle) {
+      plan.leaveOut(place, `zone ${name}`, obstacle);
+      continue;
+    }
+    reportOthers(plan, block, ` of ${name}`);
+    const from = files.locate(settingOf(block, 'file')!, reader.folder);
+    const given = zoneSettingsOf(narrowed(around, block), name, place);
+    await zones.add({
+      place,
+      name,
+      from,
+      given,
+      records: () => readBindZoneFile(files, from, reader.folder, name, place),
+    });
+  }
+  zones.openLeasedNames();
+  return plan;
+}
+
+/** Nameplate cannot answer on some of its addresses only, so such a zone starts closed. */
+function narrowed(around: Surroundings, block: Statement[]): Surroundings {
+  const clause = find([...around.inherited, ...block], 'allow-query-on');
+  if (!clause || allowsAll(around.lists.ofClause(clause, clause.keyword))) return around;
+  around.plan.leaveOut(
+    clause,
+    clause.keyword,
+    'Nameplate matches only by client, so the zones under it allow nobody until their ACLs are set',
+  );
+  return { ...around, strangers: ['any'] };
+}
+
+function planKeys(plan: Plan, statements: Statement[]): Name[] {
+  const mentions = (block: Statement[], name: string): boolean =>
+    block.some(
+      (each) => lowerWords(each).some((word) => word.replace(/\.$/, '') === name) || mentions(each.block ?? [], name),
+    );
+  const users = statements.filter(({ keyword }) => !/^(key|controls|view)$/.test(keyword));
+  return statements.flatMap((statement) => {
+    const key = statement.keyword === 'key' ? readKeyStatement(statement, plan.leaveOut) : undefined;
+    if (!key || !orLeaveOut(plan.leaveOut, statement, `key ${key.name}`, () => parseValue(plainDomainName, key.name)))
+      return [];
+    if (key.name === 'rndc-key.' && !mentions(users, 'rndc-key')) {
+      plan.leaveOut(statement, `key ${key.name}`, 'Only rndc uses it');
+      return [];
+    }
+    plan.createKey(key);
+    return key.name;
+  });
+}
+
+function obstacleTo(plan: Plan, name: Name, zone: Statement, inherited: Statement[]): string | undefined {
+  const block = zone.block!;
+  const [type, file] = [settingOf(block, 'type')?.toLowerCase(), settingOf(block, 'file')];
+  const byTransfer = `"import axfr ${name} SERVER" copies it from a running server`;
+  if (find(block, 'in-view')) return 'It belongs to another view';
+  if (type === undefined) throw errorAt(zone, 'The zone has no type');
+  if (type === 'hint' || STOCK_ZONE.test(name) || STOCK_FILE.test(basename(file ?? '')))
+    return 'It is one of the stock zones that come with BIND';
+  if ((lowerWords(zone).at(2) ?? 'in') !== 'in') return 'Nameplate serves only the class IN';
+  if (type === 'slave' || type === 'secondary') return `It is a secondary zone; ${byTransfer}`;
+  if (type !== 'master' && type !== 'primary')
+    return `Its type is ${showKeyword(type)}, and only primary zones are carried over`;
+  if (
+    file === undefined ||
+    (settingOf([...inherited, ...block], 'masterfile-format') ?? 'text').toLowerCase() !== 'text'
+  )
+    return `It is not in a text file; ${byTransfer}`;
+  if (!plainDomainName.schema.safeParse(name).success)
+    return 'Its name has characters that a zone’s name cannot have here';
+  return (
+    plan.find(zoneClass, name) &&
+    'Nameplate has this zone already, and keeps it as it is; delete it first to take BIND’s'
+  );
+}
+
+function reportOthers(plan: Plan, statements: Statement[], suffix = ''): void {
+  for (const statement of statements) {
+    const { keyword } = statement;
+    if (CARRIED.test(keyword) || SERVER_LIST.test(keyword)) continue;
+    const why = CAUSES.find(([pattern]) => pattern.test(keyword))?.[1] ?? 'Nameplate has no such setting';
+    plan.leaveOut(statement, showKeyword(keyword) + suffix, why);
+  }
+}

@@ -1,0 +1,79 @@
+import { authorizeCommand } from '../cluster/admins/permissions.ts';
+import { type Call, type Command, type Outcome, type Prepared, done } from '../command/command.ts';
+import type { Grammar } from '../command/grammar.ts';
+import type { Changeset } from '../store/changes.ts';
+import type { Store } from '../store/store.ts';
+import { UserError } from '../base/errors.ts';
+import { at } from '../wire/foreign/source.ts';
+import type { Plan, Step } from './plan.ts';
+import { type Done, describeReport, reportOf } from './report.ts';
+
+export interface Machinery {
+  store: Store;
+  grammar: () => Grammar;
+}
+
+/** A plan that is made inside the changeset sees what earlier lines of a batch did, but cannot stage zones. */
+export type Planning = Plan | (() => Plan);
+
+class EndOfPreview extends Error {}
+
+/** Runs a plan's commands in the import's own changeset, with the caller's roles. A preview runs them and rolls back. */
+export async function prepareImport({ store, grammar }: Machinery, call: Call, planning: Planning): Promise<Prepared> {
+  const isPreview = call.flags.has('preview');
+  const staged = new Map<Step, Prepared>();
+  const release = (): void => staged.forEach((prepared) => prepared.release?.());
+  let warnings: string[] = [];
+
+  const callOf = ({ words }: Step): { command: Command; inner: Call } => {
+    const { command, ...parsed } = grammar().parse(words.map((text) => ({ text, raw: text })));
+    if (call.roles) authorizeCommand(call.roles, command);
+    return { command, inner: { ...call, ...parsed, warn: (message) => void warnings.push(message) } };
+  };
+
+  const runStep = (step: Step, changeset: Changeset, result: Done): void => {
+    const { command, inner } = at(step.place, () => callOf(step));
+    const write = staged.get(step)?.write ?? ('write' in command ? () => command.write(inner, changeset) : undefined);
+    if (!write) throw new Error(`"${command.usage}" was not prepared`);
+    try {
+      if (step.optional === undefined) at(step.place, () => write(changeset));
+      else write(changeset);
+      result.steps.push(step);
+    } catch (error) {
+      if (step.optional === undefined || !(error instanceof UserError)) throw error;
+      result.leftOut.push({ file: step.place.file, line: step.place.line, what: step.optional, why: error.message });
+    }
+  };
+
+  try {
+    for (const step of typeof planning === 'function' ? [] : planning.steps)
+      if (step.prepare) staged.set(step, await step.prepare(callOf(step).inner));
+    const stagingWarnings = warnings;
+    const write = (changeset: Changeset): Outcome => {
+      const plan = typeof planning === 'function' ? planning() : planning;
+      const result: Done = { steps: [], leftOut: [], warnings: (warnings = [...stagingWarnings]) };
+      for (const step of plan.steps) runStep(step, changeset, result);
+      const report = reportOf(plan, result, !isPreview);
+      return done(describeReport(report), report);
+    };
+    if (!isPreview) return { write, release };
+    const outcome = await rehearse(store, call, write);
+    return { write: () => outcome, release };
+  } catch (error) {
+    release();
+    throw error;
+  }
+}
+
+async function rehearse(store: Store, call: Call, write: (changeset: Changeset) => Outcome): Promise<Outcome> {
+  let outcome: Outcome | undefined;
+  await store
+    .write(call.author, (changeset) => {
+      outcome = write(changeset);
+      throw new EndOfPreview();
+    })
+    .catch((error: unknown) => {
+      if (!(error instanceof EndOfPreview)) throw error;
+    });
+  return outcome!;
+}

@@ -1,0 +1,63 @@
+import { count } from '../base/text.ts';
+import { joinWords } from '../command/words.ts';
+import { type LeftOut, describePlace } from '../wire/foreign/source.ts';
+import type { Plan, Step } from './plan.ts';
+
+/** What an import answers. */
+export interface ImportReport {
+  /** False for a preview. */
+  applied: boolean;
+  /** How many objects of each kind are made. */
+  makes: Record<string, number>;
+  /** The same in words: "2 zones, 1 key". */
+  summary: string;
+  alreadyHere: number;
+  /** With secrets hidden. */
+  commands: string[];
+  leftOut: LeftOut[];
+  notes: string[];
+}
+
+export interface Done {
+  steps: Step[];
+  leftOut: LeftOut[];
+  warnings: string[];
+}
+
+export function reportOf(plan: Plan, { steps, leftOut, warnings }: Done, applied: boolean): ImportReport {
+  const makes: Record<string, number> = {};
+  for (const step of steps) if (step.makes) makes[step.makes] = (makes[step.makes] ?? 0) + 1;
+  const parts = Object.entries(makes).map(([kind, amount]) => count(amount, kind, pluralOf(kind)));
+  const distinct = new Map([...plan.leftOut, ...leftOut].map((entry) => [JSON.stringify(entry), entry]));
+  const byFile = Map.groupBy(distinct.values(), ({ file }) => file);
+  return {
+    applied,
+    makes,
+    summary: parts.join(', ') || 'nothing',
+    alreadyHere: plan.alreadyHere,
+    commands: steps.map(({ words, shown }) => joinWords(shown ?? words)),
+    leftOut: [...byFile.values()].flatMap((entries) =>
+      entries.sort((one, other) => (one.line ?? 0) - (other.line ?? 0)),
+    ),
+    notes: [...new Set([...plan.notes, ...warnings])],
+  };
+}
+
+function pluralOf(kind: string): string {
+  return kind.replace(/cy$/, 'cie').replace(/x$/, 'xe') + 's';
+}
+
+export function describeReport({ applied, summary, alreadyHere, commands, leftOut, notes }: ImportReport): string {
+  const section = (title: string, lines: string[]): string[] =>
+    lines.length > 0 ? [`\n${title}:`, ...lines.map((line) => `  ${line}`)] : [];
+  const here = alreadyHere > 0 ? ` ${count(alreadyHere, 'object is', 'objects are')} here already.` : '';
+  return [
+    applied ? `Imported ${summary}.${here}` : `This would import ${summary}.${here} Nothing was changed.`,
+    ...section('Commands', applied ? [] : commands),
+    ...section(
+      'Left out',
+      leftOut.map((entry) => `${describePlace(entry)}: ${entry.what}: ${entry.why}`),
+    ),
+    ...section('Notes', notes),
+  ].join('\n');
+}

@@ -1,0 +1,58 @@
+import { CsvError, parse } from 'csv-parse/sync';
+import { type Place, errorAt } from './source.ts';
+
+export interface Row extends Place {
+  /** Trimmed. */
+  cells: string[];
+}
+
+const DELIMITERS = [',', ';', '\t', '|'];
+/** Enough lines to get past any title. */
+const SAMPLE_LINES = 50;
+/** Far above any real row; an unclosed quotation mark runs into it. */
+const MOST_ROW_CHARACTERS = 1_000_000;
+
+/** Hands over each row that is not blank. `suits` says whether a line, split one way, looks like the expected table. */
+export function readTable(
+  file: string,
+  text: string,
+  suits: (cells: string[]) => boolean,
+  take: (row: Row) => void,
+): void {
+  // Excel's hint and PowerShell's type line are blanked, so that the lines keep their numbers.
+  const hint = /^\n*"?sep=(.)"?[,;\t]*$/im.exec(text.slice(0, 200));
+  const body = (hint ? text.replace(hint[0].trimStart(), '') : text).replace(/^"?#TYPE .*/i, '');
+  const sample = body.trimStart().split('\n', SAMPLE_LINES);
+  const score = (delimiter: string): number =>
+    sample.filter((line) => suits(line.split(delimiter).map((cell) => cell.replaceAll('"', '').trim()))).length;
+  const delimiter = hint?.[1] ?? DELIMITERS.reduce((best, other) => (score(other) > score(best) ? other : best));
+  let line = 0;
+  try {
+    parse(body, {
+      delimiter,
+      record_delimiter: '\n',
+      relax_column_count: true,
+      relax_quotes: true,
+      ltrim: delimiter !== '\t',
+      max_record_size: MOST_ROW_CHARACTERS,
+      on_record(record, { lines }) {
+        const cells = record.map(clean);
+        if (cells.some(Boolean)) take({ file, line: line + 1, cells });
+        line = lines;
+        return null;
+      },
+    });
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    throw errorAt(
+      { file, line: line + 1 },
+      'A quotation mark here is never closed, or the row is too long; save the file as CSV again',
+    );
+  }
+}
+
+/** Spreadsheets keep a cell as text by `="..."` or a leading apostrophe, and pasted text brings invisible marks. */
+function clean(cell: string): string {
+  const visible = cell.replace(/[\u200b-\u200f\u202a-\u202e\u2060\ufeff]/g, '').trim();
+  return (/^=?"(.*)"$/s.exec(visible)?.[1] ?? visible.replace(/^'/, '')).trim();
+}
