@@ -15,7 +15,7 @@
 </script>
 
 <div class="tabs">
-  <Tabs.Root bind:value={() => value, (chosen: string) => (value = chosen as Value)}>
+  <Tabs.Root bind:value>
     <Tabs.List aria-label={label}>
       {#each tabs as tab (tab.value)}<Tabs.Trigger value={tab.value}>{tab.label}</Tabs.Trigger>{/each}
     </Tabs.List>

@@ -1,0 +1,35 @@
+import { needsInPlaywright } from '../support/needs.ts';
+import { button, download, expect, field, test, upload } from './support/fixtures.ts';
+
+needsInPlaywright(test, 'chromium');
+
+test('the console runs commands, with hints, history, batches and files', async ({ page, web, open }) => {
+  await open('console');
+  const input = field(page, 'Command');
+  const transcript = page.getByRole('log');
+  const enter = async (text: string) => {
+    await input.fill(text);
+    await input.press('Enter');
+  };
+
+  await input.fill('zone example.com addR');
+  await expect(page.getByRole('list', { name: 'Matching commands' })).toContainText('OWNER [TTL] TYPE DATA');
+  await enter('help acl');
+  await expect(transcript).toContainText('the first match decides');
+  await input.press('ArrowUp');
+  await expect(input).toHaveValue('help acl');
+
+  await upload(page, 'Open a script…', { 'script.txt': 'acl one create any\nacl two create 1.2.3\n' });
+  await expect(input).toHaveValue(/acl two/);
+  await button(page, 'Run').click();
+  await expect(transcript.getByRole('alert')).toContainText(/Line 2: .*Nothing was changed/);
+  expect((await web.answer('acl one show')).ok).toBe(false);
+
+  const exported = await download(page, () => enter('zone example.com export backups/example.zone'));
+  expect(exported.name).toBe('example.zone');
+  await enter('zone example.com delete');
+  await expect(transcript).toContainText('Deleted the zone');
+  await enter('zone example.com create primary file=backups/example.zone');
+  await upload(page, 'Choose it…', { 'renamed.txt': exported.text });
+  await expect(transcript).toContainText('Created the zone example.com. with 6 records');
+});

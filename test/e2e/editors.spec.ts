@@ -1,0 +1,147 @@
+import { needsInPlaywright } from '../support/needs.ts';
+import { agree, button, expect, field, rows, save, test, toast } from './support/fixtures.ts';
+import { leaseOf, macOf } from './support/office.ts';
+
+needsInPlaywright(test, 'chromium');
+
+test('every class is in the sidebar, with a field for each attribute', async ({ page, web, open }) => {
+  await open();
+  for (const objectClass of web.engine.config.classes) {
+    await page.locator(`nav a[href="#/edit/${objectClass.name}"]`).click();
+    const [object] = web.engine.config.all(objectClass);
+    if (!objectClass.singleton) {
+      await expect(page.getByText(objectClass.help)).toBeVisible();
+      if (object) await page.getByRole('main').getByRole('link', { name: object.name, exact: true }).click();
+      else await button(page, `New ${objectClass.title}`).click();
+    }
+    const form = page.locator('form').filter({ hasText: objectClass.help });
+    await expect(form).toBeVisible();
+    for (const advanced of await form.locator('summary').all()) await advanced.click();
+    for (const name of Object.keys(objectClass.attributes))
+      await expect(form.locator('label + code').getByText(name, { exact: true })).toBeVisible();
+    await expect(button(page, 'Save')).toHaveCount(0);
+  }
+});
+
+test('objects are created, deleted and put back', async ({ page, web, open }) => {
+  const objects = [
+    ['zone-template', 'branch', 'Usual TTL', '10m', 'defttl'],
+    ['dhcp-dns-update', 'branch', 'Forward zone', 'example.net.', 'forward-zone-name'],
+    ['prefix', 'branch', 'Prefix', '2001:db8:1::/64', 'address'],
+    ['policy', 'branch', 'Lease time', '2h', 'lease-time'],
+    ['client-class', 'booting', 'Vendor class starts with', 'PXEClient', 'match-vendor-class'],
+    ['client', macOf(9), 'Host name', 'till', 'host-name'],
+    ['reservation', '192.0.2.9', 'MAC address', macOf(9), 'mac'],
+  ];
+  for (const [className, name, label, value, attribute] of objects) {
+    await open(`edit/${className}?new=true`);
+    await field(page, 'Name').fill(name);
+    if (className === 'zone-template') await page.getByText('Advanced').click();
+    await field(page, label).fill(value);
+    await button(page, 'Create').click();
+    await button(page, 'Delete…').click();
+    await agree(page, 'Delete', name);
+    await expect(page).toHaveURL(new RegExp(`edit/${className}$`));
+    expect((await web.answer([className, name, 'show'])).ok).toBe(false);
+    await button(toast(page, 'Deleted'), 'Undo').click();
+    await expect(rows(page, name)).toBeVisible();
+    expect(await web.run([className, name, 'get', attribute])).toBe(value);
+  }
+});
+
+test('values show where they come from, and errors stand beside their field', async ({ page, web, open }) => {
+  await web.run('dns set defttl=2h');
+  await open('edit/zone?name=example.com.');
+  await expect(field(page, 'Remove stale records')).toBeChecked();
+  await expect(field(page, 'Remove stale records')).toHaveAccessibleDescription(/From the zone template office/);
+  await page.getByText('Advanced').click();
+  await expect(field(page, 'Refresh interval')).toHaveAccessibleDescription(/^Preset/);
+  const ttl = field(page, 'Usual TTL');
+  await expect(ttl).toHaveAttribute('placeholder', '2h');
+  await expect(ttl).toHaveAccessibleDescription(/From the DNS server/);
+
+  await ttl.fill('soon');
+  await expect(ttl).toHaveAccessibleDescription(/"soon" is not a length of time/);
+  await ttl.fill('5m');
+  // Neither leaving the form nor a change made elsewhere loses an edit.
+  await page.getByRole('main').getByRole('link', { name: 'Zones' }).click();
+  await expect(rows(page, 'example.com.')).toContainText('Unsaved');
+  await web.run('zone example.com set scvg-interval=1d');
+  await page.goBack();
+  await expect(ttl).toHaveValue('5m');
+  await save(page);
+  expect(await web.run('zone example.com show')).toMatchObject({ defttl: '5m', 'scvg-interval': '1d' });
+
+  await button(page, 'Reset defttl to 2h').click();
+  await save(page);
+  expect(await web.run('zone example.com get defttl')).toBe('2h');
+  await button(toast(page, 'Saved'), 'Undo').click();
+  await expect(ttl).toHaveValue('5m');
+});
+
+test('a scope’s ranges and reservations are edited, and losses are counted first', async ({ page, web, open }) => {
+  await web.run(leaseOf(150, 'laptop'));
+  await open('edit/scope?name=lan');
+  await button(page, 'Add range').click();
+  await field(page, 'First address of range 2').fill('192.0.2.190');
+  await field(page, 'Last address of range 2').fill('192.0.2.210');
+  await expect(page.getByRole('alert')).toContainText('overlap');
+  await field(page, 'Last address of range 1').fill('192.0.2.120');
+  await button(page, 'Save').click();
+  await agree(page, 'Save and end them', 'This ends 1 lease');
+  await expect(toast(page, 'Saved')).toBeVisible();
+  expect(await web.run('scope lan get ranges')).toBe('192.0.2.100-192.0.2.120,192.0.2.190-192.0.2.210');
+
+  await button(page, 'Reserve…').click();
+  await field(page, 'Address').fill('192.0.2.30');
+  await field(page, 'MAC address').fill(macOf(30));
+  await agree(page, 'Reserve');
+  await expect(rows(page, '192.0.2.30')).toContainText(macOf(30));
+
+  const reservations = await web.run('scope lan listReservations');
+  await button(page, 'Delete…').click();
+  await agree(page, 'Delete', 'its 2 reservations');
+  await button(toast(page, 'Deleted'), 'Undo').click();
+  await expect(rows(page, 'lan')).toBeVisible();
+  expect(await web.run('scope lan listReservations')).toEqual(reservations);
+});
+
+test('a policy’s options keep their text', async ({ page, web, open }) => {
+  await open('edit/policy?name=default');
+  await button(page, 'Remove option 1').click();
+  await button(page, 'Add option').click();
+  await field(page, 'Name of option 2').fill('root-path');
+  await field(page, 'Value of option 2').fill('a;b=c d');
+  await save(page);
+  await expect(field(page, 'Value of option 2')).toHaveValue('a;b=c d');
+  expect(await web.run('policy default listOptions')).toMatchObject([{ code: 6 }, { code: 17, value: 'a;b=c d' }]);
+});
+
+test('server settings: a list can be emptied, and DHCP starts only after a question', async ({ page, web, open }) => {
+  await open('edit/dns');
+  await page.getByText('Advanced').click();
+  await field(page, 'ddns').uncheck();
+  await field(page, 'scavenge').uncheck();
+  await save(page);
+  expect(await web.run('dns get log-settings')).toBe('');
+  await expect(field(page, 'ddns')).not.toBeChecked();
+
+  await open('edit/dhcp');
+  await button(page, 'Add interface').click();
+  await field(page, 'Name of interface 1').fill('absent0');
+  await button(page, 'Save').click();
+  await agree(page, 'Cancel', 'Start DHCP on absent0?');
+  expect(await web.run('dhcp get interfaces')).toBeNull();
+  await button(page, 'Discard').click();
+  await expect(field(page, 'Name of interface 1')).toHaveCount(0);
+});
+
+test('an update configuration is tested, and cannot be deleted while in use', async ({ page, open }) => {
+  await open('edit/dhcp-dns-update?name=office');
+  await button(page, 'Test').click();
+  const report = page.getByRole('region', { name: 'Connection' });
+  await expect(report).toContainText('It allows the updates');
+  await expect(report).toContainText('has no reverse zone');
+  await button(page, 'Delete…').click();
+  await expect(toast(page, 'still in use by policy default')).toBeVisible();
+});
