@@ -91,19 +91,20 @@ export function objectCommands(config: Config, objectClass: ObjectClass): Comman
   if (singleton) return commands;
 
   const positional = (objectClass.positional ?? []).map((key) => `[${key.toUpperCase()}]`);
-  return [
-    {
-      usage: [subject, 'create', ...positional, '[ATTRIBUTE=VALUE...]'].join(' '),
-      help: `Creates the ${title}.`,
-      area,
-      write(call, changeset) {
-        const given = givenOptions(objectClass, call.options);
-        call.args.forEach((text, index) => (given[objectClass.positional![index]] = text));
-        const object = config.create(changeset, objectClass, call.name, given);
-        warnAbout(config, objectClass, object, call);
-        return done(`Created the ${title} ${object.name}`, showObject(config, objectClass, object));
-      },
+  const create: Command = {
+    usage: [subject, 'create', ...positional, '[ATTRIBUTE=VALUE...]'].join(' '),
+    help: `Creates the ${title}.`,
+    area,
+    write(call, changeset) {
+      const given = givenOptions(objectClass, call.options);
+      call.args.forEach((text, index) => (given[objectClass.positional![index]] = text));
+      const object = config.create(changeset, objectClass, call.name, given);
+      warnAbout(config, objectClass, object, call);
+      return done(`Created the ${title} ${object.name}`, showObject(config, objectClass, object));
     },
+  };
+  return [
+    ...(objectClass.hasOwnCreate ? [] : [create]),
     {
       usage: `${subject} delete`,
       help: `Deletes the ${title}, unless something uses it.`,

@@ -54,6 +54,8 @@ export interface ObjectClass<Declared extends Attributes = Attributes> {
   naming?: ValueType<string>;
   /** The attributes that `create` takes without `name=`, in order. */
   positional?: readonly string[];
+  /** `create` is written by hand, since an object needs more than its attributes. */
+  hasOwnCreate?: true;
   /** A server's settings: one object, named as its class. */
   singleton?: true;
   /** Objects that always exist. */

@@ -93,6 +93,7 @@ export class DnsService implements Service, EmbeddedDns {
     ];
     dateSecrets(config);
     this.#followConfiguration = config.derived(DNS_CLASSES, () => {
+      access.refreshInterfaces();
       this.sockets.supply.setRules(this.#queryRules());
       setImmediate(() => this.#notifier.announceToNewSecondaries());
     });

@@ -32,6 +32,7 @@ export const zoneClass = defineClass({
   help: 'A primary zone, forward or reverse.',
   area: 'dns',
   naming: zoneName,
+  hasOwnCreate: true,
   caution: cautionOfZoneSettings,
   attributes: {
     ...zoneSettings,

@@ -7,6 +7,8 @@ export const TCP_LIMITS = {
   idleMs: 30_000,
   /** Messages of one connection that the engine may hold at once. */
   pipelined: 128,
+  /** While the engine holds this many from all connections, each may have only one, so that all get their turn. */
+  crowd: 1024,
 };
 
 export interface Connection {
@@ -29,6 +31,7 @@ export class TcpConnections {
   /** Least recently active first. */
   readonly #connections = new Map<number, Connection>();
   #lastId = 0;
+  #waiting = 0;
 
   constructor(handle: MessageHandler, limits = TCP_LIMITS) {
     this.#handle = handle;
@@ -63,6 +66,7 @@ export class TcpConnections {
 
   /** The last, or only, message in answer to one that was left waiting. */
   finish(id: number, reply: Buffer): void {
+    this.#waiting--;
     const connection = this.#connections.get(id);
     if (!connection) return;
     connection.waiting--;
@@ -78,12 +82,15 @@ export class TcpConnections {
   }
 
   abort(id: number): void {
+    this.#waiting--;
     this.#connections.get(id)?.socket.destroy();
   }
 
   #read(connection: Connection): void {
     const { socket } = connection;
-    const isBusy = (): boolean => connection.waiting >= this.#limits.pipelined || socket.writableNeedDrain;
+    const isBusy = (): boolean =>
+      connection.waiting >= (this.#waiting < this.#limits.crowd ? this.#limits.pipelined : 1) ||
+      socket.writableNeedDrain;
     socket.cork();
     while (
       !isBusy() &&
@@ -96,6 +103,7 @@ export class TcpConnections {
       if (reply) this.#write(connection, reply);
       else {
         connection.waiting++;
+        this.#waiting++;
         this.#touch(connection);
       }
     }

@@ -34,6 +34,16 @@ describe('creating', () => {
     expect(await zoneNames()).toEqual(names);
   });
 
+  test.each(['', 'secondary 192.0.2.1', 'primary ns', 'primary ns h file=z', 'primary 192.0.2.1 h'])(
+    '"create %s" is refused',
+    async (words) => {
+      await expect(server.run(`zone example.com create ${words}`)).rejects.toThrow(
+        /help zone|create primary|is an address/,
+      );
+      await expect(server.run('zone example.com show')).rejects.toThrow(/no zone/);
+    },
+  );
+
   test('the nearest zone answers, and a deleted zone leaves nothing to its successor', async () => {
     await server.batch(
       'zone example.com create primary ns h\nzone lab.example.com create primary ns h\nzone lab.example.com addRR pc A 192.0.2.1',

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { expect, test } from 'vitest';
 import { AnswerCache, CACHE_LIMITS } from '../../../core/dns/query/answer-cache.ts';
-import { TCP_LIMITS, TcpConnections } from '../../../core/dns/serve/tcp-connections.ts';
+import { type MessageHandler, TCP_LIMITS, TcpConnections } from '../../../core/dns/serve/tcp-connections.ts';
 import { createMessage } from '../../../core/wire/dns/message.ts';
 import { addRecord } from '../../../core/wire/dns/update.ts';
 import { needs } from '../../support/needs.ts';
@@ -16,8 +16,11 @@ test.each([{ entries: 2 }, { bytes: 2500 }])('a cache limited to %j drops what w
   expect(['a', 'b', 'c'].filter((key) => cache.get(key, 0))).toEqual(['a', 'c']);
 });
 
-async function echoServer(limits: Partial<typeof TCP_LIMITS>) {
-  const connections = new TcpConnections((_connection, message) => message, { ...TCP_LIMITS, ...limits });
+async function echoServer(
+  limits: Partial<typeof TCP_LIMITS>,
+  handle: MessageHandler = (_connection, message) => message,
+) {
+  const connections = new TcpConnections(handle, { ...TCP_LIMITS, ...limits });
   const server = createServer((socket) => connections.accept(socket));
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const open = async (localAddress: string) => {
@@ -41,6 +44,19 @@ test('at the limit of connections, the greediest address loses one, and a quiet 
   quiet.write(Buffer.from([0, 1, 42]));
   expect([...(await once(quiet, 'data'))[0]]).toEqual([0, 1, 42]);
   for (const socket of [quiet, ...greedy]) socket.destroy();
+});
+
+test('while the engine is crowded, each connection gets one message in, however many it sends', async () => {
+  const held: number[] = [];
+  using server = await echoServer({ pipelined: 5, crowd: 7 }, ({ id }) => void held.push(id));
+  const sockets = [];
+  for (const total of [5, 7, 8]) {
+    sockets.push(await server.open('127.0.0.1'));
+    sockets.at(-1)!.write(Buffer.concat(Array(50).fill(Buffer.from([0, 1, 42]))));
+    await expect.poll(() => held.length).toBe(total);
+  }
+  expect(held).toEqual([1, 1, 1, 1, 1, 2, 2, 3]);
+  for (const socket of sockets) socket.destroy();
 });
 
 test('a client that trickles a message it never finishes is dropped', async () => {
