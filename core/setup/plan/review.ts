@@ -6,7 +6,8 @@ import { reverseZonesOf } from '../existing.ts';
 import type { Attachment } from '../machine.ts';
 import type { SetupParts } from '../parts.ts';
 import { propose } from '../proposals.ts';
-import { cautionsOf, conflictsOf, startsServing } from './cross-checks.ts';
+import { cautionsOf } from './cautions.ts';
+import { conflictsOf, startsServing } from './conflicts.ts';
 import type { Note, PlannedCommand } from './draft.ts';
 import { planCommands } from './plan.ts';
 

@@ -28,7 +28,7 @@ export const TITLES: Record<Stage['id'], string> = {
   update: 'DNS takes the update',
   forward: 'The name gives the address',
   reverse: 'The address gives the name',
-  'clean-up': 'The name goes when the client leaves',
+  'clean-up': 'The name is removed again',
   forwarding: 'Other names are forwarded',
 };
 

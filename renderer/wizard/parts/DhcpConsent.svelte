@@ -1,5 +1,6 @@
 <!-- @component Looks for another DHCP server, and only then asks whether to start this one. -->
 <script lang="ts">
+  import RotateCw from '@lucide/svelte/icons/rotate-cw';
   import { onMount } from 'svelte';
   import type { Look } from '../../../core/setup/other-servers.ts';
   import { ask, failureOf } from '../../api/client.ts';
@@ -31,7 +32,9 @@
 </script>
 
 <Card title="Start DHCP on {name}?">
-  {#snippet actions()}<Button variant="quiet" busy={!look} onclick={lookAround}>Look again</Button>{/snippet}
+  {#snippet actions()}<Button variant="quiet" icon={RotateCw} busy={!look} onclick={lookAround}>
+      Look again
+    </Button>{/snippet}
   <div role="status">
     {#if !look}
       <Busy text="Looking for another DHCP server on {name}…" />

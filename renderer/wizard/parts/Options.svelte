@@ -48,7 +48,7 @@
     display: flex;
     align-items: center;
     gap: var(--space-3);
-    padding: 9px var(--space-4) 9px var(--space-3);
+    padding: var(--space-2) var(--space-4) 9px var(--space-3);
     color: var(--text-muted);
     cursor: pointer;
   }

@@ -29,7 +29,7 @@
     padding-top: var(--space-1);
   }
   li {
-    flex: 1 1 0;
+    flex: 1 1 auto;
     color: var(--text-muted);
     font-size: var(--text-small);
     white-space: nowrap;

@@ -34,7 +34,7 @@
 <style>
   li {
     display: grid;
-    grid-template-columns: auto 230px minmax(0, 1fr);
+    grid-template-columns: auto minmax(0, 210px) minmax(0, 1fr);
     gap: var(--space-2);
     padding: 6px 0;
   }

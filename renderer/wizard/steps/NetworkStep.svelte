@@ -28,6 +28,7 @@
   </Notice>
 {:else}
   <p class="muted">These values are proposed from this computer’s own connection.</p>
+  <PortProblems />
   <div class="pair">
     <SelectField
       label="This computer’s connection"
@@ -39,13 +40,12 @@
     />
     <Question field="subnet" label="Subnet" help="Where the devices are." />
     <Question field="first-address" label="First address to hand out" help="Leave out any that devices have fixed." />
-    <Question field="last-address" label="Last address to hand out" />
+    <Question field="last-address" label="Last address to hand out" help="Both ends are handed out too." />
     <Question field="router" label="Router" help="The devices’ way to other networks." placeholder="None" />
     <Question field="lease-time" label="Lease time" help="How long an address is kept, as in 8h or 1d." />
     <Question field="dns-server" label="Your DNS server" help="The primary’s address. Devices will ask it too." />
     <Question field="controllers" label="Domain controllers" help="Their fixed addresses, separated by commas." />
     <Question field="controller-names" label="Their host names" help="In the same order, as in dc1, dc2." />
   </div>
-  <PortProblems />
   <Notes />
 {/if}

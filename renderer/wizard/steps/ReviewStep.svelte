@@ -57,4 +57,7 @@
   .commands {
     gap: var(--space-1);
   }
+  .commands :global(pre) {
+    text-indent: 3ch hanging each-line;
+  }
 </style>

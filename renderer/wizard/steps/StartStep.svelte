@@ -5,6 +5,7 @@
   import Layers from '@lucide/svelte/icons/layers-2';
   import Play from '@lucide/svelte/icons/play';
   import Router from '@lucide/svelte/icons/router';
+  import type { SampleStatus } from '../../../core/setup/sample/sample-network.ts';
   import { command } from '../../api/client.ts';
   import Button from '../../components/Button.svelte';
   import Notice from '../../components/Notice.svelte';
@@ -53,7 +54,7 @@
     busy = true;
     const answer = await command(['sample', 'start']);
     [busy, error] = [false, answer.ok ? undefined : answer.error];
-    if (answer.ok) route.go(link(['records']));
+    if (answer.ok) route.go(link(['records'], { search: (answer.result as SampleStatus).zone }));
   }
 </script>
 
@@ -68,7 +69,7 @@
 <div class="sample row">
   <p class="grow">
     <strong>Just looking?</strong>
-    <span class="muted">Watch simulated devices come and go. It needs no privilege and touches no network.</span>
+    <span class="muted">Watch simulated devices. It touches no real network.</span>
   </p>
   <Button icon={Play} {busy} onclick={trySample}>Try it on this computer</Button>
 </div>

@@ -1,4 +1,5 @@
 <script lang="ts">
+  import RotateCw from '@lucide/svelte/icons/rotate-cw';
   import { onMount } from 'svelte';
   import type { TrialReport } from '../../../core/setup/trial/stages.ts';
   import { ask, failureOf } from '../../api/client.ts';
@@ -13,6 +14,7 @@
   let report = $state.raw<TrialReport>();
   let error = $state<string>();
   const outline = $derived(session.plan!.outline);
+  const failure = $derived(report?.stages.find(({ status }) => status === 'fail'));
   const isDhcpOff = $derived(outline?.needsConfirmation ?? false);
 
   async function test(): Promise<void> {
@@ -39,8 +41,11 @@
     <Notice tone="danger">{error}</Notice>
   {:else if !report}
     <div class="waiting"><Busy text="Testing…" /></div>
-  {:else if !report.ok}
-    <Notice tone="danger">A stage failed. Your settings are saved: mend the cause below, and test again.</Notice>
+  {:else if failure}
+    <Notice tone="danger">
+      <p>{failure.detail}</p>
+      <p>Your settings are saved. Mend this as the failed stage below says, and test again.</p>
+    </Notice>
   {:else if isDhcpOff}
     <Notice tone="warning">
       The test passed, but real devices get no address until you start DHCP.
@@ -50,11 +55,13 @@
     <Notice tone="good">The test passed. Nameplate is ready for devices.</Notice>
   {/if}
 </div>
+{#if report?.ok && outline && !isDhcpOff}<Arrivals />{/if}
 <Card title="Stages">
-  {#snippet actions()}<Button variant="quiet" busy={!report && !error} onclick={test}>Test again</Button>{/snippet}
-  {#if report}<StageList label="Stages" stages={report.stages} />{/if}
+  {#snippet actions()}<Button variant="quiet" icon={RotateCw} busy={!report && !error} onclick={test}>
+      Test again
+    </Button>{/snippet}
+  {#if report}<StageList label="Stages" stages={report.stages} />{:else}<p class="muted">No result yet.</p>{/if}
 </Card>
-{#if outline && !isDhcpOff}<Arrivals />{/if}
 
 <style>
   .waiting {

@@ -27,7 +27,7 @@
   <Question
     field="forwarders"
     label="Forward other names to"
-    help="Resolvers for the rest of the Internet, separated by commas."
+    help="Resolvers for the Internet, separated by commas."
     placeholder="None"
   />
 </div>

@@ -1,4 +1,3 @@
-import { formatDuration } from '../../base/duration.ts';
 import { addressFromBigInt, addressToBigInt, formatNetwork, networkContains } from '../../base/ip.ts';
 import { count } from '../../base/text.ts';
 import { aclClass } from '../../config/classes/acl.ts';
@@ -12,7 +11,6 @@ import { CONTROLLERS } from '../conventions.ts';
 import type { Existing } from '../existing.ts';
 import type { Machine } from '../machine.ts';
 import { SAMPLE } from '../sample/objects.ts';
-import type { Note } from './draft.ts';
 
 type Problem = [Field, string];
 
@@ -144,40 +142,4 @@ function* accessConflicts({ key, dns }: Choices, { config }: Existing): Generato
         `${element.name} is not an address or the name of an ACL. For a key, write "key ${element.name}".`,
       ];
   }
-}
-
-/** What is allowed but may well surprise. */
-export function* cautionsOf({ domain, dns, dhcp, outsideDns }: Choices, existing: Existing): Generator<Note> {
-  if (domain.endsWith('.local.') || domain === 'local.')
-    yield {
-      field: 'domain',
-      text: 'Many devices look for names in .local by multicast, and never ask DNS. Prefer .internal, or a domain of your own.',
-    };
-  if (dns?.forwarders.length === 0)
-    yield {
-      field: 'forwarders',
-      text: 'With no forwarder, devices that use this server resolve only local names, and nothing on the Internet.',
-    };
-  const port = outsideDns?.port ?? existing.dnsPort;
-  if (port !== 53)
-    yield {
-      field: outsideDns ? 'dns-server' : 'address',
-      text: `DNS is on port ${port}. Updates and dig can use that, but devices ask only port 53.`,
-    };
-  if (dhcp && existing.dhcpPort !== 67)
-    yield {
-      field: 'address',
-      text: `DHCP is on port ${existing.dhcpPort}. A relay can use that, but devices ask only port 67.`,
-    };
-  if (dns?.alsoUpdate.some(({ kind, negated }) => !negated && kind !== 'key' && kind !== 'acl' && kind !== 'none'))
-    yield {
-      field: 'also-update',
-      text: 'An address can be forged, and a signature cannot. Prefer a key for whatever can use one.',
-    };
-  const lifetime = dns?.scavenging.enabled ? dns.scavenging.noRefresh + dns.scavenging.refresh : Infinity;
-  if (dhcp && dhcp.leaseSeconds > lifetime)
-    yield {
-      field: 'refresh',
-      text: `Leases last longer than these two intervals together, ${formatDuration(lifetime)}. Lengthen them, or shorten the lease time.`,
-    };
 }
