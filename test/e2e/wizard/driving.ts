@@ -1,0 +1,58 @@
+import { AxeBuilder } from '@axe-core/playwright';
+import { type Locator, type Page, expect } from '@playwright/test';
+
+export const field = (page: Page, label: string) => page.getByLabel(label, { exact: true });
+export const button = (page: Page, name: string) => page.getByRole('button', { name, exact: true });
+
+export async function expectStep(page: Page, label: string) {
+  await expect(page.getByRole('navigation', { name: 'Steps' }).locator('[aria-current=step]')).toHaveText(label);
+}
+
+export async function begin(page: Page, link: string, startingPoint: string) {
+  await page.goto(link);
+  await page.getByRole('radio', { name: startingPoint }).check();
+  await next(page, 'Network');
+}
+
+/** Goes on through each of the steps. */
+export async function next(page: Page, ...labels: string[]) {
+  for (const label of labels) {
+    await button(page, 'Next').click();
+    await expectStep(page, label);
+  }
+}
+
+export async function applyWithDhcp(page: Page) {
+  await expect(page.getByText('No other DHCP server answered on eth0.')).toBeVisible();
+  await page.getByRole('checkbox', { name: 'Start DHCP on eth0' }).check();
+  await button(page, 'Apply and start DHCP').click();
+}
+
+/** The verdict on each stage of a list, in order. */
+export async function verdicts(page: Page, list = 'Stages') {
+  const icons = page.getByRole('list', { name: list }).getByRole('img');
+  await expect(icons.first()).toBeVisible();
+  return icons.evaluateAll((all) => all.map((icon) => icon.getAttribute('aria-label')));
+}
+
+export const passes = (count: number) => Array<string>(count).fill('Passed');
+
+/** The lines that the page says to paste at a place. */
+export async function pasted(page: Page, place: string) {
+  return (await page.getByRole('figure', { name: place }).locator('pre').textContent())!;
+}
+
+export async function tabTo(page: Page, target: Locator) {
+  await expect(target).toBeVisible();
+  for (let presses = 0; presses < 40; presses++) {
+    if (await target.evaluate((element) => element === document.activeElement)) return;
+    await page.keyboard.press('Tab');
+  }
+  throw new Error(`Tab never reached ${target}`);
+}
+
+export async function expectAccessible(page: Page) {
+  const { violations } = await new AxeBuilder({ page }).include('main').setLegacyMode().analyze();
+  const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
+  expect(serious.map(({ id, nodes }) => `${id}: ${nodes.map(({ html }) => html).join(' ')}`)).toEqual([]);
+}
