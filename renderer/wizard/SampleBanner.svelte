@@ -47,6 +47,7 @@
   }
   section :global(button) {
     --radius: 6px;
+    margin-right: var(--space-3);
   }
   .hint {
     display: inline-block;
