@@ -3,6 +3,8 @@
   import { catalogue } from '../api/catalogue.svelte.ts';
   import Page from '../components/Page.svelte';
   import { route } from '../lib/route.svelte.ts';
+  import Kea from '../views/kea/Kea.svelte';
+  import Secondaries from '../views/secondaries/Secondaries.svelte';
   import ObjectList from './ObjectList.svelte';
   import ObjectPage from './ObjectPage.svelte';
 
@@ -14,6 +16,10 @@
   <Page title="Not found"><p>Nameplate has no such kind of object. The sidebar lists those that it has.</p></Page>
 {:else if name !== undefined || route.parameters.new}
   {#key name}<ObjectPage {objectClass} {name} />{/key}
+{:else if objectClass.name === 'secondary'}
+  <Secondaries />
+{:else if objectClass.name === 'kea-feed'}
+  <Kea />
 {:else}
   <ObjectList {objectClass} />
 {/if}

@@ -63,7 +63,9 @@ export function isReverseZone(name: string): boolean {
 }
 
 export function forwardFirst(zones: string[]): string[] {
-  return zones.toSorted((one, other) => Number(isReverseZone(one)) - Number(isReverseZone(other)));
+  // The catalog zone is under "invalid" unless it has been renamed, and is the last that anyone looks for.
+  const rank = (zone: string): number => (zone.endsWith('.invalid.') ? 2 : Number(isReverseZone(zone)));
+  return zones.toSorted((one, other) => rank(one) - rank(other));
 }
 
 /** Reads what `formatDuration` writes. */

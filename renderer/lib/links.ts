@@ -12,6 +12,10 @@ export function editorLink(className: string, name?: string): string {
   return link(['edit', className], { name });
 }
 
+export function keaNameLink(address: string): string {
+  return link(['edit', 'kea-feed'], { address });
+}
+
 export function readLink(hash: string): { path: string[]; parameters: Parameters } {
   const [, path, search] = /^#?([^?]*)(.*)$/s.exec(hash)!;
   return { path: path.split('/').filter(Boolean), parameters: Object.fromEntries(new URLSearchParams(search)) };

@@ -5,7 +5,7 @@ import { endpoint, list, plainDomainName } from '../value-types.ts';
 
 export const monitoringClass = defineClass({
   name: 'monitoring',
-  title: 'monitoring access',
+  title: 'monitoring',
   help: 'Serves /metrics for Prometheus and /health for a load balancer, over plain HTTP.',
   area: 'server',
   singleton: true,

@@ -13,6 +13,7 @@
   import { formatDuration, formatMoment } from '../../lib/format.ts';
   import { deleteRecord, setProtection } from './record-actions.ts';
   import { describeWriter } from './record-words.ts';
+  import KeaLink from '../kea/KeaLink.svelte';
   import RecordDialog from './RecordDialog.svelte';
   import RecordHistory from './RecordHistory.svelte';
   import RecordLease from './RecordLease.svelte';
@@ -73,6 +74,6 @@
     ['Goes stale', describeAge(record)],
   ]}
 />
-{#if address}<RecordLease {address} />{/if}
+{#if address}<RecordLease {address} /><KeaLink {address} />{/if}
 {#if atName.value}<RecordHistory {zone} {name} {version} />{/if}
 {#if editing}<RecordDialog zones={[zone]} {record} onsave={follow} onclose={() => (editing = false)} />{/if}

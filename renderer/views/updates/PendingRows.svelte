@@ -1,7 +1,7 @@
 <script lang="ts">
   import type { PendingRow } from '../../../core/publish/inspect/pending.ts';
   import { capitalize, formatNumber, serverName } from '../../lib/format.ts';
-  import { link } from '../../lib/links.ts';
+  import { keaNameLink, link } from '../../lib/links.ts';
 
   const { rows, total }: { rows: PendingRow[]; total: number } = $props();
 
@@ -13,9 +13,10 @@
 <table class="plain">
   <thead><tr><th>Lease</th><th>Name</th><th>To do</th></tr></thead>
   <tbody>
-    {#each rows as { address, name, work } (address)}
+    {#each rows as { address, name, work, feed } (address)}
+      {@const href = feed ? keaNameLink(address) : link(['leases'], { search: address, lease: address })}
       <tr>
-        <td class="mono"><a href={link(['leases'], { search: address, lease: address })}>{address}</a></td>
+        <td class="mono"><a {href}>{address}</a></td>
         <td class="mono wrap">{name}</td>
         <td class="muted">{capitalize(work.map(describe).join('; '))}</td>
       </tr>
