@@ -4,29 +4,30 @@ import { splitLine, wordsOfArguments } from '../command/words.ts';
 
 export type FileUse = 'read' | 'write';
 
-/** The commands that take a file, by their words up to it. `*` is any word. */
-const FILE_PLACES: Record<FileUse, string[]> = {
-  read: ['import *'],
-  write: ['zone * export', 'zone * listrr *', 'export config', 'backup'],
-};
+const FILE_OPTION = /^file=/i;
+const FLAG_OR_OPTION = /^-|^[a-z-]+=/i;
+
+/** The commands that write a file, by their words up to it. `*` is any word. */
+const WRITERS = ['zone * export', 'zone * listrr *', 'export config', 'backup'].map((words) => words.split(' '));
 
 /**
  * Whether the lines name this file, for this use. A remote engine says which file it wants or has, and cannot be
  * trusted to: that a word of the line is spelled like the path is not enough.
  */
 export function namesFile(lines: CommandInput[], use: FileUse, path: string): boolean {
-  return lines.map(wordsOf).some((words) => {
-    if (use === 'read' && words.some((word) => /^file=/i.test(word) && word.slice('file='.length) === path))
-      return true;
-    const plain = words.filter((word) => word.toLowerCase() !== '-replace');
-    return FILE_PLACES[use].some((place) => {
-      const parts = place.split(' ');
-      return (
-        plain[parts.length] === path &&
-        parts.every((part, index) => part === '*' || part === plain[index].toLowerCase())
-      );
-    });
-  });
+  return lines.map(wordsOf).some((words) => (use === 'read' ? filesRead(words) : filesWritten(words)).includes(path));
+}
+
+function filesRead(words: string[]): string[] {
+  const [subject, kind] = words.map((word) => word.toLowerCase());
+  if (subject === 'import') return kind === 'axfr' ? [] : words.slice(2).filter((word) => !FLAG_OR_OPTION.test(word));
+  return words.filter((word) => FILE_OPTION.test(word)).map((word) => word.replace(FILE_OPTION, ''));
+}
+
+function filesWritten(words: string[]): string[] {
+  const fits = (parts: string[]): boolean =>
+    words.length > parts.length && parts.every((part, index) => part === '*' || part === words[index].toLowerCase());
+  return WRITERS.filter(fits).map((parts) => words[parts.length]);
 }
 
 function wordsOf(line: CommandInput): string[] {

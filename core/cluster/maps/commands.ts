@@ -1,17 +1,24 @@
 import { UserError } from '../../base/errors.ts';
 import { type Call, type Command, done } from '../../command/command.ts';
 import { objectCommands } from '../../command/object-commands.ts';
-import { updateMapClass } from '../../config/classes/dns-update-map.ts';
+import { updateConfigClass } from '../../config/classes/dhcp-dns-update.ts';
+import { type UpdateMap, updateMapClass } from '../../config/classes/dns-update-map.ts';
 import { buildObject, parseObjectName } from '../../config/object-class.ts';
 import type { ClusterParts } from '../cluster-parts.ts';
-import { partClass } from './part.ts';
+import { partClass, servesDns } from './part.ts';
 import { isAllLocal, sameName } from './plan.ts';
 import { describeMapStatus, lacksHere, statusOfAll, statusOfMap } from './status.ts';
+
+const NAMES_STAY =
+  'Without the map the DHCP servers may not remove the names that leases have now, so those stay in DNS. To clear them first, set dynamic-dns=update-none in the update configuration.';
 
 export function mapCommands(parts: ClusterParts): Command[] {
   const { config, keeper, errands, pusher } = parts;
   const { area } = updateMapClass;
 
+  const isInUse = (map: UpdateMap): boolean =>
+    config.get(updateConfigClass, map.values['dns-config'] ?? '')?.values['dynamic-dns'] !== 'update-none' &&
+    statusOfMap(parts, map).ends.some(({ covers }) => covers.length > 0);
   const warnOfState = (call: Call): void => {
     const map = config.require(updateMapClass, call.name);
     const lacks = lacksHere(config, map);
@@ -37,7 +44,9 @@ export function mapCommands(parts: ClusterParts): Command[] {
       help: 'Deletes the map, and removes what it set up, here and on the clusters that it was pushed to.',
       area,
       write(call, changeset) {
-        const { name } = config.require(updateMapClass, call.name);
+        const map = config.require(updateMapClass, call.name);
+        const { name } = map;
+        if (isInUse(map)) call.warn(NAMES_STAY);
         config.delete(changeset, updateMapClass, name);
         const withdrawals = errands.all().filter((errand) => errand.action === 'withdraw' && errand.name === name);
         if (withdrawals.length === 0) return done(`Deleted the map ${name}, and what it had set up`);
@@ -76,7 +85,8 @@ export function mapCommands(parts: ClusterParts): Command[] {
       area,
       write(call, changeset) {
         const part = buildObject(partClass, parseObjectName(updateMapClass, call.name), { ...call.options });
-        if (Object.keys(part.given).length === 0) throw new UserError('The part is empty. A push sends this command.');
+        if (!part.values['dns-config'] && !servesDns(part))
+          throw new UserError('The part sets up neither DHCP nor DNS. A push sends this command.');
         keeper.accept(changeset, part, call.author.name);
         return done(`Took this Nameplate’s part of the map ${part.name}`);
       },

@@ -9,7 +9,7 @@ import { updatePolicyClass } from '../../config/classes/update-policy.ts';
 import type { Config } from '../../config/config.ts';
 import { formatElement } from '../../config/match-list.ts';
 import type { Given, ObjectClass } from '../../config/object-class.ts';
-import { type Part, TARGETS, madeName, servesDns, usesPolicies } from './part.ts';
+import { type Part, TARGETS, grantedAddresses, madeName, policiesOf, servesDns, usesPolicies } from './part.ts';
 import { sameName } from './plan.ts';
 
 export interface MadeObject {
@@ -44,8 +44,9 @@ export function madeObjects(config: Config, parts: Part[]): MadeObject[] {
     const make = (objectClass: ObjectClass, itsName: string, given: Given): void =>
       void made.push({ objectClass, name: itsName, given, map: part.name });
     if (updateConfigOf(part) === name) make(updateConfigClass, name, addressedConfig(config, part));
-    if (!servesDns(part) || usesPolicies(part)) return made;
-    const { 'dns-update-acl': chosen, 'update-sources': sources, 'update-key': key } = part.given;
+    if (!servesDns(part) || (usesPolicies(part) && grantedAddresses(part).length === 0)) return made;
+    const chosen = usesPolicies(part) ? grantedAddresses(part).join(',') : part.given['dns-update-acl'];
+    const { 'update-sources': sources, 'update-key': key } = part.given;
     if (chosen !== undefined || !key) make(aclClass, name, { 'match-list': chosen ?? sources });
     else {
       // A match list can only say "or". Turning away all other addresses first makes it "this address and this key".
@@ -91,6 +92,6 @@ export function mappedSettings(parts: Part[], objectClass: ObjectClass, name: st
   }
   const acls = parts.filter((part) => servesDns(part) && !usesPolicies(part)).map((part) => madeName(part.name));
   if (!parts.some(usesPolicies)) return acls.length > 0 ? { 'update-acl': acls.join(',') } : {};
-  const policies = parts.filter(usesPolicies).flatMap(({ values }) => values['dns-update-policy-list']!);
+  const policies = parts.filter(usesPolicies).flatMap(policiesOf);
   return { 'update-policy-list': [...new Set([...acls, ...policies])].join(',') };
 }

@@ -1,5 +1,5 @@
 import { dhcpSide, dnsSide, updateMapClass } from '../../config/classes/dns-update-map.ts';
-import { matchList } from '../../config/match-list.ts';
+import { ADDRESS_LIKE, matchList } from '../../config/match-list.ts';
 import { type ObjectOf, defineClass } from '../../config/object-class.ts';
 import { endpoint, keyReference } from '../../config/value-types.ts';
 
@@ -41,6 +41,18 @@ export function servesDns({ given }: Part): boolean {
 
 export function usesPolicies({ given }: Part): boolean {
   return 'dns-update-policy-list' in given && !('dns-update-acl' in given);
+}
+
+/** The addresses that stand among the part's policies. */
+export function grantedAddresses({ values }: Part): string[] {
+  return values['dns-update-policy-list']?.filter((item) => ADDRESS_LIKE.test(item)) ?? [];
+}
+
+/** The part's policies, with one of the map's making in place of the addresses. */
+export function policiesOf({ name, values }: Part): string[] {
+  return [
+    ...new Set(values['dns-update-policy-list']?.map((item) => (ADDRESS_LIKE.test(item) ? madeName(name) : item))),
+  ];
 }
 
 /** The object that a selector names, and the attribute that names it. Scopes need no naming. */

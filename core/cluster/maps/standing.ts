@@ -1,10 +1,11 @@
 import { count } from '../../base/text.ts';
 import { dnsClass } from '../../config/classes/dns.ts';
+import { catalogZoneOf } from '../../config/classes/secondary.ts';
 import { zoneClass } from '../../config/classes/zone.ts';
 import type { Config } from '../../config/config.ts';
 import type { ConfigObject } from '../../config/object-class.ts';
 import { DHCP_HOLDERS, lacksOfPart, mappedAttributes, selects, updateConfigOf } from './effects.ts';
-import { type Part, madeName, servesDns, usesPolicies } from './part.ts';
+import { type Part, madeName, policiesOf, servesDns, usesPolicies } from './part.ts';
 import { sameName } from './plan.ts';
 
 /** How far a part reaches on the cluster that holds it. */
@@ -32,12 +33,12 @@ export function standingOf(config: Config, part: Part): Standing {
       standing.notes.push(`Another dns-update-config is set on ${objectClass.name} ${some(left)}, and stays.`);
   }
   if (!servesDns(part)) return standing;
-  const zones = config.all(zoneClass);
+  const zones = config.all(zoneClass).filter(({ name }) => name !== catalogZoneOf(config));
   const left = zones.filter((zone) => !admits(part, [zone, ...zoneClass.inheritsFrom!(zone, config)]));
   standing.covers.push(count(zones.length - left.length, 'zone'));
   if (left.length > 0) {
     const remedy = usesPolicies(part)
-      ? `use ${part.given['dns-update-policy-list']} as its update-policy-list`
+      ? `use ${policiesOf(part).join(',')} as its update-policy-list`
       : `add ${madeName(part.name)} to its update-acl`;
     standing.notes.push(
       `An operator has set who may update ${some(left)}, and that stays. To cover a zone, ${remedy}.`,
@@ -52,7 +53,7 @@ function admits(part: Part, lineage: ConfigObject[]): boolean {
   const hasAcl = holder !== undefined && 'update-acl' in holder.given;
   if (!holder || (hasAcl && usesPolicies(part))) return false;
   const named = holder.given[hasAcl ? 'update-acl' : 'update-policy-list'].toLowerCase().split(',');
-  const wanted = usesPolicies(part) ? part.values['dns-update-policy-list']! : [madeName(part.name)];
+  const wanted = usesPolicies(part) ? policiesOf(part) : [madeName(part.name)];
   return wanted.every((name) => named.includes(name.toLowerCase()));
 }
 

@@ -1,7 +1,7 @@
 import { UserError } from '../../base/errors.ts';
-import { matchList } from '../match-list.ts';
+import { ADDRESS_LIKE, matchList } from '../match-list.ts';
 import { type Attributes, type ObjectOf, defineClass } from '../object-class.ts';
-import { choice, list, objectName, parseValue, reference, textual } from '../value-types.ts';
+import { type ValueType, choice, list, objectName, parseValue, parsedBy, reference, textual } from '../value-types.ts';
 
 /** Leaves room in the names of the objects that a map makes. */
 const LONGEST_NAME = 100;
@@ -22,6 +22,15 @@ const clusters = list({
   ...reference('cluster'),
   references: (name) => [{ class: 'cluster', name, optional: true }],
 });
+
+/** Prime Network Registrar's users write addresses among the policies. Such an address may update any name. */
+const policyOrAddress: ValueType<string> = {
+  ...reference('update-policy'),
+  schema: parsedBy((text) =>
+    ADDRESS_LIKE.test(text) ? matchList.format(parseValue(matchList, text)) : parseValue(objectName, text),
+  ),
+  references: (name) => (ADDRESS_LIKE.test(name) ? [] : [{ class: 'update-policy', name }]),
+};
 
 /** What a map tells its DHCP servers. The policy and the class are theirs, so they need not exist here. */
 export const dhcpSide = {
@@ -59,9 +68,9 @@ export const dnsSide = {
     help: 'Outranks dns-update-policy-list. With neither, only the DHCP servers may, signing with the key if there is one.',
   },
   'dns-update-policy-list': {
-    type: list(reference('update-policy')),
+    type: list(policyOrAddress),
     label: 'Update policies',
-    help: 'The policies that decide each update, in order.',
+    help: 'The policies that decide each update, in order. An address among them may update any name.',
   },
 } as const satisfies Attributes;
 

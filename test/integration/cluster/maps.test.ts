@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { MINUTE } from '../../../core/base/clock.ts';
+import { MINUTE, SECOND } from '../../../core/base/clock.ts';
+import { SYSTEM } from '../../../core/store/store.ts';
 import { bootRemote, configurationOf } from '../../support/clusters.ts';
 import { type TestEngine, bootEngine } from '../../support/engine.ts';
 
@@ -62,6 +63,33 @@ describe('on one Nameplate', () => {
     );
     expect(await admitted(server, SENDERS)).toEqual(['127.0.0.1 k', '192.0.2.7', '192.0.2.7 k']);
     expect(await admitted(server, SENDERS, 'other.example.com')).toEqual(['127.0.0.1 k']);
+  });
+
+  test('addresses may stand among the policies', async () => {
+    await using server = await bootEngine(`${ZONE}\n${CONFIG}
+      update-policy p create rules="grant key=k name pc A"
+      ${LOCAL_MAP} dhcp-named-policy=default dns-update-policy-list=p,192.0.2.7,2001:db8::/64`);
+    expect(await admitted(server, SENDERS)).toEqual(['127.0.0.1 k', '192.0.2.7', '192.0.2.7 k']);
+    await server.run('dns-update-map m delete');
+    expect(Object.keys(configurationOf(server)).filter((name) => name.includes('map:'))).toEqual([]);
+  });
+
+  test('leases from before the map get names, and update-none clears them before it goes', async () => {
+    await using server = await bootEngine(`${ZONE}\n${CONFIG}
+      zone 192.0.2.0/24 create primary ns.example.com h
+      scope lan create 192.0.2.0/24 ranges=192.0.2.10-192.0.2.20
+      lease 192.0.2.10 import mac=00:00:5e:00:53:01 host-name=pc`);
+    const addresses = async () => {
+      await server.clock.advance(SECOND);
+      return (await server.run('lookup pc.example.com')).answers.map(({ data }: any) => data);
+    };
+    await server.run(`${LOCAL_MAP} dhcp-named-policy=default`);
+    await expect.poll(addresses).toEqual(['192.0.2.10']);
+    const trial: any = await server.engine.runner.batch(['dns-update-map m delete'], { author: SYSTEM }, true);
+    expect(trial.answers[0].warnings).toEqual([expect.stringMatching(/stay in DNS/)]);
+    await server.run('dhcp-dns-update cfg set dynamic-dns=update-none');
+    await expect.poll(addresses).toEqual([]);
+    expect(await server.answer('dns-update-map m delete')).toMatchObject({ ok: true, warnings: [] });
   });
 
   test('it waits for its policy or client class, and follows a change of selector', async () => {
@@ -173,7 +201,7 @@ describe('between Nameplates', () => {
     await dns.run('remote-access stop');
     expect(await regional.answer('dns-update-map m delete')).toMatchObject({
       ok: true,
-      warnings: [expect.anything(), expect.stringMatching(/^dns still holds/)],
+      warnings: expect.arrayContaining([expect.stringMatching(/^dns still holds/)]),
     });
     await expect(regional.run('cluster dns delete')).rejects.toThrow(/still holds a part/);
     const pushed = { 'key k.': expect.anything() };

@@ -90,7 +90,12 @@ test('nothing is sent to a certificate that is not the pinned one', async () => 
   let received = '';
   const closings: Promise<unknown>[] = [];
   await using other = createTlsServer(certificate, (socket) => {
-    socket.on('error', () => undefined).on('data', (bytes) => socket.end(void (received += bytes) ?? ''));
+    socket
+      .on('error', () => undefined)
+      .on('data', (bytes) => {
+        received += bytes;
+        socket.end();
+      });
   }).listen(port, '127.0.0.1');
   other.on('connection', (socket) => closings.push(new Promise((resolve) => socket.once('close', resolve))));
   await regional.run(`cluster far create 127.0.0.1:${port} token=${WRONG}`);
