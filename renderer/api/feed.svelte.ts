@@ -45,7 +45,9 @@ class Feed {
       this.connection = 'live';
       for (const listener of this.#listeners) listener(reset ? undefined : topics);
     } catch (error) {
-      this.connection = error instanceof ApiError && error.status === 401 ? 'unauthorized' : 'unreachable';
+      // Remote access answers 403 to an administrator with no role, and 429 after too many wrong tokens.
+      this.connection =
+        error instanceof ApiError && [401, 403, 429].includes(error.status) ? 'unauthorized' : 'unreachable';
     }
   }
 

@@ -1,10 +1,14 @@
 const STORAGE_KEY = 'nameplate-token';
 
+export function keepToken(token: string): void {
+  sessionStorage.setItem(STORAGE_KEY, token);
+}
+
 /** Moves the token out of the address bar, where it would end up in history and screenshots. Says if there was one. */
 export function takeTokenFromLink(): boolean {
   const token = /^#token=([\w-]+)/.exec(location.hash)?.[1];
   if (token === undefined) return false;
-  sessionStorage.setItem(STORAGE_KEY, token);
+  keepToken(token);
   history.replaceState(null, '', location.pathname);
   return true;
 }

@@ -7,7 +7,9 @@
   import Card from '../components/Card.svelte';
   import { capitalize, formatNumber } from '../lib/format.ts';
   import { editorLink } from '../lib/links.ts';
+  import ClusterTools from '../views/clusters/ClusterTools.svelte';
   import UpdateTester from '../views/lookup/UpdateTester.svelte';
+  import MonitoringCard from '../views/monitoring/MonitoringCard.svelte';
   import ConnectionTest from './dhcp/ConnectionTest.svelte';
   import PoolCard from './dhcp/PoolCard.svelte';
   import Reservations from './dhcp/Reservations.svelte';
@@ -47,9 +49,12 @@
     {:else if className === 'scope' || className === 'prefix'}
       <PoolCard {className} {name} />
       <Reservations {className} {name} />
+    {:else if className === 'monitoring'}
+      <MonitoringCard />
     {:else if className === 'dhcp-dns-update'}
       <ConnectionTest {name} isSaved={lines.length === 0} />
     {/if}
+    <ClusterTools {className} {name} />
   {/if}
   {#if assumption || className === 'zone' || className === 'dns'}
     <UpdateTester draft={lines} zone={className === 'zone' ? object.name : userZone} {assumption} />

@@ -1,16 +1,21 @@
+import ArrowRightLeft from '@lucide/svelte/icons/arrow-right-left';
 import Box from '@lucide/svelte/icons/box';
 import Copy from '@lucide/svelte/icons/copy';
 import Globe from '@lucide/svelte/icons/globe';
+import Inbox from '@lucide/svelte/icons/inbox';
 import KeyRound from '@lucide/svelte/icons/key-round';
+import Layers from '@lucide/svelte/icons/layers';
 import ListOrdered from '@lucide/svelte/icons/list-ordered';
 import Monitor from '@lucide/svelte/icons/monitor';
 import Network from '@lucide/svelte/icons/network';
 import Pin from '@lucide/svelte/icons/pin';
 import Send from '@lucide/svelte/icons/send';
+import Server from '@lucide/svelte/icons/server';
 import Settings from '@lucide/svelte/icons/settings';
 import Shield from '@lucide/svelte/icons/shield';
 import Sliders from '@lucide/svelte/icons/sliders-horizontal';
 import Tags from '@lucide/svelte/icons/tags';
+import Users from '@lucide/svelte/icons/users';
 import Waypoints from '@lucide/svelte/icons/waypoints';
 import type { ClassSchema } from '../../core/api/views/schema.ts';
 import { capitalize } from '../lib/format.ts';
@@ -23,6 +28,7 @@ const ICONS = new Map<string, Icon>([
   ['key', KeyRound],
   ['acl', Shield],
   ['update-policy', ListOrdered],
+  ['secondary', Layers],
   ['scope', Network],
   ['prefix', Waypoints],
   ['reservation', Pin],
@@ -30,6 +36,10 @@ const ICONS = new Map<string, Icon>([
   ['client-class', Tags],
   ['client', Monitor],
   ['dhcp-dns-update', Send],
+  ['kea-feed', Inbox],
+  ['dns-update-map', ArrowRightLeft],
+  ['cluster', Server],
+  ['admin', Users],
 ]);
 
 const AREAS: Record<ClassSchema['area'], string> = { dns: 'DNS', dhcp: 'DHCP', server: 'Server' };

@@ -9,6 +9,8 @@
   import ToneIcon from '../components/ToneIcon.svelte';
   import { groupsOf, iconOf, labelOf } from '../editors/class-names.ts';
   import { formatNumber } from '../lib/format.ts';
+  import { IS_REMOTE } from '../views/admins/remote-session.ts';
+  import SignedInAs from '../views/admins/SignedInAs.svelte';
   import { LIVE_VIEWS, SETUP, TOOLS, type View } from './navigation.ts';
   import NavLink from './NavLink.svelte';
 
@@ -32,8 +34,10 @@
     <span class="grow">Nameplate</span>
     <Badge tone={isLive ? 'good' : 'danger'}>{isLive ? 'Live' : 'Offline'}</Badge>
   </div>
-  <div class="entries">
+  <div class="pinned">
     {#each LIVE_VIEWS as view (view.path)}{@render entry(view)}{/each}
+  </div>
+  <div class="entries">
     <div role="group" aria-label="Tools">
       <p class="small muted" aria-hidden="true">Tools</p>
       {#each TOOLS as view (view.path)}{@render entry(view)}{/each}
@@ -47,7 +51,9 @@
       </div>
     {/each}
   </div>
-  <div class="foot">{@render entry(SETUP)}</div>
+  <div class="foot">
+    {@render entry(SETUP)}{#if IS_REMOTE}<SignedInAs />{/if}
+  </div>
 </nav>
 
 <style>
@@ -66,6 +72,10 @@
     padding: 0 var(--space-3) 0 39px;
     background: url('../../build/icons/icon.svg') 11px center / 24px no-repeat;
     font-weight: 600;
+  }
+  .pinned {
+    padding: 0 var(--space-2) 6px;
+    border-bottom: 1px solid var(--border);
   }
   .entries {
     flex: 1;

@@ -1,10 +1,12 @@
 import Activity from '@lucide/svelte/icons/scroll-text';
 import Clock from '@lucide/svelte/icons/clock-arrow-up';
 import Gauge from '@lucide/svelte/icons/gauge';
+import History from '@lucide/svelte/icons/history';
 import Hourglass from '@lucide/svelte/icons/hourglass';
 import Laptop from '@lucide/svelte/icons/laptop';
 import ListChecks from '@lucide/svelte/icons/list-checks';
 import Search from '@lucide/svelte/icons/search';
+import Share from '@lucide/svelte/icons/share-2';
 import Terminal from '@lucide/svelte/icons/square-terminal';
 import Table from '@lucide/svelte/icons/table-2';
 import WandSparkles from '@lucide/svelte/icons/wand-sparkles';
@@ -12,7 +14,9 @@ import type { Component } from 'svelte';
 import Editors from '../editors/Editors.svelte';
 import type { Icon } from '../lib/types.ts';
 import ActivityView from '../views/activity/Activity.svelte';
+import Regional from '../views/clusters/Regional.svelte';
 import Console from '../views/console/Console.svelte';
+import Journal from '../views/journal/Journal.svelte';
 import Leases from '../views/leases/Leases.svelte';
 import Lookup from '../views/lookup/Lookup.svelte';
 import Overview from '../views/overview/Overview.svelte';
@@ -20,6 +24,7 @@ import Records from '../views/records/Records.svelte';
 import Scavenging from '../views/scavenging/Scavenging.svelte';
 import Audit from '../views/updates/Audit.svelte';
 import Pending from '../views/updates/Pending.svelte';
+import Wizard from '../wizard/Wizard.svelte';
 
 export interface View {
   path: string;
@@ -27,10 +32,6 @@ export interface View {
   icon: Icon;
   component: Component;
 }
-
-const [wizard] = Object.values(
-  import.meta.glob<Component>('../wizard/Wizard.svelte', { eager: true, import: 'default' }),
-);
 
 export const LIVE_VIEWS: View[] = [
   { path: 'overview', label: 'Overview', icon: Gauge, component: Overview },
@@ -44,10 +45,12 @@ export const TOOLS: View[] = [
   { path: 'lookup', label: 'Look-up', icon: Search, component: Lookup },
   { path: 'audit', label: 'Audit', icon: ListChecks, component: Audit },
   { path: 'scavenging', label: 'Scavenging', icon: Hourglass, component: Scavenging },
+  { path: 'journal', label: 'Journal', icon: History, component: Journal },
+  { path: 'regional', label: 'Regional', icon: Share, component: Regional },
   { path: 'console', label: 'Console', icon: Terminal, component: Console },
 ];
 
-export const SETUP: View = { path: 'setup', label: 'Set-up', icon: WandSparkles, component: wizard };
+export const SETUP: View = { path: 'setup', label: 'Set-up', icon: WandSparkles, component: Wizard };
 
 export function componentAt(path: string | undefined): Component | undefined {
   return path === 'edit' ? Editors : [...LIVE_VIEWS, ...TOOLS, SETUP].find((view) => view.path === path)?.component;
