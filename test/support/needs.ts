@@ -18,6 +18,7 @@ const DEBIAN_PACKAGES = {
   'kea-dhcp-ddns': 'kea-dhcp-ddns-server',
   perfdhcp: 'kea-admin',
   dnsperf: 'dnsperf',
+  dhcpd: 'isc-dhcp-server',
   dhclient: 'isc-dhcp-client',
   dhcrelay: 'isc-dhcp-relay',
   udhcpc: 'udhcpc',
@@ -29,6 +30,7 @@ const DEBIAN_PACKAGES = {
   setpriv: 'util-linux',
   unshare: 'util-linux',
   git: 'git',
+  'systemd-analyze': 'systemd',
 };
 
 type Program = keyof typeof DEBIAN_PACKAGES;

@@ -1,4 +1,4 @@
-import { type Network, addressToBigInt, formatNetwork, networkContains } from '../../base/ip.ts';
+import { type Network, formatNetwork } from '../../base/ip.ts';
 import { type AddressRange, formatRange } from '../../config/classes/dhcp-values.ts';
 import { policyClass } from '../../config/classes/policy.ts';
 import { prefixClass } from '../../config/classes/prefix.ts';
@@ -79,12 +79,7 @@ export function planSubnets(plan: Plan, site: DhcpSite): Network[] {
         }),
         place,
       );
-    // A prefix with no range leases every address, and a stateless one not even those that are reserved.
-    const reserved = site.hosts
-      .flatMap(({ addresses }) => addresses)
-      .find((address) => networkContains(network, address));
-    if (ranges.length === 0 && reserved)
-      ranges.push({ first: addressToBigInt(reserved), last: addressToBigInt(reserved) });
+    // With no range, a prefix would lease every address.
     if (ranges.length === 0) prefix(name, { 'dhcp-type': 'stateless' });
     for (const block of ranges.flatMap(blocksOf)) prefix(name, { range: formatNetwork(block) });
     for (const pool of subnet.pools.filter(({ delegates }) => delegates !== undefined)) {

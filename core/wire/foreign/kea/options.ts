@@ -1,9 +1,11 @@
 import { UserError } from '../../../base/errors.ts';
 import type { Family } from '../../../base/ip.ts';
 import { type OptionSetting, findDefinition, parseOption } from '../../dhcp/option-catalog.ts';
-import { classlessRoute, opaque } from '../../dhcp/option-shapes.ts';
+import { classlessRoute, opaque, plainText } from '../../dhcp/option-shapes.ts';
 import { type CustomOption, FIELD_TYPES, binary, encodeCustom, optionOfBytes } from '../option-values.ts';
 import type { JsonNode } from './json.ts';
+
+const CLASSLESS_ROUTES = 121;
 
 /** Reads `option-data` by a server's `option-def`. */
 export class KeaOptions {
@@ -36,6 +38,7 @@ export class KeaOptions {
       return optionOfBytes(family, code, quoted ? Buffer.from(quoted[1]) : binary(data).bytes);
     }
     const values = data.split(/(?<!\\),/).map((value) => value.trim().replaceAll('\\,', ','));
+    if (/^0x[\da-f]{1,8}$/i.test(data) && shape !== opaque && shape !== plainText) values[0] = String(Number(data));
     if (custom) return encodeCustom(family, custom, values);
     if (shape === opaque && /^(0x)?[\da-f: ]+$/i.test(data) && number !== undefined && name === undefined)
       return optionOfBytes(family, code, binary(data).bytes);
@@ -59,5 +62,3 @@ export class KeaOptions {
     return (node.text('space')?.toLowerCase() ?? `dhcp${this.#family}`) === `dhcp${this.#family}`;
   }
 }
-
-const CLASSLESS_ROUTES = 121;
