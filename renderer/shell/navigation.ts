@@ -3,6 +3,7 @@ import Clock from '@lucide/svelte/icons/clock-arrow-up';
 import Gauge from '@lucide/svelte/icons/gauge';
 import History from '@lucide/svelte/icons/history';
 import Hourglass from '@lucide/svelte/icons/hourglass';
+import Import from '@lucide/svelte/icons/import';
 import Laptop from '@lucide/svelte/icons/laptop';
 import ListChecks from '@lucide/svelte/icons/list-checks';
 import Search from '@lucide/svelte/icons/search';
@@ -19,6 +20,7 @@ import Console from '../views/console/Console.svelte';
 import Journal from '../views/journal/Journal.svelte';
 import Leases from '../views/leases/Leases.svelte';
 import Lookup from '../views/lookup/Lookup.svelte';
+import MoveIn from '../views/move-in/MoveIn.svelte';
 import Overview from '../views/overview/Overview.svelte';
 import Records from '../views/records/Records.svelte';
 import Scavenging from '../views/scavenging/Scavenging.svelte';
@@ -47,6 +49,7 @@ export const TOOLS: View[] = [
   { path: 'scavenging', label: 'Scavenging', icon: Hourglass, component: Scavenging },
   { path: 'journal', label: 'Journal', icon: History, component: Journal },
   { path: 'regional', label: 'Regional', icon: Share, component: Regional },
+  { path: 'move-in', label: 'Move in', icon: Import, component: MoveIn },
   { path: 'console', label: 'Console', icon: Terminal, component: Console },
 ];
 

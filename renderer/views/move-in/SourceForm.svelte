@@ -1,0 +1,126 @@
+<!-- @component The questions for one source, its preview, and the button that applies it. -->
+<script lang="ts">
+  import type { Answer } from '../../../core/command/runner.ts';
+  import type { ImportReport } from '../../../core/move-in/report.ts';
+  import { Attachments } from '../../api/attachments.svelte.ts';
+  import { command, optionWords } from '../../api/client.ts';
+  import Button from '../../components/Button.svelte';
+  import Checkbox from '../../components/Checkbox.svelte';
+  import NeededFile from '../../components/NeededFile.svelte';
+  import Notice from '../../components/Notice.svelte';
+  import TextField from '../../components/TextField.svelte';
+  import { link } from '../../lib/links.ts';
+  import FileSlot from './FileSlot.svelte';
+  import Report from './Report.svelte';
+  import type { Source } from './sources.ts';
+
+  const { source }: { source: Source } = $props();
+  const attachments = new Attachments();
+  const fields = $state({ zone: '', server: '', key: '', view: '', protect: true });
+  let chosen = $state.raw<Record<string, File[] | undefined>>({});
+  let busy = $state(false);
+  /** An answer is shown only while the questions are as they were, so that Import does what Preview showed. */
+  let latest = $state.raw<{ question: string; files: typeof chosen; answer: Answer }>();
+
+  const hasZones = $derived(source.value === 'bind' || source.value === 'axfr');
+  const words = $derived([
+    'import',
+    source.value,
+    ...(source.value === 'axfr' ? [fields.zone.trim(), fields.server.trim()] : []),
+    ...source.slots.flatMap(({ label, onRequest }) => (onRequest ? [] : (chosen[label] ?? []).map(({ name }) => name))),
+    ...optionWords({ key: fields.key.trim(), view: fields.view.trim(), protect: fields.protect ? undefined : false }),
+  ]);
+  const isComplete = $derived(source.slots.length > 0 ? source.slots[0].label in chosen : words.every(Boolean));
+  const answer = $derived(latest?.question === words.join('\n') && latest.files === chosen ? latest.answer : undefined);
+  const report = $derived(answer?.ok ? (answer.result as ImportReport) : undefined);
+
+  async function send(...flags: string[]): Promise<void> {
+    if (busy || !isComplete) return;
+    const [line, files] = [words, chosen];
+    busy = true;
+    const answer = await attachments.send((encoded) => command([...line, ...flags], encoded));
+    [busy, latest] = [false, { question: line.join('\n'), files, answer }];
+  }
+
+  function choose(label: string, files: File[]): void {
+    chosen = { ...chosen, [label]: files };
+    attachments.offer(Object.values(chosen).flatMap((each) => each ?? []));
+  }
+
+  function supply(path: string, file: File): Promise<void> {
+    attachments.assign(path, file);
+    return send('-preview');
+  }
+
+  function preview(event: SubmitEvent): Promise<void> {
+    event.preventDefault();
+    return send('-preview');
+  }
+</script>
+
+<div class="stack loose">
+  <form class="stack" onsubmit={preview}>
+    <p class="muted">{source.text}</p>
+    {#each source.slots as slot (slot.label)}
+      <FileSlot
+        wanted={slot}
+        files={chosen[slot.label] ?? []}
+        onchoose={(files: File[]) => choose(slot.label, files)}
+      />
+    {/each}
+    {#if hasZones}
+      <div class="pair">
+        {#if source.value === 'axfr'}
+          <TextField label="Zone" placeholder="example.com" bind:value={fields.zone} />
+          <TextField
+            label="Server"
+            placeholder="192.0.2.53"
+            help="An address, with :PORT if it is not 53."
+            bind:value={fields.server}
+          />
+          <TextField label="Key" help="The name of a key here, if the server wants one." bind:value={fields.key} />
+        {:else}
+          <TextField
+            label="View"
+            help="Only if BIND has views. The first, unless you name another."
+            bind:value={fields.view}
+          />
+        {/if}
+      </div>
+      <Checkbox
+        label="Protect the imported names from updates"
+        help="Names that a DHCP server owns stay open either way. Turn it off if clients register themselves."
+        bind:checked={fields.protect}
+      />
+    {/if}
+    <div class="row">
+      <Button type="submit" variant={report ? 'normal' : 'primary'} disabled={!isComplete} {busy}>Preview</Button>
+      <span class="small muted">A preview changes nothing.</span>
+    </div>
+  </form>
+
+  {#if answer && !answer.ok}
+    {#if answer.needsFile}
+      <NeededFile failure={answer} onchoose={supply} />
+    {:else}
+      <Notice tone="danger">
+        <p class="lines">{answer.error}</p>
+        <p>Nothing was changed.</p>
+      </Notice>
+    {/if}
+  {:else if report}
+    <Report {report}>
+      {#if report.applied}
+        <Button href={link(source.next.path)}>{source.next.label}</Button>
+      {:else if report.commands.length > 0}
+        <Button variant="primary" {busy} onclick={() => send()}>Import</Button>
+      {/if}
+    </Report>
+  {/if}
+</div>
+
+<style>
+  .lines {
+    white-space: pre-line;
+  }
+</style>

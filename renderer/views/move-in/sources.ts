@@ -1,0 +1,70 @@
+export interface Slot {
+  label: string;
+  help: string;
+  multiple?: true;
+  /** Its files are sent only when another file names them. */
+  onRequest?: true;
+}
+
+export interface Source {
+  /** The word after `import`. */
+  value: 'bind' | 'axfr' | 'dhcpd' | 'kea' | 'reservations';
+  label: string;
+  text: string;
+  /** The first is required. */
+  slots: Slot[];
+  /** The view that shows what was imported. */
+  next: { label: string; path: string[] };
+}
+
+const RECORDS = { label: 'See the records', path: ['records'] };
+const LEASES = { label: 'See the leases', path: ['leases'] };
+
+export const SOURCES: Source[] = [
+  {
+    value: 'bind',
+    label: 'BIND',
+    text: 'Keys, ACLs and primary zones, with who may query, copy and update them. Move DNS before DHCP.',
+    slots: [
+      { label: 'Configuration', help: 'named.conf, usually in /etc/bind' },
+      { label: 'Zone files and includes', help: 'Any that you miss are asked for', multiple: true, onRequest: true },
+    ],
+    next: RECORDS,
+  },
+  {
+    value: 'axfr',
+    label: 'Zone transfer',
+    text: 'One zone, copied from a running DNS server of any make that allows this computer to transfer it.',
+    slots: [],
+    next: RECORDS,
+  },
+  {
+    value: 'dhcpd',
+    label: 'ISC dhcpd',
+    text: 'Subnets, hosts and live leases. Each device keeps its address and its name.',
+    slots: [
+      { label: 'Configuration', help: 'dhcpd.conf, usually in /etc/dhcp' },
+      { label: 'Leases', help: 'dhcpd.leases, usually in /var/lib/dhcp' },
+    ],
+    next: LEASES,
+  },
+  {
+    value: 'kea',
+    label: 'Kea',
+    text: 'Subnets, reservations and live leases. Each device keeps its address and its name.',
+    slots: [
+      { label: 'Configuration', help: 'kea-dhcp4.conf, kea-dhcp6.conf and kea-dhcp-ddns.conf', multiple: true },
+      { label: 'Leases', help: 'kea-leases4.csv and its like in /var/lib/kea, with any .1 and .2', multiple: true },
+    ],
+    next: LEASES,
+  },
+  {
+    value: 'reservations',
+    label: 'Spreadsheet',
+    text: 'One reservation for each row, in scopes that you already have.',
+    slots: [
+      { label: 'Reservations', help: 'A CSV file with IP addresses, MAC addresses and, if you like, host names' },
+    ],
+    next: { label: 'See the scopes', path: ['edit', 'scope'] },
+  },
+];
