@@ -9,7 +9,7 @@ import { isLinkLocal, localAddresses } from '../net/local-networks.ts';
 import type { KeaNames } from './names.ts';
 import { LOSSES, type Loss, type Tallies, type Tally } from './tallies.ts';
 
-/** Kea stops sending for good when its queue overflows, and its preset of 1,024 is one second of a rush. */
+/** Kea loses requests when its queue overflows, and its preset of 1,024 is one second of a rush. */
 const KEA_QUEUE_SIZE = 65_536;
 
 export interface FeedStatus extends Tally {

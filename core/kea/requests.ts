@@ -61,7 +61,7 @@ export function applyRequest(parts: KeaParts, changeset: Changeset, feed: KeaFee
     tell();
     publisher.want(changeset, address, left.forward || left.reverse ? claimFor(left) : undefined);
   } else {
-    tell(live ? `. That is not the present client’s, so ${formatName(publication!.name)} stays` : '');
+    tell(live ? ` for an earlier client; the present one keeps ${formatName(publication!.name)}` : '');
     publisher.dictation.withdraw(changeset, address, claimFor(request));
   }
   return true;

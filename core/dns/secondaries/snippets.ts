@@ -24,7 +24,9 @@ function bindSnippets({ catalog, primary, key }: Link): Snippet[] {
   const source = `${primary.address} port ${primary.port}${key ? ` key "${key.name}"` : ''}`;
   const nameplate = key ? `key "${key.name}"` : primary.address;
   const options = `catalog-zones {
-\tzone "${catalog}" default-primaries { ${source}; } min-update-interval 1;
+\tzone "${catalog}"
+\t\tdefault-primaries { ${source}; }
+\t\tmin-update-interval 1;
 };
 # Before 9.20, BIND lets anyone copy a zone unless it is told not to.
 allow-transfer { none; };`;
