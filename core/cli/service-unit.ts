@@ -20,7 +20,15 @@ function execWord(word: string): string {
 
 /** `program` is the runtime and the script. */
 export function unitText(program: string[]): string {
-  const command = [...program, '--data', SERVICE_DATA_DIR, 'serve', '--shared-socket', SERVICE_SOCKET];
+  const command = [
+    ...program,
+    '--data',
+    SERVICE_DATA_DIR,
+    'serve',
+    '--shared-socket',
+    SERVICE_SOCKET,
+    '--tolerate-ports',
+  ];
   return `[Unit]
 Description=Nameplate DNS and DHCP server
 Wants=network-online.target

@@ -32,7 +32,7 @@ const TO_CHANGE = new Map<string, Need>([
 
 /** By the lower-case words that pick the command. */
 const BY_COMMAND = new Map<string, Need>([
-  ...['help', 'whoami', 'status', 'check', 'log', 'journal', 'replica offer'].map(
+  ...['help', 'whoami', 'status', 'check', 'log', 'journal', 'replica offer', 'sample show'].map(
     (words) => [words, ANY_ROLE] as const,
   ),
   ...['refresh', 'updatereplicadata', 'retry', 'forget'].map((verb) => [`cluster ${verb}`, [CENTRAL]] as const),

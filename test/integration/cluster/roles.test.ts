@@ -84,7 +84,18 @@ test('no role reaches what could raise it', async () => {
   const lines = commands().flatMap(({ command, line }) => (command.area === 'server' ? line : []));
   const allowed = await allowedOf('central', lines);
   expect(allowed.filter((line) => !line.startsWith('cluster')).sort()).toEqual(
-    ['check', 'dhcp reload', 'dns reload', 'help', 'journal', 'log', 'replica offer', 'status', 'whoami'].sort(),
+    [
+      'check',
+      'dhcp reload',
+      'dns reload',
+      'help',
+      'journal',
+      'log',
+      'replica offer',
+      'sample show',
+      'status',
+      'whoami',
+    ].sort(),
   );
   expect(allowed.filter((line) => /^cluster x (create|delete|set|unset|enable|disable)/.test(line))).toEqual([]);
   expect((await server.send(tokens.central, '/api/objects/admin/list')).status).toBe(403);

@@ -3,7 +3,6 @@ import { beforeEach, expect, test } from 'vitest';
 import { type System, service, whyUnreadable } from '../../../core/cli/service.ts';
 import { needs } from '../../support/needs.ts';
 import { mustRun, run } from '../../support/processes.ts';
-import { findProgram } from '../../support/programs.ts';
 import { SOURCE_CLI } from '../../support/serve.ts';
 import { type TempDir, tempDir } from '../../support/temp-dir.ts';
 
@@ -29,15 +28,14 @@ function standIn(root: TempDir, changes: Partial<System> = {}) {
 }
 
 test('under another root, systemd’s own tools make the user, enable the unit and find it sound', async (context) => {
-  needs(context, 'root');
-  if (!findProgram('systemd-analyze')) context.skip('Needs systemd-analyze (Debian package systemd).');
+  needs(context, 'root', 'systemd-analyze');
   using root = tempDir('root');
   const nameplate = (...words: string[]) => mustRun(process.execPath, [SOURCE_CLI, 'service', ...words]);
   const link = root.file('etc/systemd/system/multi-user.target.wants/nameplate.service');
   await nameplate('install', '--root', root.path);
   expect(readFileSync(root.file(UNIT), 'utf8')).toBe(await nameplate('install', '--print'));
   expect(readFileSync(root.file(UNIT), 'utf8')).toContain(
-    '--data /var/lib/nameplate serve --shared-socket /run/nameplate/api.sock\n',
+    '--data /var/lib/nameplate serve --shared-socket /run/nameplate/api.sock --tolerate-ports\n',
   );
   expect(readFileSync(root.file('etc/passwd'), 'utf8')).toMatch(/^nameplate:.*:\/var\/lib\/nameplate:.*nologin$/m);
   expect(readFileSync(root.file('etc/group'), 'utf8')).toMatch(/^nameplate:/m);
