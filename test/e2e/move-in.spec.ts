@@ -51,7 +51,7 @@ test('from the wizard, BIND and then dhcpd are previewed and imported', async ({
   await choose(page, 'Leases', 'dhcpd.leases');
   await button(page, 'Preview').click();
   await button(page, 'Import').click();
-  await expect(status).toContainText(/Imported .*2 leases/);
+  await expect(status).toContainText(/Imported.*2 leases/s);
   await expectAccessible(page, 'dhcpd');
   await page.getByRole('link', { name: 'See the leases' }).click();
   await expect(rows(page, '192.0.2.100', 'laptop.example.com')).toHaveCount(1);
@@ -68,8 +68,8 @@ test('from the sidebar, a bad sheet and a failed transfer say what is wrong', as
 
   await page.getByRole('tab', { name: 'Zone transfer' }).click();
   await field(page, 'Zone').fill('example.com');
-  await field(page, 'Server').fill(`127.0.0.1:${web.port}`);
-  await field(page, 'Server').press('Enter');
+  await field(page.getByRole('main'), 'Server').fill(`127.0.0.1:${web.port}`);
+  await field(page.getByRole('main'), 'Server').press('Enter');
   await expect(page.getByRole('alert')).toContainText('Check that it serves the zone');
   await expectAccessible(page, 'transfer');
 });

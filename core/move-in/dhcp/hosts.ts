@@ -1,12 +1,14 @@
+import { quote } from '../../base/errors.ts';
 import { type Network, addressToBigInt, familyOf, formatNetwork } from '../../base/ip.ts';
 import { clientEntryClass } from '../../config/classes/client.ts';
 import { updateConfigClass } from '../../config/classes/dhcp-dns-update.ts';
 import { reservationClass } from '../../config/classes/reservation.ts';
 import { hostsOf } from '../../config/classes/scope.ts';
+import { cleanHostName } from '../../dhcp/naming/host-name.ts';
 import { ownerOf } from '../../dhcp/reservations.ts';
 import { withColons } from '../../wire/dhcp/identifiers.ts';
 import type { ForeignHost } from '../../wire/foreign/dhcp-site.ts';
-import { errorAt } from '../../wire/foreign/source.ts';
+import { describePlace, errorAt } from '../../wire/foreign/source.ts';
 import type { Plan } from '../plan.ts';
 import { attributesOf } from './terms.ts';
 
@@ -62,6 +64,9 @@ export function planHosts(
         'host-name': hostName,
       });
       if (!('mac' in given || 'client-id' in given)) continue;
+      const cleaned = cleanHostName(given['host-name'] ?? '', false);
+      if (cleaned !== (given['host-name'] ?? '').toLowerCase().replace(/\.$/, ''))
+        plan.notes.add(`${describePlace(place)}: in DNS, the host name ${quote(hostName!)} becomes ${cleaned}`);
       if (!plan.create(reservationClass, address, given, place))
         plan.leaveOut(place, what, 'It is reserved for this client already, under another name');
       if (!owners.has(address)) hold(address, owner, home, `, on line ${place.line}`);

@@ -6,12 +6,18 @@ import { isKeepableName } from '../../dhcp/naming/kept-name.ts';
 import { withColons } from '../../wire/dhcp/identifiers.ts';
 import { isSubdomain, relativeName } from '../../wire/dns/names.ts';
 import type { DhcpSite, ForeignLease, ForeignSubnet } from '../../wire/foreign/dhcp-site.ts';
+import { IMPORT_LIMITS, errorAt } from '../../wire/foreign/source.ts';
 import { type Plan, settingWords } from '../plan.ts';
 import { forwardZoneOf, zoneAround } from './naming.ts';
 
 export function planLeases(plan: Plan, site: DhcpSite, now: number): void {
   // One that ends within the second would be over before it was stored.
   const live = site.leases.filter(({ expires }) => expires > now + 1000);
+  if (live.length > IMPORT_LIMITS.liveLeases)
+    throw errorAt(
+      { file: live[0].place.file },
+      `One import takes at most ${count(IMPORT_LIMITS.liveLeases, 'live lease')}; split the file, and import each part`,
+    );
   const ended = site.leases.length - live.length;
   if (ended > 0)
     plan.notes.add(

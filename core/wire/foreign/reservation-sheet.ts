@@ -27,6 +27,7 @@ const HEADINGS = {
 type Columns = Record<keyof typeof HEADINGS, number>;
 
 const FAULTS_SHOWN = 10;
+const ADD_HEADINGS = 'put the headings IP address, MAC address and Host name above the right columns';
 
 /** A bad row refuses the whole sheet, and the message lists the bad rows. */
 export function readReservationSheet(file: string, text: string, leaveOut: LeaveOut): ForeignHost[] {
@@ -95,7 +96,7 @@ function headerOf(cells: string[]): Columns | undefined {
 
 /** With no header that is known, the columns show what they are by what they hold. */
 function guessColumns(rows: Row[], leaveOut: LeaveOut): Columns {
-  const sample = rows.slice(0, 1000);
+  const sample = rows.filter(({ cells }) => isData(cells)).slice(0, 1000);
   const width = Math.min(100, Math.max(...sample.map(({ cells }) => cells.length)));
   const holding = (test: (cell: string) => unknown): number[] =>
     Array.from({ length: width }, (_, index) => index).filter((index) => {
@@ -111,21 +112,14 @@ function guessColumns(rows: Row[], leaveOut: LeaveOut): Columns {
     if (found.length !== 1)
       throw errorAt(
         rows[0],
-        `${found.length === 0 ? 'No column holds' : 'Several columns hold'} ${what} addresses; put the headings IP address, MAC address and Host name above the right ones`,
+        `${found.length === 0 ? 'No column holds' : 'Several columns hold'} ${what} addresses; ${ADD_HEADINGS}`,
       );
   }
-  const names = holding((cell) => /^[\p{L}\d_.-]+$/u.test(cell) && /\p{L}/u.test(cell)).filter(
-    (index) => index !== macs[0],
-  );
-  if (names.length > 1)
-    leaveOut(
-      rows[0],
-      `column ${names
-        .slice(1)
-        .map((index) => index + 1)
-        .join(', ')}`,
-      `With no headings, column ${names[0] + 1} is taken for the host names`,
-    );
+  const texts = holding((cell) => /\p{L}/u.test(cell)).filter((index) => index !== macs[0] && index !== addresses[0]);
+  const names = texts.filter((index) => sample.every(({ cells }) => /^[\p{L}\p{M}\d_.-]*$/u.test(cells[index] ?? '')));
+  if (names.length > 1) throw errorAt(rows[0], `Several columns could hold the host names; ${ADD_HEADINGS}`);
+  for (const index of texts.filter((each) => each !== names[0]))
+    leaveOut(rows[0], `column ${index + 1}`, `It is not all host names; if it is meant to be, ${ADD_HEADINGS}`);
   return { address: addresses[0], mac: macs[0], id: -1, name: names.at(0) ?? -1 };
 }
 

@@ -17,12 +17,14 @@ export interface LeftOut extends Place {
 export type LeaveOut = (place: Place, what: string, why: string) => void;
 
 export const IMPORT_LIMITS = {
-  /** All of one import's files but its zone files. It is room for about 300,000 of dhcpd's leases. */
+  /** All of one import's files but its zone files. It is room for about 300,000 entries of dhcpd.leases. */
   bytes: 128 * 1024 * 1024,
   includes: 1000,
   includeDepth: 16,
   /** Braces and brackets. Kea's deepest setting is about ten down. */
   nesting: 32,
+  /** They are all granted, and their names published, in one changeset. */
+  liveLeases: 100_000,
   /** The rows of a spreadsheet. */
   rows: 200_000,
 };

@@ -53,6 +53,9 @@ export function readTable(
 
 /** Spreadsheets keep a cell as text by `="..."` or a leading apostrophe, and pasted text brings invisible marks. */
 function clean(cell: string): string {
-  const visible = cell.replace(/[\u200b-\u200f\u202a-\u202e\u2060\ufeff]/g, '').trim();
+  const visible = cell
+    .normalize()
+    .replace(/[\u200b-\u200f\u202a-\u202e\u2060\ufeff]/g, '')
+    .trim();
   return (/^=?"(.*)"$/s.exec(visible)?.[1] ?? visible.replace(/^'/, '')).trim();
 }

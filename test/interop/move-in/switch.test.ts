@@ -25,6 +25,8 @@ const dhcpd =
     const subnet =
       family === 4
         ? `subnet 198.51.100.0 netmask 255.255.255.0 { range 198.51.100.100 198.51.100.199; }
+           update-static-leases on;
+           host fixed { option dhcp-client-identifier "fixed"; fixed-address 198.51.100.20; }
            ddns-hostname = pick-first-value(option fqdn.hostname, option host-name, concat("pc-", binary-to-ascii(10, 8, "-", leased-address)));`
         : 'subnet6 2001:db8:1::/64 { range6 2001:db8:1::100 2001:db8:1::1ff; }';
     const conf = folder.write(
@@ -104,6 +106,8 @@ async function settled(nameplate: Served) {
 const WITH_ID = 'send dhcp-client-identifier "a-client";';
 const NAMELESS_V6: Client = { family: 6, args: ['-D', 'LL'] };
 const V6: Client = { ...NAMELESS_V6, fqdn: 'six.example.com.' };
+/** dhcpd writes no lease for a fixed address, so its mark has to be worked out. */
+const FIXED: Client = { hostName: 'fixed', config: 'send dhcp-client-identifier "fixed";' };
 const OF_DHCPD: Client[] = [{ hostName: 'Mixed-Case' }, { hostName: 'with-id', config: WITH_ID }, {}];
 const OF_KEA: Client[] = [
   { hostName: 'Under_Score', config: WITH_ID },
@@ -114,7 +118,7 @@ const OF_KEA: Client[] = [
 ];
 
 test.for<[string, OldServer, Client[], 'stays' | 'moves']>([
-  ['dhcpd with interim marks', dhcpd('interim', 4), OF_DHCPD, 'stays'],
+  ['dhcpd with interim marks', dhcpd('interim', 4), [...OF_DHCPD, FIXED], 'stays'],
   ['dhcpd with interim marks', dhcpd('interim', 4), OF_DHCPD, 'moves'],
   ['dhcpd with DHCIDs', dhcpd('standard', 4), OF_DHCPD, 'stays'],
   ['dhcpd for IPv6', dhcpd('standard', 6), [V6], 'stays'],
@@ -142,10 +146,11 @@ test.for<[string, OldServer, Client[], 'stays' | 'moves']>([
     const addresses = await Promise.all(clients.map((client) => client.bound()));
     await expect.poll(() => namesIn(bind)).toHaveLength(2 * clients.length);
     const names = await namesIn(bind);
+    const leases = settings.filter((client) => client !== FIXED).length;
     if (name !== 'Kea')
       await expect
         .poll(() => readFileSync(old.source[2], 'utf8').match(/set ddns-rev-name/g)?.length)
-        .toBeGreaterThanOrEqual(clients.length);
+        .toBeGreaterThanOrEqual(leases);
     for (const process of old.processes) await process.stop();
 
     const nameplate = cleanup.use(await serve('', { netns: server.netns }));
@@ -155,7 +160,7 @@ test.for<[string, OldServer, Client[], 'stays' | 'moves']>([
       await nameplate.run('import', 'bind', bind.folder.file('server.conf'));
     }
     const dns = dnsServer === 'moves' ? nameplate : bind;
-    expect((await nameplate.run('import', ...old.source)).makes.lease).toBe(clients.length);
+    expect((await nameplate.run('import', ...old.source)).makes.lease).toBe(leases);
     await settled(nameplate);
     expect(await namesIn(dns)).toEqual(names);
 
@@ -173,6 +178,7 @@ test.for<[string, OldServer, Client[], 'stays' | 'moves']>([
 
     // Only the owner of a name can remove it, so this shows that Nameplate has taken each one over.
     for (const client of clients) await client.release();
-    await expect.poll(() => namesIn(dns, /^(A|AAAA|PTR|TXT|DHCID)$/)).toEqual([]);
+    const left = settings.includes(FIXED) ? [`20.${REVERSE_4}. ptr fixed.example.com.`] : [];
+    await expect.poll(() => namesIn(dns, /^(A|AAAA|PTR|TXT|DHCID)$/)).toEqual(left);
   },
 );

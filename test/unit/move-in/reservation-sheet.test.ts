@@ -14,6 +14,7 @@ const POWERSHELL =
 
 test.each<[string, string | Buffer]>([
   ['no header', '00:00:5e:00:53:0a,nas,192.0.2.5'],
+  ['no header, and notes', 'In the hall,00:00:5e:00:53:0a,nas,192.0.2.5'],
   ['headings in another language', 'Rechner;Kennung;Adresse\nnas;00005E00530A;192.0.2.5'],
   ['PowerShell', Buffer.from(POWERSHELL, 'utf16le')],
   ['sep= and a title', 'sep=;\nDevices, second floor;;\n;;\nIP;MAC;NAME\n\n192.0.2.5;0:0:5E:0:53:A;nas\n;;'],
@@ -30,6 +31,7 @@ test.each([
   ['IP,MAC\n192.0.2.5,00:00:5e:00:53\n192.0.2.300,00:00:5e:00:53:01', /line 2: .*not a MAC.*\nf line 3: .*not an IP/],
   ['192.0.2.5,192.0.2.1,00:00:5e:00:53:01', /Several columns hold IP addresses/],
   ['IP,MAC,Name\n192.0.2.5,00:00:5e:00:53:01,"nas\n192.0.2.6', /line 2: A quotation mark/],
+  ['Hall,192.0.2.5,00:00:5e:00:53:01,nas', /Several columns could hold the host names/],
   ['', /No row has an IP address/],
 ])('names the cause and the line for %j', (content, message) => {
   expect(() => read(content)).toThrow(message);

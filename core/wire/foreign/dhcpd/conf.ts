@@ -23,7 +23,11 @@ interface Surroundings {
 }
 
 export function readDhcpdConf(files: SourceFiles, path: string, leaveOut: LeaveOut): DhcpSite {
-  return new ConfReader(leaveOut).read([...new StatementReader(files, path, 'dhcpd').statements()]);
+  const statements = [...new StatementReader(files, path, 'dhcpd').statements()];
+  if (statements.length === 0) throw errorAt({ file: path }, 'It has no statements; is it a dhcpd.conf?');
+  const lease = statements.find(({ keyword }) => keyword === 'lease');
+  if (lease) throw errorAt(lease, 'This is a lease file; give dhcpd.conf first and dhcpd.leases second');
+  return new ConfReader(leaveOut).read(statements);
 }
 
 class ConfReader {

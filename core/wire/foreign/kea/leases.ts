@@ -11,7 +11,10 @@ const LeaseType = { TEMPORARY: 1, PREFIX: 2 };
 
 export function isLeaseFile(text: string): boolean {
   const start = text.slice(0, 10_000);
-  return !/^\s*\{/m.test(start) && /valid[_ ]lifetime/i.test(start);
+  return (
+    !/^[ \t]*\{/m.test(start) &&
+    start.split('\n').some((line) => /valid[_ ]lifetime/i.test(line) && /expire/i.test(line))
+  );
 }
 
 function columnsOf(cells: string[]): string[] {
@@ -40,7 +43,7 @@ export function readKeaLeases(files: { path: string; text: string }[], leaveOut:
     readTable(path, text, isHeader, (row) => {
       if (isHeader(row.cells)) {
         columns = columnsOf(row.cells);
-        const absent = ['address', 'expire'].find((name) => !columns!.includes(name));
+        const absent = ['address', 'expire', 'hostname'].find((name) => !columns!.includes(name));
         if (absent) throw errorAt(row, `The header has no column ${absent}`);
       } else if (!columns || row.cells[0].startsWith('#')) return;
       else if (row.cells.length <= Math.max(...['expire', 'hostname', 'state'].map((name) => columns!.indexOf(name))))

@@ -29,7 +29,8 @@ export class KeaOptions {
       throw new UserError('Option spaces are not converted; set the enclosing option in hex');
     if (node.flag('never-send') || node.list('client-classes').length > 0)
       throw new UserError('It is withheld from some or all clients');
-    const [name, number, data = ''] = [node.text('name')?.toLowerCase(), node.number('code'), node.text('data')];
+    const [name, number, data = ''] = [node.text('name')?.trim().toLowerCase(), node.number('code'), node.text('data')];
+    if (name === undefined && number === undefined) throw new UserError('It has neither a name nor a code');
     const custom = this.#custom.get(number ?? name);
     const { code, shape } = findDefinition(family, String(custom?.code ?? number ?? name));
     if (data === '') throw new UserError('It has no data of its own');

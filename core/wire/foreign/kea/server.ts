@@ -110,7 +110,7 @@ export class ServerReader {
       if (setting) options.set(setting.code, setting);
     }
     for (const data of node.list('option-data')) {
-      const what = `option ${data.number('code') ?? showKeyword(data.text('name') ?? '')}`;
+      const what = `option ${data.number('code') ?? data.text('name')?.trim() ?? 'with no name'}`;
       const setting = orLeaveOut(this.#leaveOut, data.place, what, () => this.#options.read(data));
       if (setting && !(this.#family === 4 && setting.code === Option4.LEASE_TIME)) options.set(setting.code, setting);
     }

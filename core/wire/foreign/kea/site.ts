@@ -10,6 +10,7 @@ export function readKea(files: SourceFiles, paths: string[], leaveOut: LeaveOut)
   const site: DhcpSite = { label: 'kea', terms: {}, subnets: [], hosts: [], keys: [], zones: [], leases: [] };
   const texts = paths.map((path) => ({ path, text: files.text(path) }));
   for (const { path, text } of texts.filter((file) => !isLeaseFile(file.text))) {
+    if (text.trim() === '') throw errorAt({ file: path }, 'The file is empty');
     const whole = parseKeaJson(files, path, text);
     // The answer to config-get wraps the configuration.
     const root = whole.get('arguments') ?? whole;
