@@ -95,7 +95,10 @@ export class StatementReader {
   *#finish(statement: Statement, depth: number): Generator<Statement> {
     if (statement.keyword === 'directory' && this.#dialect === 'named' && depth === 1)
       this.folder = this.#files.locate(valueOf(statement), dirname(this.#open[0]));
-    if (statement.keyword !== 'include') return yield statement;
+    if (statement.keyword !== 'include') {
+      yield statement;
+      return;
+    }
     const { file, text } = this.#files.include(valueOf(statement), statement, this.#open, this.folder);
     this.#open.push(file);
     yield* this.#list(this.#tokens(file, text), depth);
