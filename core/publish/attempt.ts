@@ -162,6 +162,7 @@ function giveUpName(publication: Publication, step: AddStep, displaced: boolean)
   if (publication.ended || publication.name !== name) return {};
   const setback = new Setback('name-taken', zone, formatName(name));
   if (isOnBackup(step) && isGranted(publication)) return { setback };
+  if (isOnBackup(step)) publication.wentBack = undefined;
   const renames = step.terms.conflict === 'rename' && !displaced;
   const candidates = renames ? candidateNames(claim, step.terms.renamingRetries) : [name];
   // A name that is not in the list came from the host's other lease, which has been through the numbered ones.

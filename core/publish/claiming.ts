@@ -2,8 +2,7 @@ import type { Name } from '../wire/dns/names.ts';
 import type { NameClaim } from './claim.ts';
 import type { Entry, Ledger } from './ledger.ts';
 import { sameClient } from './marks.ts';
-import { type AddStep, isOnBackup } from './plan.ts';
-import { type Publication, candidateNames, isGranted } from './publication.ts';
+import type { Publication } from './publication.ts';
 import type { TermsOf } from './terms.ts';
 
 /** Far below a millisecond, and still visible in a double that holds today's date. */
@@ -33,7 +32,7 @@ export class Claims {
     const old = entry.publication;
     if (!claim) {
       if (old.ended) return undefined;
-      entry.publication = { ...old, ended: true, nameless: undefined, onBackup: undefined };
+      entry.publication = { ...old, ended: true, nameless: undefined, wentBack: undefined, onBackup: undefined };
       return { entry, afresh: true };
     }
     const forced = this.#force(old, claim);
@@ -44,7 +43,8 @@ export class Claims {
       const onBackup = sameClient(claim.client, old.claim.client) ? old.onBackup : undefined;
       entry.publication = { ...this.#fresh(address, claim, now), onBackup, placements: old.placements };
     } else if (old.ended) {
-      entry.publication = { ...old, claim, ended: undefined, since: this.#moment(now) };
+      const name = this.#siblingsName(address, claim, 'all') ?? old.name;
+      entry.publication = { ...old, claim, name, ended: undefined, since: this.#moment(now) };
     } else {
       entry.publication = { ...old, claim };
     }
@@ -53,9 +53,13 @@ export class Claims {
   }
 
   #fresh(address: string, claim: NameClaim, now: number): Publication {
-    const renames = claim.forward && this.#termsOf(claim.forward.config)?.conflict === 'rename';
-    const name = (renames ? this.#ledger.renamedAs(address, claim) : undefined) ?? claim.name;
+    const name = this.#siblingsName(address, claim, 'renamed') ?? claim.name;
     return { claim, since: this.#moment(now), name, placements: [] };
+  }
+
+  #siblingsName(address: string, claim: NameClaim, which: 'renamed' | 'all'): Name | undefined {
+    const renames = claim.forward && this.#termsOf(claim.forward.config)?.conflict === 'rename';
+    return renames ? this.#ledger.siblings(address, claim, which).at(0)?.name : undefined;
   }
 
   #force({ placements }: Publication, claim: NameClaim): boolean {
@@ -70,25 +74,6 @@ export class Claims {
   #moment(now: number): number {
     return (this.#latest = Math.max(now, this.#latest + TIE_BREAK_MS));
   }
-}
-
-/**
- * Two leases of one host that look for a name at the same time could each find another. So one that has none yet skips
- * ahead to where the other is. Says whether it did.
- */
-export function catchUpWithSibling({ address, publication }: Entry, ledger: Ledger, step: AddStep): boolean {
-  const { terms, existing } = step;
-  // The main server has the last word, so a name that only the backup has confirmed may still change.
-  const isSettled = isOnBackup(step) ? isGranted(publication) : (existing?.state ?? 'unsure') !== 'unsure';
-  if (terms.conflict !== 'rename' || isSettled) return false;
-  const theirs = ledger.renamedAs(address, publication.claim);
-  if (theirs === undefined) return false;
-  const candidates = candidateNames(publication.claim, terms.renamingRetries);
-  // The other's generated name ranks just before this lease's own.
-  const rank = (name: Name): number => (candidates.includes(name) ? candidates.indexOf(name) : candidates.length - 1.5);
-  if (rank(theirs) <= rank(publication.name)) return false;
-  publication.name = theirs;
-  return true;
 }
 
 /** If so, the name that the client was given stays its own. */

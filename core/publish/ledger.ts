@@ -8,7 +8,7 @@ import type { Name } from '../wire/dns/names.ts';
 import { RRType } from '../wire/dns/types.ts';
 import type { NameClaim } from './claim.ts';
 import { sameHost } from './marks.ts';
-import { EMBEDDED, type Publication, isGranted } from './publication.ts';
+import { EMBEDDED, type Publication } from './publication.ts';
 import { type StoredPublication, pack, unpack } from './stored-form.ts';
 
 /** Publications with work left are a kind of their own, so that start-up reads only those. */
@@ -98,14 +98,17 @@ export class Ledger {
     return addresses;
   }
 
-  /** The name that another lease of the same host has, or is trying for, in place of the one that both asked for. */
-  renamedAs(address: string, claim: NameClaim): Name | undefined {
-    for (const other of hostKeys(claim).flatMap((key) => this.#indexed(key))) {
+  /**
+   * The host's other live leases that asked for the same name. Those that were renamed are cheap to find; `all` adds
+   * those that have records at the name itself.
+   */
+  siblings(address: string, claim: NameClaim, which: 'renamed' | 'all'): Publication[] {
+    const renamed = hostKeys(claim).flatMap((key) => this.#indexed(key));
+    return [...new Set([...renamed, ...(which === 'all' ? this.addressesAt(claim.name) : [])])].flatMap((other) => {
       const sibling = other === address ? undefined : this.get(other);
-      if (!sibling || !sameHost(claim, address, sibling.claim, other)) continue;
-      if (!sibling.ended || isGranted(sibling)) return sibling.name;
-    }
-    return undefined;
+      if (!sibling || sibling.ended || sibling.claim.name !== claim.name) return [];
+      return sameHost(claim, address, sibling.claim, other) ? [sibling] : [];
+    });
   }
 
   #indexed(key: string): string[] {

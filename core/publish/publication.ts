@@ -49,6 +49,8 @@ export interface Publication {
   name: Name;
   /** Every name that the lease may have was taken. It waits for one, and takes none by force. */
   nameless?: true;
+  /** It went back to the name of the host's other lease. If the main server finds that taken, it does not again. */
+  wentBack?: true;
   /** The backup server has been used for this lease, and is kept right until the lease ends. */
   onBackup?: true;
   placements: Placement[];

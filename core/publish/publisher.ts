@@ -144,10 +144,11 @@ export class Publisher implements Service, NamePublisher {
     return this.#narrator.storyOf(address);
   }
 
-  /** Resolves when all work is done, or waits for a timer or a server. */
+  /** Resolves when all work is done or waits for a timer. */
   async idle(): Promise<void> {
     const { backlog } = this.#workings.scheduler;
     for (;;) {
+      await Promise.all(backlog.outages.values().flatMap(({ probing }) => (probing ? [probing] : [])));
       await this.#sweep.finished();
       const active = [...backlog.tasks].filter(([, { next, woken }]) => next ?? woken);
       if (active.length === 0) return;

@@ -4,7 +4,6 @@ import type { Changeset } from '../store/changes.ts';
 import type { Log } from '../store/log.ts';
 import type { Name } from '../wire/dns/names.ts';
 import { type Attempt, type Outcome, beginAttempt, endAttempt } from './attempt.ts';
-import { catchUpWithSibling } from './claiming.ts';
 import { converseEmbedded } from './exchange/embedded-driver.ts';
 import { Transcript } from './exchange/transcript.ts';
 import type { Entry, Ledger } from './ledger.ts';
@@ -12,6 +11,7 @@ import { hasCompany, survey } from './neighbours.ts';
 import { type Step, type World, keysFor, plan, relayRemovals, runnable, stepKey } from './plan.ts';
 import { type Problem, Setback, explain } from './problems.ts';
 import { EMBEDDED, type Placement, type Publication, type ServerId } from './publication.ts';
+import { followSibling } from './siblings.ts';
 import type { Narrator } from './story.ts';
 
 /** Where an address stands after a changeset. */
@@ -91,7 +91,7 @@ export class Reconciler {
     const step = turn && this.#runnable(turn, plan(address, entry.publication, world)).find(isQueued);
     if (!step) return void this.review(changeset, address);
     const seeksName = step.action === 'add' && step.placement.side === 'forward';
-    if (seeksName && catchUpWithSibling(entry, ledger, step)) return void this.#conclude(turn);
+    if (seeksName && followSibling(entry, ledger, step)) return void this.#conclude(turn);
     const attempt = this.#beginAttempt(turn, step);
     ledger.save(changeset, entry, true);
     for (const other of turn.disturbed) this.review(changeset, other);

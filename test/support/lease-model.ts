@@ -134,7 +134,8 @@ export class LeaseModel {
       expect(holders.get(name) ?? host, `the holder of ${name}`).toBe(host);
       holders.set(name, host);
       const sibling = live.find((other) => other.host === host && other.name === lease.name)!;
-      expect(name, `the one name of host ${host}`).toBe(nameOf(sibling.address));
+      const stories = name === nameOf(sibling.address) ? '' : await this.#storiesOf([address, sibling.address]);
+      expect(name, `the one name of host ${host}\n${stories}`).toBe(nameOf(sibling.address));
       // A dual-stack name bears the mark of whichever lease came first.
       const marks = [4, 6].map((family) => `${name} DHCID ${markOf(lease, family)}`);
       expected
@@ -145,6 +146,15 @@ export class LeaseModel {
     }
     expect(records).toEqual([...expected].sort());
     return records;
+  }
+
+  async #storiesOf(addresses: string[]) {
+    const lines = [];
+    for (const address of addresses) {
+      const story = await this.#engine.engine.publisher.storyOf(address);
+      lines.push(...story.slice(-30).map(({ at, text }) => `${address} ${at} ${text}`));
+    }
+    return lines.join('\n');
   }
 
   #note(host: number, client: Client4 | Client6, address: string | undefined) {

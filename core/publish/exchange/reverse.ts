@@ -9,7 +9,14 @@ import {
   reverseZoneOf,
 } from '../../wire/dns/names.ts';
 import { RRType, Rcode } from '../../wire/dns/types.ts';
-import { addRecord, deleteRRset, deleteRecord, nameNotInUse, recordExists, rrsetAbsent } from '../../wire/dns/update.ts';
+import {
+  addRecord,
+  deleteRRset,
+  deleteRecord,
+  nameNotInUse,
+  recordExists,
+  rrsetAbsent,
+} from '../../wire/dns/update.ts';
 import { type Mark, NO_MARK, markType } from '../marks.ts';
 import { Setback } from '../problems.ts';
 import { type Placement, marksOf } from '../publication.ts';

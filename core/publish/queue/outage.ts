@@ -8,12 +8,12 @@ export class Outage {
   readonly since: number;
   readonly waiting = new Set<string>();
   nextTry = 0;
+  probing: Promise<void> | undefined;
   readonly #clock: Clock;
   readonly #probe: () => Promise<void>;
   readonly #onEnd: () => void;
   #failures = 0;
   #cancel: Cancel | undefined;
-  #probing = false;
   #stopped = false;
 
   constructor(problem: Problem, clock: Clock, probe: () => Promise<void>, onEnd: () => void) {
@@ -25,24 +25,26 @@ export class Outage {
     this.#schedule();
   }
 
-  /** Resolves when the probe has ended; at once if one is already out. */
-  async probeNow(): Promise<void> {
-    if (this.#probing || this.#stopped) return;
+  /** Resolves when the probe has ended, whether it is a new one or was already out. */
+  probeNow(): Promise<void> {
+    if (this.#stopped) return Promise.resolve();
     this.#cancel?.();
-    this.#probing = true;
-    const answered = await this.#probe().then(
-      () => true,
-      () => false,
-    );
-    this.#probing = false;
-    if (this.#stopped) return;
-    if (answered) this.#onEnd();
-    else this.#schedule();
+    return (this.probing ??= this.#probe().then(
+      () => this.#conclude(true),
+      () => this.#conclude(false),
+    ));
   }
 
   stop(): void {
     this.#stopped = true;
     this.#cancel?.();
+  }
+
+  #conclude(answered: boolean): void {
+    this.probing = undefined;
+    if (this.#stopped) return;
+    if (answered) this.#onEnd();
+    else this.#schedule();
   }
 
   #schedule(): void {

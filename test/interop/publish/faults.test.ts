@@ -14,6 +14,7 @@ import {
   REVERSE,
   ZONES,
   claim4,
+  claim6,
   named,
   publishing,
   recordsOn,
@@ -295,6 +296,23 @@ describe('main and backup', () => {
     await site.want(A, undefined);
     await site.want(C, undefined);
     expect([await site.records(), await recordsOn(backup)]).toEqual([[], []]);
+  });
+
+  test('a dual-stack host has one name again, though the backup renamed its second lease', async () => {
+    const V6 = '2001:db8:0:40::10';
+    await using backup = await startPeer('bind');
+    await using site = await publishing(
+      'bind',
+      `backup-server-addr=127.0.0.1 backup-server-port=${backup.port} backup-server-key=${KEY.name}`,
+    );
+    await site.want(A, claim4(1, 'pc'));
+    await nsupdate(backup, FORWARD, [`update add pc.example.com. 60 A ${C}`], { key: KEY });
+    await site.peer.halt();
+    await site.want(V6, claim6(1, 'pc'));
+    expect(site.status(V6)?.name).toBe('pc-2.example.com.');
+    await comeBack(site);
+    await site.idle();
+    expect(await site.names()).toEqual(named({ [A]: 'pc', [V6]: 'pc' }));
   });
 
   test('a removal reaches a backup that got the records by replication', async () => {

@@ -1,0 +1,31 @@
+import type { Name } from '../wire/dns/names.ts';
+import type { Entry, Ledger } from './ledger.ts';
+import { type AddStep, isOnBackup } from './plan.ts';
+import { type Publication, candidateNames, isGranted } from './publication.ts';
+
+/**
+ * Two leases of one host that look for a name at the same time, or on different servers, could each find another. So a
+ * lease whose name is still open moves to its sibling's. Says whether it did.
+ */
+export function followSibling({ address, publication }: Entry, ledger: Ledger, step: AddStep): boolean {
+  const { terms } = step;
+  // The main server has the last word, so a name that only the backup has confirmed may still change.
+  const isOnMain = (each: Publication): boolean =>
+    isGranted({ ...each, placements: each.placements.filter(({ server }) => server === terms.main.server) });
+  if (terms.conflict !== 'rename' || (isOnBackup(step) ? isGranted(publication) : isOnMain(publication))) return false;
+
+  const candidates = candidateNames(publication.claim, terms.renamingRetries);
+  // The other's generated name ranks just before this lease's own.
+  const rank = (name: Name): number => (candidates.includes(name) ? candidates.indexOf(name) : candidates.length - 1.5);
+  const mayGoBack = !isOnBackup(step) && !publication.wentBack;
+  const siblings = ledger.siblings(address, publication.claim, 'all');
+  const confirmed = siblings.find(isOnMain);
+  const leader = confirmed ?? siblings.find(({ name }) => rank(name) > rank(publication.name));
+  if (!leader || leader.name === publication.name) return false;
+  if (rank(leader.name) <= rank(publication.name)) {
+    if (!mayGoBack) return false;
+    publication.wentBack = true;
+  }
+  publication.name = leader.name;
+  return true;
+}
