@@ -4,7 +4,7 @@ import { readFile } from 'node:fs/promises';
 import { endianness } from 'node:os';
 import { promisify } from 'node:util';
 import { SECOND } from '../base/clock.ts';
-import { addressFromBytes, familyOf, isAddress, networkContains, networkOf } from '../base/ip.ts';
+import { addressFromBytes, familyOf, isAddress, isLoopback, networkContains, networkOf } from '../base/ip.ts';
 import { type LocalAddress, isLinkLocal, localAddresses } from '../net/local-networks.ts';
 
 /** One IPv4 address of this computer. */
@@ -50,10 +50,6 @@ export function rankAttachments(local: LocalAddress[], gateways: string[]): Atta
       gateway: gateways.find((gateway) => networkContains(networkOf(each.address, each.prefixLength), gateway)),
     }))
     .sort((one, other) => rank(one) - rank(other));
-}
-
-export function isLoopback(address: string): boolean {
-  return address.startsWith('127.') || address === '::1';
 }
 
 /** Forwarding to this computer, or to a stub on it, would loop once the computer uses Nameplate itself. */

@@ -1,5 +1,5 @@
 import { UserError } from '../../base/errors.ts';
-import { type Endpoint, familyOf, formatEndpoint, networkContains, networkOf } from '../../base/ip.ts';
+import { type Endpoint, familyOf, formatEndpoint, isLoopback, networkContains, networkOf } from '../../base/ip.ts';
 import { LOCALHOST, clusterClass, isLocalhost } from '../../config/classes/cluster.ts';
 import { type UpdateConfig, updateConfigClass } from '../../config/classes/dhcp-dns-update.ts';
 import type { UpdateMap } from '../../config/classes/dns-update-map.ts';
@@ -142,8 +142,4 @@ export class MapPlan {
     if (site) return site;
     throw new UserError(`The map ${this.#map.name} needs the addresses of ${cluster}, which has not answered yet.`);
   }
-}
-
-function isLoopback(address: string): boolean {
-  return address === '::1' || address.startsWith('127.');
 }
