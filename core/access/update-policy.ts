@@ -1,3 +1,4 @@
+import { UserError } from '../base/errors.ts';
 import { compilePattern, patternMatches } from '../config/name-pattern.ts';
 import { type UpdateRule, formatRule } from '../config/update-rule.ts';
 import { type Name, ROOT, formatName, isSubdomain, parseOwner, relativeName } from '../wire/dns/names.ts';
@@ -34,12 +35,23 @@ export function prepareRule(
   const everyoneElse = rule.who.every(({ negated }) => negated) ? [{ kind: 'any' as const, negated: false }] : [];
   const who = resolver.resolve([...rule.who, ...everyoneElse]);
   if (rule.keyword === 'wildcard') return { label, rule, who, covers: wildcardTest(rule.value, zone) };
-  const name = nameInZone(rule.value, zone);
+  const name = nameIfItFits(rule.value, zone);
+  if (name === undefined) return { label, rule, who, covers: () => false };
   const covers =
     rule.keyword === 'name'
       ? (owner: Name): boolean => owner === name
       : (owner: Name): boolean => isSubdomain(owner, name);
   return { label, rule, who, name, covers };
+}
+
+/** A policy serves many zones, and a long name may be too long for some of them. */
+function nameIfItFits(text: string, zone: Name): Name | undefined {
+  try {
+    return nameInZone(text, zone);
+  } catch (error) {
+    if (error instanceof UserError) return undefined;
+    throw error;
+  }
 }
 
 function wildcardTest(pattern: string, zone: Name): (name: Name) => boolean {

@@ -59,14 +59,13 @@ export class ZoneAccess {
   constructor(config: Config, resolver: AclResolver, zone: Name) {
     const object = config.get(zoneClass, zone)!;
     const lineage: ConfigObject[] = [object, ...zoneClass.inheritsFrom!(object, config)];
-    const holderOf = (...keys: string[]): ConfigObject | undefined =>
-      lineage.find(({ given }) => keys.some((key) => key in given));
-    const placed = (key: 'query-acl' | 'xfer-acl' | 'update-acl', holder = holderOf(key)): PlacedAcl | undefined => {
-      if (!holder || !(key in holder.given)) return undefined;
+    const placed = (key: 'query-acl' | 'xfer-acl' | 'update-acl'): PlacedAcl | undefined => {
+      if (!this.settings[key]) return undefined;
+      const holder = lineage.find(({ given }) => key in given)!;
       const server: ConfigObject = config.require(dnsClass, 'dns');
       const owner =
         holder === server ? 'the DNS server' : `${holder === object ? 'zone' : 'zone template'} ${holder.name}`;
-      return { acl: resolver.resolve(this.settings[key]!), place: `the ${key} of ${owner}` };
+      return { acl: resolver.resolve(this.settings[key]), place: `the ${key} of ${owner}` };
     };
     this.#zone = zone;
     this.settings = config.effective(zoneClass, object);
@@ -78,9 +77,7 @@ export class ZoneAccess {
     this.notified = [...new Map(notified.map((each) => [formatEndpoint(each), each])).values()];
     this.queryAcl = placed('query-acl');
     this.#transferAcl = placed('xfer-acl');
-    // The two update attributes are inherited as a pair, so that a zone's own policies outrank the server's ACL.
-    const updateHolder = holderOf('update-acl', 'update-policy-list');
-    this.#updateAcl = updateHolder && placed('update-acl', updateHolder);
+    this.#updateAcl = placed('update-acl');
     const policies = this.#updateAcl ? undefined : this.settings['update-policy-list'];
     this.#policies = policies?.join(', ') ?? '';
     this.#rules = policies?.flatMap((policy) =>

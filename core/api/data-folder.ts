@@ -1,6 +1,7 @@
 import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { CONTACT_FILE } from '../base/contact-file.ts';
 
 export const SERVICE_DATA_DIR = '/var/lib/nameplate';
 /** The system service's second socket, which members of its group may use. */
@@ -23,8 +24,6 @@ export interface Contact {
   /** The web interface, without its token. */
   url?: string;
 }
-
-const CONTACT_FILE = 'contact.json';
 
 /** Throws what the file system does. */
 export function readContact(dataDir: string): Contact {

@@ -1,4 +1,4 @@
-import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { UserError, codeOf, messageOf } from '../base/errors.ts';
 
 /** All the files of one request, before base64. */
@@ -28,7 +28,10 @@ export function readUserFile(path: string, room = MAX_FILE_BYTES): Buffer {
 
 export function writeUserFile(path: string, content: string | Buffer, mode?: number): void {
   try {
-    writeFileSync(path, content, { mode, flush: statSync(path, { throwIfNoEntry: false })?.isFile() ?? true });
+    const existing = statSync(path, { throwIfNoEntry: false });
+    // The mode of a write applies only to a file that it creates.
+    if (mode !== undefined && existing?.isFile()) chmodSync(path, mode);
+    writeFileSync(path, content, { mode, flush: existing?.isFile() ?? true });
   } catch (error) {
     throw new UserError(`Cannot write ${path}: ${causeOf(error)}`);
   }

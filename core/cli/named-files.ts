@@ -18,6 +18,15 @@ export function namesFile(lines: CommandInput[], use: FileUse, path: string): bo
   return lines.map(wordsOf).some((words) => (use === 'read' ? filesRead(words) : filesWritten(words)).includes(path));
 }
 
+/** The files that the lines would create zones from. */
+export function zoneFilesOf(lines: CommandInput[]): Set<string> {
+  const creations = lines
+    .filter((line) => /file=/i.test(String(line)))
+    .map(wordsOf)
+    .filter(([subject, , verb]) => /^zone create$/i.test(`${subject} ${verb}`));
+  return new Set(creations.flatMap(filesRead));
+}
+
 function filesRead(words: string[]): string[] {
   const [subject, kind] = words.map((word) => word.toLowerCase());
   if (subject === 'import') return kind === 'axfr' ? [] : words.slice(2).filter((word) => !FLAG_OR_OPTION.test(word));

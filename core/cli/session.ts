@@ -1,9 +1,10 @@
+import { existsSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { UserError, quote } from '../base/errors.ts';
 import type { Answer, BatchAnswer, CommandInput, Failure, Success } from '../command/runner.ts';
 import { decodeText } from '../wire/text.ts';
 import { MAX_FILE_BYTES, readUserFile, writeUserFile } from './files.ts';
-import { type FileUse, namesFile } from './named-files.ts';
+import { type FileUse, namesFile, zoneFilesOf } from './named-files.ts';
 
 type CommandPath = '/api/command' | '/api/batch';
 
@@ -91,16 +92,21 @@ export class Session implements Disposable {
     const files = Object.create(null) as Record<string, string>;
     let room = MAX_FILE_BYTES;
     let asked: Failure | undefined;
+    const attach = (file: string): void => {
+      const content = readUserFile(file, room);
+      room -= content.length;
+      files[file] = content.toString('base64');
+    };
     try {
+      // Each time round, the engine would import every earlier zone again.
+      for (const file of zoneFilesOf(lines)) if (existsSync(file)) attach(file);
       for (;;) {
         const reply = await this.#client.post<Reply>(path, { ...body, files });
         if (reply.ok || reply.needsFile === undefined || reply.needsFile in files) return reply;
         asked = reply;
         const refusal = this.#refusalOfFile(lines, 'read', reply.needsFile);
         if (refusal) throw new UserError(refusal);
-        const content = readUserFile(reply.needsFile, room);
-        room -= content.length;
-        files[reply.needsFile] = content.toString('base64');
+        attach(reply.needsFile);
         asked = undefined;
       }
     } catch (error) {

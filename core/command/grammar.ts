@@ -103,8 +103,9 @@ function sortArguments(form: Form, rest: Word[]): Omit<Parsed, 'command' | 'name
   for (const word of rest) {
     const lower = word.text.toLowerCase();
     const option = /^([a-z][a-z0-9-]*)=/.exec(lower)?.[1];
-    // A base64 secret ends in "=" too; it is a positional argument, as long as one is still owed.
-    const isPadded = words.length < form.fewestArguments && /^[a-z0-9]+==?$/.test(lower);
+    // A base64 secret ends in "=" too. Taken for an attribute, it would be echoed in the error.
+    const couldBeSecret = words.length < form.mostArguments || lower.length >= 20;
+    const isPadded = couldBeSecret && lower.length % 4 === 0 && /^[a-z0-9]+==?$/.test(lower);
     if (lower.startsWith('-') && form.flags.includes(lower.slice(1))) flags.add(lower.slice(1));
     else if (option && !isPadded && (form.takesAnyOption || form.options.includes(option))) {
       const value = word.text.slice(option.length + 1);

@@ -96,8 +96,9 @@ export function objectCommands(config: Config, objectClass: ObjectClass): Comman
     help: `Creates the ${title}.`,
     area,
     write(call, changeset) {
-      const given = givenOptions(objectClass, call.options);
-      call.args.forEach((text, index) => (given[objectClass.positional![index]] = text));
+      const { options, args } = withPositionalPairs(objectClass, call);
+      const given = givenOptions(objectClass, options);
+      args.forEach((text, index) => (given[objectClass.positional![index]] = text));
       const object = config.create(changeset, objectClass, call.name, given);
       warnAbout(config, objectClass, object, call);
       return done(`Created the ${title} ${object.name}`, showObject(config, objectClass, object));
@@ -123,6 +124,20 @@ export function objectCommands(config: Config, objectClass: ObjectClass): Comman
     },
     ...commands,
   ];
+}
+
+/** A word such as `key=dhcp` looks like an attribute, but may be the value of the positional one. */
+function withPositionalPairs(
+  { attributes, positional = [] }: ObjectClass,
+  { options, args }: Call,
+): Pick<Call, 'options' | 'args'> {
+  const type = args.length === 0 && positional.length > 0 ? attributes[positional[0]].type : undefined;
+  const key = Object.keys(options).find(
+    (name) => !Object.hasOwn(attributes, name) && type?.schema.safeParse(`${name}=${options[name]}`).success,
+  );
+  if (key === undefined) return { options, args };
+  const { [key]: value, ...others } = options;
+  return { options: others, args: [`${key}=${value}`] };
 }
 
 /** The `name=value` words of a `create`, checked against the class. */

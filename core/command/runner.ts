@@ -158,10 +158,7 @@ export class Runner {
     } catch (error) {
       if (!(error instanceof Interruption)) throw error;
       if (!error.bindings) return;
-      const added = error.bindings.filter((binding) => !this.#listeners.knows(binding));
-      const failures = await this.#listeners.reconcile(error.bindings);
-      const failed = added.find(({ key }) => failures.has(key));
-      if (failed) throw failures.get(failed.key);
+      await this.#listeners.prepare(error.bindings);
       await store.write(author, runSteps);
     } finally {
       await this.#listeners.reconcile(this.#bindings());

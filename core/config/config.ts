@@ -82,7 +82,10 @@ export class Config {
     object: ConfigObject<Declared>,
   ): Values<Declared> {
     const lineage = [object, ...(objectClass.inheritsFrom?.(object, this) ?? [])];
-    const valueOf = (key: string): unknown => (lineage.find(({ given }) => key in given) ?? object).values[key];
+    const valueOf = (key: string): unknown => {
+      const keys = objectClass.inheritedTogether?.includes(key) ? objectClass.inheritedTogether : [key];
+      return (lineage.find(({ given }) => keys.some((each) => each in given)) ?? object).values[key];
+    };
     return Object.fromEntries(
       Object.keys(objectClass.attributes).map((key) => [key, valueOf(key)]),
     ) as Values<Declared>;

@@ -62,6 +62,8 @@ export interface ObjectClass<Declared extends Attributes = Attributes> {
   builtIn?: readonly string[];
   /** The objects that supply what this one leaves unset, nearest first. */
   inheritsFrom?(object: ConfigObject<Declared>, config: Config): ConfigObject[];
+  /** Attributes that all come from the nearest object that sets any of them. */
+  inheritedTogether?: readonly string[];
   /** What is allowed but probably a mistake, to tell whoever sets it. */
   caution?(object: ConfigObject<Declared>): string | undefined;
   /** Checks across attributes and objects, throwing UserError. `config` still holds the object as it was. */

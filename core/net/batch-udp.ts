@@ -159,6 +159,13 @@ export class Batch {
     vectors[this.#queued++ * VECTOR_WORDS + VECTOR_LENGTH] = length;
   }
 
+  /** For a batch that only sends. When all its slots are taken, it sends them. */
+  sendSoon(fd: number, peer: Buffer, reply: Buffer): void {
+    peer.copy(this.peers[this.#queued], 0, 0, PEER_BYTES);
+    this.queueReply(this.#queued, reply.copy(this.nextReply));
+    if (this.#queued === BATCH_SIZE) this.sendReplies(fd);
+  }
+
   /** sendmmsg stops at a reply that cannot be sent. That one is dropped, as the network might have dropped it. */
   sendReplies(fd: number): void {
     const { headers } = this.#outgoing;

@@ -30,9 +30,14 @@ export class Listeners {
   #wanted: Binding[] = [];
   readonly #turns = new Turns();
 
-  /** Whether this binding was asked for last time, whether or not it opened. */
-  knows(binding: Binding): boolean {
-    return this.#wanted.some(({ key }) => key === binding.key);
+  /** Opens what is new in `wanted`, or throws. Until the next `reconcile`, an old socket closes only if it is in the way. */
+  async prepare(wanted: Binding[]): Promise<void> {
+    const isIn = (bindings: Binding[], { key }: Binding): boolean => bindings.some((other) => other.key === key);
+    const added = wanted.filter((binding) => !isIn(this.#wanted, binding));
+    const kept = this.#wanted.filter((old) => isIn(wanted, old) || !added.some((binding) => mayClash(old, binding)));
+    const failures = await this.reconcile([...kept, ...added]);
+    const failed = added.find(({ key }) => failures.has(key));
+    if (failed) throw failures.get(failed.key);
   }
 
   /** Closes what is no longer wanted, then opens the rest. Returns the errors by key. */
@@ -67,4 +72,8 @@ export class Listeners {
     this.#failures = failures;
     return failures;
   }
+}
+
+function mayClash(one: Binding, other: Binding): boolean {
+  return one.where === other.where || [one, other].some(({ where }) => /(^|\s)(0\.0\.0\.0|\[::\]):/.test(where));
 }

@@ -1,6 +1,8 @@
-import { rmSync, statSync } from 'node:fs';
+import { existsSync, rmSync, statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import Database from 'better-sqlite3';
 import { UserError, messageOf } from '../base/errors.ts';
+import { CONTACT_FILE } from '../base/contact-file.ts';
 import { createPrivateFile } from './data-folder.ts';
 import { APPLICATION_ID, MIGRATIONS } from './migrations.ts';
 
@@ -10,6 +12,9 @@ export const DATABASE_FILE = 'nameplate.db';
 
 /** Opens the database for the one writer, creating or migrating it. A file that cannot be trusted is left untouched. */
 export function openDatabase(path: string, migrations: readonly string[] = MIGRATIONS): Connection {
+  // Only an engine that got as far as serving leaves a contact file.
+  if (statSync(path, { throwIfNoEntry: false })?.size === 0 && existsSync(join(dirname(path), CONTACT_FILE)))
+    throw damaged(path, 'it is empty');
   createPrivateFile(path);
   const version = statSync(path).size === 0 ? 0 : inspectDatabase(path, migrations.length);
   const database = new Database(path);
@@ -19,6 +24,8 @@ export function openDatabase(path: string, migrations: readonly string[] = MIGRA
     // macOS's plain fsync stops at the drive's cache.
     database.pragma('fullfsync = ON');
     database.pragma('temp_store = MEMORY');
+    // A checkpoint writes each page once however often it changed, so rarer ones write far less. This is 32 MB.
+    database.pragma('wal_autocheckpoint = 8000');
     database.pragma('journal_size_limit = 67108864');
     if (version > 0 && version < migrations.length)
       copyDatabase(database, `${path}.before-format-${migrations.length}`);
@@ -55,12 +62,16 @@ export function inspectDatabase(path: string, newestVersion: number = MIGRATIONS
     return version;
   } catch (error) {
     if (error instanceof UserError) throw error;
-    throw new UserError(
-      `${path} is damaged (${messageOf(error)}). It was left untouched. "nameplate restore FILE" brings back a backup.`,
-    );
+    throw damaged(path, messageOf(error));
   } finally {
     database?.close();
   }
+}
+
+function damaged(path: string, cause: string): UserError {
+  return new UserError(
+    `${path} is damaged (${cause}). It was left untouched. "nameplate restore FILE" brings back a backup.`,
+  );
 }
 
 function copyDatabase(database: Connection, path: string): void {

@@ -1,5 +1,6 @@
+import { UserError } from '../../base/errors.ts';
 import { parseNetwork } from '../../base/ip.ts';
-import { type Name, reverseZoneOf } from '../../wire/dns/names.ts';
+import { type Name, reverseZonesOver } from '../../wire/dns/names.ts';
 import type { Config } from '../config.ts';
 import { type ConfigObject, type ValuesOf, defineClass } from '../object-class.ts';
 import { parseValue, plainDomainName, reference, textual } from '../value-types.ts';
@@ -9,12 +10,22 @@ export function looksLikeNetwork(text: string): boolean {
   return /^[\da-f:.]+\/\d+$/i.test(text);
 }
 
+function soleReverseZone(network: string): Name {
+  const zones = reverseZonesOver(parseNetwork(network));
+  if (zones.length > 1)
+    throw new UserError(`it spans ${zones.length} zones, from ${zones[0]} to ${zones.at(-1)}; name one of them`);
+  return zones[0];
+}
+
 /** A subnet or prefix stands for its reverse zone. */
 const zoneName = textual(
   'a domain name, or a network for its reverse zone',
-  (text) => (looksLikeNetwork(text) ? reverseZoneOf(parseNetwork(text)) : parseValue(plainDomainName, text)),
+  (text) => (looksLikeNetwork(text) ? soleReverseZone(text) : parseValue(plainDomainName, text)),
   String,
 );
+
+/** So that a zone's own policies outrank the server's ACL. */
+const UPDATE_ATTRIBUTES = ['update-acl', 'update-policy-list'];
 
 export const zoneTemplateClass = defineClass({
   name: 'zone-template',
@@ -22,6 +33,7 @@ export const zoneTemplateClass = defineClass({
   help: 'Settings that several zones share. A zone follows its template wherever it sets nothing itself.',
   area: 'dns',
   attributes: zoneSettings,
+  inheritedTogether: UPDATE_ATTRIBUTES,
   caution: cautionOfZoneSettings,
   inheritsFrom: (_template, config) => [config.require(dnsClass, 'dns')],
 });
@@ -33,6 +45,7 @@ export const zoneClass = defineClass({
   area: 'dns',
   naming: zoneName,
   hasOwnCreate: true,
+  inheritedTogether: UPDATE_ATTRIBUTES,
   caution: cautionOfZoneSettings,
   attributes: {
     ...zoneSettings,

@@ -3,7 +3,7 @@ import { type Call, type Command, done } from '../../command/command.ts';
 import { zoneClass } from '../../config/classes/zone.ts';
 import type { EmbeddedDns } from '../../dns/embedded.ts';
 import type { Name } from '../../wire/dns/names.ts';
-import { reverseZonesOver } from '../naming/reverse-zone.ts';
+import { reverseZonesOver } from '../../wire/dns/names.ts';
 import type { Parts } from '../parts.ts';
 import { type Subnet, describeSubnet } from '../topology.ts';
 import { SUBNET_CLASSES, requireSubnet } from './subnet-commands.ts';

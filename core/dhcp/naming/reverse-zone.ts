@@ -1,4 +1,3 @@
-import { type Network, addressFromBigInt } from '../../base/ip.ts';
 import type { UpdateConfig } from '../../config/classes/dhcp-dns-update.ts';
 import { type Name, isSubdomain, labelsOf, reverseName } from '../../wire/dns/names.ts';
 import { type Subnet, describeSubnet } from '../topology.ts';
@@ -55,14 +54,4 @@ export function chooseReverseZone(
       ? `the size of ${describeSubnet(subnet)}`
       : `${attribute} in ${values[attribute] === undefined ? describeSubnet(subnet) : origin}`;
   return { zone, workedOut: true, reason: `The reverse zone ${zone} follows from ${basis}` };
-}
-
-/** The zones, on the next label boundary down, that together hold the addresses from `first` to `last`. */
-export function reverseZonesOver({ family, prefixLength, first, last }: Network): Name[] {
-  const hostLabels = hostLabelsBelow(prefixLength, family);
-  const step = 1n << BigInt(hostLabels * BITS_PER_LABEL[family]);
-  const zones: Name[] = [];
-  for (let start = first - (first % step); start <= last; start += step)
-    zones.push(above(reverseName(addressFromBigInt(start, family)), hostLabels));
-  return zones;
 }

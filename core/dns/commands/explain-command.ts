@@ -1,5 +1,5 @@
 import type { Requester } from '../../access/acl.ts';
-import type { Verdict } from '../../access/zone-access.ts';
+import { type Verdict, checkAcl } from '../../access/zone-access.ts';
 import { UserError } from '../../base/errors.ts';
 import { parseAddress } from '../../base/ip.ts';
 import type { Call, Command } from '../../command/command.ts';
@@ -55,11 +55,32 @@ function explain(parts: DnsParts, call: Call): Explanation {
   });
   if (key && !config.get(keyClass, key))
     return refused('NOTAUTH', `there is no key named ${key}, so the message gets BADKEY`);
+  if (!zone && call.flags.has('query')) return explainForwarding(parts, requester);
+  if (zone && zone.name !== name && isTransfer(type))
+    return refused('NOTAUTH', `${formatName(name)} is not a zone of this server`);
   if (!zone) return refused('NOTAUTH', `no zone of this server holds ${formatName(name)}`);
   const outside = outsideZone(name, zone.name);
   if (outside) return refused('NOTZONE', outside.reason);
   const { allowed, rule, nearestMiss } = judge(parts, call, zone, requester, name, type);
   return { allowed, rcode: allowed ? 'NOERROR' : 'REFUSED', zone: zone.name, rule, nearestMiss: nearestMiss ?? null };
+}
+
+function isTransfer(type: number): boolean {
+  return type === RRType.AXFR || type === RRType.IXFR;
+}
+
+function explainForwarding({ access }: DnsParts, requester: Requester): Explanation {
+  const verdicts = access.forwardingAcls()?.map((acl) => checkAcl(acl, requester)) ?? [];
+  const unforwarded: Verdict = {
+    allowed: false,
+    rule: 'no zone of this server holds the name, and no forwarders are set',
+  };
+  const {
+    allowed,
+    rule,
+    nearestMiss = null,
+  } = verdicts.find((verdict) => !verdict.allowed) ?? verdicts.at(0) ?? unforwarded;
+  return { allowed, rcode: allowed ? 'NOERROR' : 'REFUSED', zone: null, rule, nearestMiss };
 }
 
 function judge(
@@ -70,7 +91,7 @@ function judge(
   name: Name,
   type: number,
 ): Verdict {
-  if (type === RRType.AXFR || type === RRType.IXFR) return access.ofZone(zone.name).mayTransfer(requester);
+  if (isTransfer(type)) return access.ofZone(zone.name).mayTransfer(requester);
   if (call.flags.has('query')) return access.ofZone(zone.name).mayQuery(requester);
   if (isMetaType(type) && type !== RRType.ANY) throw new UserError(`No zone holds ${typeName(type)} records`);
   return updater.explain(new ZoneEdit(store.records, zone, call.author, clock.now()), requester, name, type);

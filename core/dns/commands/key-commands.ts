@@ -65,11 +65,16 @@ export function keyCommands({ config }: Context): Command[] {
 
   return [
     {
-      usage: 'key NAME create SECRET [ATTRIBUTE=VALUE...]',
+      usage: 'key NAME create [SECRET] [ATTRIBUTE=VALUE...]',
       help: 'Creates a key from a base64 secret. With no algorithm, a 16-byte secret is hmac-md5 and any other hmac-sha256.',
       area: 'dns',
       write: (call, changeset) =>
-        created(create(call, changeset, call.name, { ...givenOptions(keyClass, call.options), secret: call.args[0] })),
+        created(
+          create(call, changeset, call.name, {
+            ...givenOptions(keyClass, call.options),
+            ...(call.args.length > 0 && { secret: call.args[0] }),
+          }),
+        ),
     },
     {
       usage: 'key NAME generate [ATTRIBUTE=VALUE...]',
@@ -142,7 +147,7 @@ export function keyCommands({ config }: Context): Command[] {
   ];
 }
 
-function guessAlgorithm(secret: string): TsigAlgorithm {
+function guessAlgorithm(secret = ''): TsigAlgorithm {
   return Buffer.from(secret, 'base64').length === digestBytes('hmac-md5') ? 'hmac-md5' : 'hmac-sha256';
 }
 

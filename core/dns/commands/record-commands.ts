@@ -6,7 +6,7 @@ import type { Word } from '../../command/words.ts';
 import { catalogRefusal, catalogZoneOf } from '../../config/classes/secondary.ts';
 import type { Changeset, StoredRecord } from '../../store/changes.ts';
 import { type Name, formatName } from '../../wire/dns/names.ts';
-import { rdataEqual } from '../../wire/dns/rdata.ts';
+import { rdataEqual, serialOf } from '../../wire/dns/rdata.ts';
 import { RRType, parseType, typeName } from '../../wire/dns/types.ts';
 import { parseTtl } from '../../wire/dns/zone-entry.ts';
 import type { DnsParts } from '../dns-parts.ts';
@@ -23,8 +23,12 @@ export function recordCommands(parts: DnsParts): Command[] {
       const edit = parts.zones.edit(changeset, parts.zones.require(call.name));
       if (edit.zone.name === catalogZoneOf(parts.config)) throw catalogRefusal(edit.zone.name);
       const outcome = change(edit, nameInZone(call.args[0], edit.zone.name), call);
-      parts.zones.commit(changeset, edit);
-      return outcome;
+      const { serials, added } = parts.zones.commit(changeset, edit);
+      const soa = added.find(({ type }) => type === RRType.SOA);
+      if (!soa || serialOf(soa.data) === serials?.[1]) return outcome;
+      call.warn(`A serial must move forward, or secondaries would ignore the zone. It is now ${serials?.[1]}.`);
+      const shown = showRecord(parts.zones.soaOf(edit.zone));
+      return done(recordLine(shown), shown);
     };
   return [
     {

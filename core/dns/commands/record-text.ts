@@ -43,25 +43,43 @@ export function recordLine({ name, ttl, type, data }: ShownRecord): string {
 }
 
 const FREE_TEXT_TYPES: number[] = [RRType.TXT, RRType.SPF];
-const ENDS_IN_A_NAME: number[] = [RRType.NS, RRType.CNAME, RRType.DNAME, RRType.PTR, RRType.MX, RRType.SRV];
+/** Which words of the data are names. */
+const NAME_POSITIONS = new Map<number, number[]>([
+  ...[RRType.NS, RRType.CNAME, RRType.DNAME, RRType.PTR].map((type): [number, number[]] => [type, [0]]),
+  [RRType.SOA, [0, 1]],
+  [RRType.MX, [1]],
+  [RRType.SRV, [3]],
+]);
+const QUOTED_STRINGS = /^(?:"(?:[^"\\]|\\.)*"\s*)+$/s;
 
 /** Reads record data from a command's words as a zone file would, making up for the quotes that a shell has eaten. */
 export function parseDataWords(type: number, words: Word[], zone: Name, warn: (message: string) => void): Buffer {
-  const isWholeData = words.length === 1 && (!FREE_TEXT_TYPES.includes(type) || /^("|\\# )/.test(words[0].text));
+  const [first] = words;
+  const isWholeData =
+    words.length === 1 &&
+    (!FREE_TEXT_TYPES.includes(type) || QUOTED_STRINGS.test(first.text) || first.text.startsWith('\\# '));
   const text = isWholeData
-    ? words[0].text
+    ? first.text
     : words.map((word) => (word.raw?.includes('"') ? word.raw : quoted(word))).join(' ');
-  const target =
-    ENDS_IN_A_NAME.includes(type) && !text.startsWith('\\#') ? /\S+\.\S*[^.\s]$/.exec(text)?.[0] : undefined;
-  if (target === undefined) return parseRdata(type, text, zone);
-  // The last dot is easily forgotten, and the zone's name twice over, or a PTR into a reverse zone, is never meant.
-  if (isSubdomain(parseOwner(target), zone) || (type === RRType.PTR && zone.endsWith('.arpa.')))
-    return parseRdata(type, `${text}.`, zone);
-  warn(`${target} has no last dot, so it was read as ${target}.${zone}`);
-  return parseRdata(type, text, zone);
+  const positions = NAME_POSITIONS.get(type);
+  if (!positions || text.startsWith('\\#')) return parseRdata(type, text, zone);
+  const isReverse = zone.endsWith('.arpa.');
+  const completed = (name: string): string => {
+    if (name.endsWith('.') || name === '@' || !(name.includes('.') || isReverse)) return name;
+    // The last dot is easily forgotten, and the zone's name twice over, or a host in a reverse zone, is never meant.
+    const isFull = isSubdomain(parseOwner(name), zone) || (isReverse && type !== RRType.CNAME && name.includes('.'));
+    if (!isFull) warn(`${name} has no last dot, so it was read as ${name}.${zone}`);
+    return isFull ? `${name}.` : name;
+  };
+  const parts = text.trim().split(/(?<!\\)\s+/);
+  return parseRdata(
+    type,
+    parts.map((part, index) => (positions.includes(index) ? completed(part) : part)).join(' '),
+    zone,
+  );
 }
 
 function quoted({ text }: Word): string {
-  if (/^".*"$|^[^\s;()"]+$/s.test(text)) return text;
+  if (QUOTED_STRINGS.test(text) || /^[^\s;()"]+$/.test(text)) return text;
   return `"${text.replace(/\\.|"/gs, (piece) => (piece === '"' ? '\\"' : piece))}"`;
 }

@@ -1,12 +1,12 @@
 import { UserError, quote } from '../../base/errors.ts';
-import { addressFromBigInt, bitsOf, networkOf, parseNetwork } from '../../base/ip.ts';
+import { parseNetwork } from '../../base/ip.ts';
 import { count, table } from '../../base/text.ts';
 import { type Call, type Command, type Outcome, type Prepared, done } from '../../command/command.ts';
 import { givenOptions, showObject, warnAbout } from '../../command/object-commands.ts';
 import { looksLikeNetwork, zoneClass } from '../../config/classes/zone.ts';
 import { type Given, buildObject, parseObjectName } from '../../config/object-class.ts';
 import { flag, parseValue } from '../../config/value-types.ts';
-import { type Name, parseName, reverseZoneOf } from '../../wire/dns/names.ts';
+import { type Name, parseName, reverseZonesOver } from '../../wire/dns/names.ts';
 import { serialOf } from '../../wire/dns/rdata.ts';
 import { readZoneFile } from '../../wire/dns/zone-file.ts';
 import type { DnsParts } from '../dns-parts.ts';
@@ -64,7 +64,9 @@ export function zoneCommands(parts: DnsParts): Command[] {
 }
 
 function prepareEmpty(parts: DnsParts, call: Call, given: Given): Prepared {
-  const names = looksLikeNetwork(call.name) ? reverseZonesCovering(call.name) : [parseObjectName(zoneClass, call.name)];
+  const names = looksLikeNetwork(call.name)
+    ? reverseZonesOver(parseNetwork(call.name))
+    : [parseObjectName(zoneClass, call.name)];
   return {
     write(changeset) {
       for (const name of names) {
@@ -111,19 +113,6 @@ function created({ config }: DnsParts, call: Call, name: Name, text: string): Ou
   const object = config.get(zoneClass, name)!;
   warnAbout(config, zoneClass, object, call);
   return done(text, showObject(config, zoneClass, object));
-}
-
-/** A network between two boundaries needs several zones, since the one above it would hide other people's addresses. */
-function reverseZonesCovering(text: string): Name[] {
-  const network = parseNetwork(text);
-  const { family } = network;
-  const step = family === 4 ? 8 : 4;
-  const length = Math.min(Math.ceil(network.prefixLength / step) * step, bitsOf(family) - step);
-  const names: Name[] = [];
-  for (let first = network.first; first <= network.last; first += 1n << BigInt(bitsOf(family) - length)) {
-    names.push(reverseZoneOf(networkOf(addressFromBigInt(first, family), length)));
-  }
-  return names;
 }
 
 /** One label is a host in the zone; anything longer is a full name. */

@@ -2,11 +2,13 @@ import { receiveMessageOnPort } from 'node:worker_threads';
 import { SECOND } from '../../base/clock.ts';
 import { WireError } from '../../base/errors.ts';
 import { asBuffer } from '../../base/workers.ts';
-import { decodeMessage } from '../../wire/dns/message.ts';
+import { HEADER_BYTES, decodeMessage } from '../../wire/dns/message.ts';
 import { type TsigKey, verifyRequest } from '../../wire/dns/tsig.ts';
+import { Opcode } from '../../wire/dns/types.ts';
 import { Gate, type QueryRules, type QuerySource } from '../query/gate.ts';
 import { RateLimiter } from '../query/rate-limiter.ts';
 import { DROP, Responder } from '../query/responder.ts';
+import { hashByte } from '../table/layout.ts';
 import { TableReader } from '../table/table-reader.ts';
 import { Count, MAX_SIGNED_BACKLOG, MAX_UDP_BACKLOG, Signal, type WorkerSetup } from './protocol.ts';
 
@@ -49,12 +51,28 @@ export class Answerer {
   /** Takes a place in the engine's backlog for a UDP message. Once junk has filled it, a good signature still gets in. */
   mayHandOver(message: Buffer, length: number): boolean {
     const { signals, counts } = this.#setup;
+    if (this.#isOverRate(message, length)) {
+      counts[Count.LIMITED]++;
+      return false;
+    }
     const backlog = Atomics.load(signals, Signal.BACKLOG);
     const admitted =
       backlog < MAX_UDP_BACKLOG || (backlog < MAX_SIGNED_BACKLOG && this.#isWellSigned(message.subarray(0, length)));
     if (admitted) Atomics.add(signals, Signal.BACKLOG, 1);
     else counts[Count.SHED]++;
     return admitted;
+  }
+
+  /** What the engine answers is limited too: forwarded queries by their question, and all other queries together. */
+  #isOverRate(message: Buffer, length: number): boolean {
+    const network = this.#gate.limitedNetwork();
+    if (network === undefined || message[2] >> 3 === Opcode.UPDATE) return false;
+    const questionEnd = this.#gate.mayForward() ? Math.min(length, message.indexOf(0, HEADER_BYTES)) : 0;
+    const kind = message
+      .subarray(HEADER_BYTES, Math.max(0, questionEnd))
+      .reduce((hash, byte) => hashByte(hash, byte | 0x20), 1);
+    const verdict = this.#limiter.judge(network, kind, this.#gate.rules.rateLimit!.perSecond, Date.now());
+    return verdict !== 'send' && !this.#isWellSigned(message.subarray(0, length));
   }
 
   /** The engine checks the time, and everything else, again. */

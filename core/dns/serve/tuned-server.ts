@@ -1,13 +1,13 @@
 import { once } from 'node:events';
 import type { Worker } from 'node:worker_threads';
 import type { Endpoint } from '../../base/ip.ts';
-import { PEER_BYTES, addressOfPeer, bell, bindUdp } from '../../net/batch-udp.ts';
+import { Batch, PEER_BYTES, addressOfPeer, bell, bindUdp } from '../../net/batch-udp.ts';
 import { linuxLibc } from '../../net/libc.ts';
 import type { Close } from '../../net/listeners.ts';
 import type { Log } from '../../store/log.ts';
 import type { ExchangeHandler } from './exchange.ts';
 import { dnsListenError } from './portable-server.ts';
-import type { FromTunedWorker, TunedOrders, TunedRequest } from './protocol.ts';
+import { type FromTunedWorker, type TunedOrders, type TunedRequest, batching } from './protocol.ts';
 import type { WorkerSupply } from './worker-supply.ts';
 
 interface Seat {
@@ -15,6 +15,14 @@ interface Seat {
   bell: number;
   /** One for each order that is not yet obeyed, in order. */
   waiting: ((obeyed: boolean) => void)[];
+}
+
+interface Outgoing {
+  id: number;
+  index: number;
+  /** Starts with the client's socket address. */
+  request: Buffer;
+  reply: Buffer;
 }
 
 /**
@@ -29,6 +37,12 @@ export class TunedServer {
   readonly #libc = linuxLibc()!;
   readonly #open = new Map<number, { fds: number[]; lost: () => void }>();
   readonly #seats: (Seat | undefined)[] = [];
+  readonly #outbox = new Batch();
+  /** After the microtasks, so that all the replies of one commit leave in one system call. */
+  readonly #reply = batching<Outgoing>(
+    (replies) => this.#send(replies),
+    (flush) => process.nextTick(flush),
+  );
   #lastId = 0;
 
   constructor(supply: WorkerSupply, handle: ExchangeHandler, log: Log, workers: number) {
@@ -101,12 +115,19 @@ export class TunedServer {
     return seat;
   }
 
+  #send(replies: Outgoing[]): void {
+    for (const [fd, group] of Map.groupBy(replies, ({ id, index }) => this.#open.get(id)?.fds[index])) {
+      if (fd === undefined) continue;
+      for (const { request, reply } of group) this.#outbox.sendSoon(fd, request, reply);
+      this.#outbox.sendReplies(fd);
+    }
+  }
+
   #receive(id: number, index: number, request: TunedRequest): void {
     const bytes = Buffer.from(request, 'latin1');
     const finish = (reply?: Buffer): void => {
       this.#supply.leaveBacklog();
-      const fd = this.#open.get(id)?.fds[index];
-      if (reply && fd !== undefined) this.#libc.sendto(fd, reply, reply.length, 0, bytes, PEER_BYTES);
+      if (reply) this.#reply({ id, index, request: bytes, reply });
     };
     this.#handle({
       bytes: bytes.subarray(PEER_BYTES),

@@ -241,3 +241,18 @@ export function reverseZoneOf({ family, first, prefixLength }: Network): Name {
   const labels = labelsOf(reverseName(addressFromBigInt(first, family)));
   return `${labels.slice(addressLabels - Math.floor(prefixLength / bitsPerLabel)).join('.')}.`;
 }
+
+/**
+ * The zones that together hold the addresses from `first` to `last`. Between two boundaries that takes several, since
+ * the one zone above them would hide other people's addresses. At least one label is left for the host.
+ */
+export function reverseZonesOver({ family, first, last, prefixLength }: Network): Name[] {
+  const [bits, bitsPerLabel] = family === 4 ? [32, 8] : [128, 4];
+  const length = Math.min(Math.ceil(prefixLength / bitsPerLabel) * bitsPerLabel, bits - bitsPerLabel);
+  const step = 1n << BigInt(bits - length);
+  const zones: Name[] = [];
+  for (let start = first - (first % step); start <= last; start += step) {
+    zones.push(reverseZoneOf({ family, first: start, last: start + step - 1n, prefixLength: length }));
+  }
+  return zones;
+}

@@ -1,7 +1,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { mkdirSync, readFileSync, readdirSync, statSync } from 'node:fs';
-import { createServer } from 'node:net';
+import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { ZONE_HEAD, dataAt } from '../../support/dns-messages.ts';
@@ -168,10 +168,14 @@ test('a setting whose port will not open is refused, and the old sockets stay', 
   needs(context, 'linux');
   await using squatter = createServer();
   await once(squatter.listen(served.port, '127.0.0.5'), 'listening');
+  const bystander = connect(served.port, '127.0.0.1');
+  await once(bystander, 'connect');
   await expect(served.run('dns', 'set', 'listen=127.0.0.5')).rejects.toThrow(
     /TCP port \d+ of 127.0.0.5: the port is in use/,
   );
   expect(await dataAt(served, 'example.com', 'NS')).toHaveLength(1);
+  expect(bystander.closed).toBe(false);
+  bystander.destroy();
   await served.run('dns', 'set', 'listen=127.0.0.1,127.0.0.6');
   expect(await dataAt({ port: served.port, address: '127.0.0.6' }, 'example.com', 'NS')).toHaveLength(1);
 });

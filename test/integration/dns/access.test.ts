@@ -89,7 +89,7 @@ describe('ACLs', () => {
       'REFUSED',
       'NOERROR',
     ]);
-    expect(await server.run(`zone ${ZONE} get update-policy-list`)).toBe('p');
+    expect(await server.run(`zone ${ZONE} show`)).toMatchObject({ 'update-policy-list': 'p', 'update-acl': null });
     await server.run(`zone ${ZONE} set update-acl=127.0.0.4`);
     expect([await add('a', { from: '127.0.0.3' }), await add('a', { from: '127.0.0.4' })]).toEqual([
       'REFUSED',
@@ -110,7 +110,7 @@ describe('ACLs', () => {
     ['key one delete', /in use by acl inner/],
     ['update-policy p delete', /in use by zone example.com/],
   ])('%s is refused', async (line, error) => {
-    await server.batch('acl inner create "key one"\nacl outer create inner\ndns set xfer-acl=outer');
+    await server.batch('acl inner create key=one\nacl outer create inner\ndns set xfer-acl=outer');
     await policy('grant outer name a A');
     await expect(server.run(line)).rejects.toThrow(error);
     expect(await server.run('acl list')).toEqual([
@@ -212,6 +212,8 @@ test.each([
   ['10.0.0.1 www.example.com TXT', /www.example.com. is protected/, null],
   ['10.0.0.1 three pc.example.com A', /no key named three/, null],
   ['10.0.0.1 pc.example.org A', /no zone/, null],
+  ['10.0.0.1 www.example.com AXFR', /not a zone/, null],
+  ['10.0.0.1 example.org A -query', /no forwarders/, null],
   ['10.0.0.1 example.com AXFR', /no xfer-acl/, null],
 ])('explain %s', async (words, rule, nearestMiss) => {
   await server.run(`zone ${ZONE} set update-acl="!10.0.0.13, 10.0.0.0/24, key one"`);

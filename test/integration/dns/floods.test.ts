@@ -60,6 +60,21 @@ test('an outside network’s flood is limited, and local ones and TCP are not', 
   await expect.poll(() => outside.replies.some(({ tc, answers }) => tc && answers.length === 0)).toBe(true);
 });
 
+test('queries that only the engine can answer are limited too, unless they are well signed', async () => {
+  const key = testKey('good');
+  await using server = await bootEngine(
+    `${keyCommand(key)}\nzone example.com create primary ns h\ndns set rate-limit=1 rate-limit-exempt=none`,
+  );
+  await using client = await clientAt('127.0.0.1', server.port);
+  const bytes = encodeMessage(
+    question('example.com', 'SOA', { questions: [{ name: 'example.com.', type: 6, class: 255 }] }),
+  );
+  for (let index = 0; index < 50; index++) for (const each of [bytes, signed(server, bytes, key)]) client.send(each);
+  const limited = () => server.engine.metrics.values().dns_rate_limited_total;
+  await expect.poll(() => client.replies.length + limited()).toBe(100);
+  expect([client.replies.filter(({ tsig }) => tsig).length, limited() > 0]).toEqual([50, true]);
+});
+
 test('when bad signatures fill the backlog, a good one still gets through', async () => {
   const key = testKey('good');
   await using server = await bootEngine(

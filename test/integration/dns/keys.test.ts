@@ -14,6 +14,7 @@ const secretOf = (bytes: number) => Buffer.alloc(bytes, 0x69).toString('base64')
 test.each([
   [secretOf(16), 'hmac-md5', false],
   [secretOf(32), 'hmac-sha256', false],
+  [`secret=${secretOf(16)}`, 'hmac-md5', false],
   [secretOf(8), 'hmac-sha256', true],
 ])('the secret %s with no algorithm makes an %s key', async (secret, algorithm, isShort) => {
   await using server = await bootEngine();
@@ -28,6 +29,8 @@ test.each([
 
 test.each([
   ['key k create secret-string', /base64/],
+  ['key k create', /needs secret/],
+  [`key dhcp set ${secretOf(16)}`, /too many words/],
   [`key k create ${secretOf(32)} algorithm=rot13`, /rot13/],
   [`key k create ${secretOf(32)} time-skew=2h`, /1s to 1h/],
   [`key DHCP. create ${secretOf(32)}`, /already exists/],

@@ -44,6 +44,12 @@ describe('creating', () => {
     },
   );
 
+  test('a network that spans several zones never stands for the one above them', async () => {
+    await server.run('zone 10.5.0.0/16 create primary ns.example.com h');
+    await expect(server.run('zone 10.5.36.0/23 delete')).rejects.toThrow(/spans 2 zones/);
+    expect(await zoneNames()).toEqual(['5.10.in-addr.arpa.']);
+  });
+
   test('the nearest zone answers, and a deleted zone leaves nothing to its successor', async () => {
     await server.batch(
       'zone example.com create primary ns h\nzone lab.example.com create primary ns h\nzone lab.example.com addRR pc A 192.0.2.1',
@@ -131,6 +137,12 @@ describe('an operator’s records', () => {
     [['t', 'TXT', '"a b" "c"'], 't.example.com. 3600 TXT "a b" "c"'],
     [['t', 'TXT', 'say "hi" <b>'], 't.example.com. 3600 TXT "say \\"hi\\" <b>"'],
     [['@', 'CAA', '0', 'issue', 'ca.example.net; a=1'], 'example.com. 3600 CAA 0 issue "ca.example.net; a=1"'],
+    [['t', 'TXT', '"hi" said it'], 't.example.com. 3600 TXT "\\"hi\\" said it"'],
+    [
+      '@ SOA ns.example.com h.example.com 100 1 1 1 1',
+      'example.com. 3600 SOA ns.example.com. h.example.com. 100 1 1 1 1',
+    ],
+    ['@ SOA ns h 0 1 1 1 1', 'example.com. 3600 SOA ns.example.com. h.example.com. 2 1 1 1 1'],
     ['x TYPE999 \\# 2 abcd', 'x.example.com. 3600 TYPE999 \\# 2 ABCD'],
   ])('addRR %j', async (words, expected) => {
     const line =

@@ -9,6 +9,7 @@ test('a backup made while updates flow restores a folder whose database was ruin
   await using served = await serve('key k generate\nzone example.com create primary ns h update-acl=any');
   const add = (name: string) => update(served, 'example.com', [`add ${name} 60 A 192.0.2.1`, `add ${name} 60 TXT x`]);
   await add('before');
+  served.folder.write('saved', 'an older backup');
   let isBackingUp = true;
   const backup = served.run('backup', 'saved').finally(() => (isBackingUp = false));
   for (let index = 0; isBackingUp; index++) expect(await add(`during${index}`)).toBe('NOERROR');

@@ -25,6 +25,7 @@ test.each([
   ['name Host1.Example.COM', ['host1'], ['host1.example.com']],
   ['name host1.example.com.', ['host1'], ['host2']],
   ['name host1.', [], ['host1']],
+  [`name ${Array(4).fill('x'.repeat(62)).join('.')}`, [], ['pc']],
   ['name @', ['@'], ['pc']],
   ['subdomain lab', ['lab', 'a.b.lab'], ['biolab', 'lab.a', 'a\\.lab']],
   ['subdomain example.com', ['@', 'pc'], []],

@@ -113,9 +113,11 @@ describe('the format', () => {
     ['of another program', /not a Nameplate database/, (bytes: Buffer) => (bytes.writeUInt32BE(7, 68), bytes)],
     ['with a ruined header', /is damaged/, (bytes: Buffer) => bytes.fill(0x55, 0, 100)],
     ['with a ruined page', /is damaged/, (bytes: Buffer) => bytes.fill(0x55, 40_960, 49_152)],
+    ['that is cut to nothing', /is damaged/, () => Buffer.alloc(0)],
     ['that is cut short', /is damaged/, (bytes: Buffer) => bytes.subarray(0, 50_000)],
   ])('a database %s is refused and left untouched', (_title, message, spoil) => {
     filled().close();
+    folder.write('contact.json', '{}');
     const spoilt = spoil(readFileSync(path()));
     writeFileSync(path(), spoilt);
     expect(() => openDatabase(path())).toThrow(message);
