@@ -57,9 +57,9 @@ export function live<Value>(triggers: Triggers, read: () => Promise<Value>): Liv
 
   let isMounted = true;
   $effect(() => () => (isMounted = false));
-  const refresh = oneAtATime(async () => (isMounted ? untrack(load) : undefined), triggers.costly ? 9 : 1);
+  const runs = oneAtATime(async () => (isMounted ? untrack(load) : undefined), triggers.costly ? 9 : 1);
   $effect(() => void load());
-  onTriggers(triggers, refresh);
+  onTriggers(triggers, runs.soon);
   return {
     get value() {
       return value;
@@ -67,7 +67,7 @@ export function live<Value>(triggers: Triggers, read: () => Promise<Value>): Liv
     get error() {
       return error;
     },
-    refresh,
+    refresh: runs.now,
     reload: () => untrack(load),
   };
 }

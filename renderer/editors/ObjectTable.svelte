@@ -31,7 +31,7 @@
     <tr>
       <th class="name">Name</th>
       {#if sizes.value}<th class="size">Records</th>{/if}
-      {#each columns as { name, label } (name)}<th class="truncate" title={label}>{label}</th>{/each}
+      {#each columns as { name, label } (name)}<th><span>{label}</span></th>{/each}
     </tr>
   </thead>
   <tbody>
@@ -44,7 +44,9 @@
         {#if sizes.value}<td>{formatNumber(sizes.value.get(name) ?? 0)}</td>{/if}
         {#each columns as attribute (attribute.name)}
           {@const text = given[attribute.name] ?? fallbacks[attribute.name]?.text}
-          <td class={['mono truncate', { muted: !given[attribute.name] }]}>{text ? show(attribute, text) : '–'}</td>
+          <td class={['mono truncate', { muted: !given[attribute.name] }]} title={text}>
+            {text ? show(attribute, text) : '–'}
+          </td>
         {/each}
       </tr>
     {/each}
@@ -57,6 +59,9 @@
   }
   .name {
     width: 30%;
+  }
+  th span {
+    white-space: normal;
   }
   .size {
     width: 80px;

@@ -14,8 +14,11 @@
   let anchor: HTMLElement;
 
   $effect(() => {
-    // Scrolling at the start would also move the place where the Tab key begins.
-    if (isCurrent && anchor.getBoundingClientRect().bottom > innerHeight) anchor.scrollIntoView({ block: 'nearest' });
+    if (!isCurrent) return;
+    // Scrolling also moves the place where the Tab key begins, so it happens only when the link is out of sight.
+    const { x, y, width, height } = anchor.getBoundingClientRect();
+    if (!anchor.contains(document.elementFromPoint(x + width / 2, y + height / 2)))
+      anchor.scrollIntoView({ block: 'center' });
   });
 </script>
 

@@ -8,12 +8,9 @@ test('every class is in the sidebar, with a field for each attribute', async ({ 
   await open();
   for (const objectClass of web.engine.config.classes) {
     await page.locator(`nav a[href="#/edit/${objectClass.name}"]`).click();
+    await expect(page.getByRole('heading', { level: 1 })).toBeVisible();
     const [object] = web.engine.config.all(objectClass);
-    if (!objectClass.singleton) {
-      await expect(page.getByText(objectClass.help)).toBeVisible();
-      if (object) await page.getByRole('main').getByRole('link', { name: object.name, exact: true }).click();
-      else await button(page, `New ${objectClass.title}`).click();
-    }
+    await open(`edit/${objectClass.name}?${new URLSearchParams(object ? { name: object.name } : { new: 'true' })}`);
     const form = page.locator('form').filter({ hasText: objectClass.help });
     await expect(form).toBeVisible();
     for (const advanced of await form.locator('summary').all()) await advanced.click();

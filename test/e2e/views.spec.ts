@@ -23,6 +23,8 @@ test('the overview shows health, rates and pools, and its warnings can be mended
     /^1 of 10\d$/,
   );
 
+  await expect(page.getByRole('region', { name: 'Latest activity' })).toContainText('Published laptop.example.com');
+
   const warning = page.getByRole('listitem').filter({ hasText: 'No reverse zone covers the prefix lan6' });
   await expect(warning.getByRole('link', { name: 'Open' })).toHaveAttribute('href', '#/edit/prefix?name=lan6');
   await button(warning, 'Mend…').click();

@@ -30,7 +30,7 @@
   const { onsort, onselect, ontotal, cell, empty } = $derived(rest);
 
   /** Rows read, and rows drawn, beyond each edge of the view. */
-  const READ_AHEAD = 80;
+  const READ_AHEAD = 240;
   const DRAWN_AHEAD = 12;
   const FRESH_MS = 3000;
 
@@ -53,9 +53,9 @@
 
   function rowsWithin(margin: number): { row: Row; index: number }[] {
     const { rows = [], offset = 0 } = page ?? {};
-    return rows
-      .map((row, at) => ({ row, index: offset + at }))
-      .filter(({ index }) => index + 1 > position - margin && index < position + geometry.rowsInView + margin);
+    const first = Math.max(offset, Math.floor(position) - margin);
+    const end = Math.max(first, Math.ceil(position + geometry.rowsInView) + margin);
+    return rows.slice(first - offset, end - offset).map((row, at) => ({ row, index: first + at }));
   }
 
   /** The one under the pointer, else the chosen one, else the first. At the very top, new rows may push the rest down. */
@@ -99,18 +99,18 @@
     }
   }
 
-  const refresh = oneAtATime(() => untrack(load));
+  const runs = oneAtATime(() => untrack(load));
   // svelte-ignore state_referenced_locally
-  onTriggers(triggers, refresh);
+  onTriggers(triggers, runs.soon);
   $effect(() => {
     void queryKey;
-    refresh();
+    runs.now();
   });
   $effect(() => {
     if (!page) return;
     const from = Math.max(0, position - READ_AHEAD / 2);
     const to = Math.min(page.total, position + geometry.rowsInView + READ_AHEAD / 2);
-    if (from < page.offset || to > page.offset + page.rows.length) refresh();
+    if (from < page.offset || to > page.offset + page.rows.length) runs.now();
   });
 
   /** A key may ask for a row that has not been read yet. */

@@ -71,7 +71,7 @@
   .rule,
   p {
     display: grid;
-    grid-template-columns: 68px minmax(0, 4fr) 104px minmax(0, 3fr) minmax(0, 3fr);
+    grid-template-columns: 72px minmax(0, 4fr) 110px minmax(0, 3fr) minmax(0, 4fr);
     gap: 6px;
   }
   p {

@@ -44,6 +44,7 @@
 <ReadError error={explanation.error} />
 {#if explanation.value}
   {@const { lease, sent, reasons, story } = explanation.value}
+  <p class="state"><LeaseState {lease} /></p>
   <div class="row wrapping">
     {#if lease.name}<Button href={link(['records'], { search: lease.name })}>Records</Button>{/if}
     {#if lease.state === 'leased' && !lease.reserved && lease.kind !== 'pd'}
@@ -52,7 +53,6 @@
     {#if lease.state !== 'available'}
       <Button onclick={() => free(lease)}>{lease.state === 'leased' ? 'End lease' : 'End quarantine'}</Button>
     {/if}
-    <LeaseState {lease} />
   </div>
   {#if lease.problem}
     <Notice tone="warning">
@@ -80,6 +80,9 @@
 {/if}
 
 <style>
+  .state {
+    margin-block: -10px -4px;
+  }
   h3 {
     margin-bottom: -10px;
   }

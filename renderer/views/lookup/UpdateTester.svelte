@@ -11,7 +11,7 @@
   import SelectField from '../../components/SelectField.svelte';
   import SuggestField from '../../components/SuggestField.svelte';
   import TextField from '../../components/TextField.svelte';
-  import { bareName, capitalize, forwardFirst } from '../../lib/format.ts';
+  import { bareName, forwardFirst } from '../../lib/format.ts';
   import { RECORD_TYPES } from '../../lib/record-types.ts';
 
   interface Props {
@@ -72,7 +72,7 @@
         <p>
           <strong>{allowed ? 'Allowed' : 'Refused'}</strong>{draft.length > 0 ? ', once your changes are saved' : ''}
         </p>
-        <p>{capitalize(rule)}</p>
+        <p>Decided by: {rule}</p>
         {#if nearestMiss}<p class="muted">Nearest miss: {nearestMiss}</p>{/if}
       </Notice>
     {:else if trial.answer}

@@ -8,12 +8,13 @@
 <a href={health.href}>
   <span class="row muted"><span class="grow">{health.title}</span><ToneIcon tone={health.tone} /></span>
   <strong class="truncate">{health.state}</strong>
-  <span class="small muted truncate" title={health.detail}>{health.detail}</span>
+  <span class="small muted wrap">{health.detail}</span>
 </a>
 
 <style>
   a {
     display: grid;
+    align-content: start;
     gap: 2px;
     padding: var(--space-3) var(--space-4);
     border: 1px solid var(--border);

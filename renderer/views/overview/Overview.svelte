@@ -3,6 +3,7 @@
   import type { Finding } from '../../../core/command/service.ts';
   import type { PoolUse } from '../../../core/dhcp/leases/pools.ts';
   import type { Status } from '../../../core/engine/engine-commands.ts';
+  import type { LogEntry } from '../../../core/store/log.ts';
   import { ask, get } from '../../api/client.ts';
   import { live } from '../../api/live.svelte.ts';
   import { LEASE_TOPICS } from '../../api/topics.ts';
@@ -12,6 +13,7 @@
   import ReadError from '../../components/ReadError.svelte';
   import ToneIcon from '../../components/ToneIcon.svelte';
   import { editorLink, link } from '../../lib/links.ts';
+  import ActivityEntry from '../activity/ActivityEntry.svelte';
   import Chart from './Chart.svelte';
   import Findings from './Findings.svelte';
   import { healthOf } from './health.ts';
@@ -29,11 +31,13 @@
     { title: 'Leases', lines: [{ label: 'Live', metric: 'dhcp_leases' }] },
   ];
   const FULLEST_POOLS = 10;
+  const LATEST_ENTRIES = 8;
 
   const status = live({ topics: ['records', ...LEASE_TOPICS], everyMs: 2000 }, () => ask<Status>('status'));
   const samples = live({ everyMs: 5000 }, () => get<Sample[]>('samples'));
   const findings = live({ topics: ['config'], everyMs: 5000, costly: true }, () => ask<Finding[]>('check'));
   const pools = live({ topics: ['config', 'dhcp-lease'] }, () => ask<PoolUse[]>('dhcp', 'pools'));
+  const latest = live({ topics: ['log'] }, () => ask<LogEntry[]>('log', `limit=${LATEST_ENTRIES}`));
   const fullest = $derived(pools.value?.toSorted((one, other) => other.percent - one.percent).slice(0, FULLEST_POOLS));
 </script>
 
@@ -69,6 +73,12 @@
       {/each}
     </Card>
   </div>
+  <Card title="Latest activity">
+    {#snippet actions()}<a href={link(['activity'])}>Show all</a>{/snippet}
+    <ol class="plain-list">
+      {#each latest.value?.toReversed() ?? [] as entry (`${entry.id} ${entry.time}`)}<ActivityEntry {entry} />{/each}
+    </ol>
+  </Card>
 </Page>
 
 <style>
@@ -94,7 +104,6 @@
   @media (width >= 1180px) {
     .lists {
       grid-template-columns: repeat(3, minmax(0, 1fr));
-      align-items: start;
     }
     .lists > :global(:first-child) {
       grid-column: span 2;

@@ -1,5 +1,5 @@
 import type { Status } from '../../../core/engine/engine-commands.ts';
-import { count, formatMoment, formatNumber } from '../../lib/format.ts';
+import { count, formatNumber, formatRelative } from '../../lib/format.ts';
 import { editorLink, link } from '../../lib/links.ts';
 import type { Tone } from '../../lib/types.ts';
 
@@ -47,7 +47,7 @@ export function healthOf(status: Status): Health[] {
       href: link(['activity'], { level: storeFault ? 'error' : undefined }),
       tone: storeFault ? 'danger' : 'good',
       state: storeFault ? 'Cannot write' : 'Healthy',
-      detail: storeFault ?? `Since ${formatMoment(started)}`,
+      detail: storeFault ?? `Started ${formatRelative(started, Date.now())}`,
     },
   ];
 }

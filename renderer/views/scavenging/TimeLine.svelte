@@ -68,7 +68,7 @@
     gap: 2px;
   }
   .bands span {
-    background: var(--surface-sunken);
+    background: color-mix(in srgb, var(--surface-hover) 65%, transparent);
   }
   .bands .open {
     background: var(--accent-soft);

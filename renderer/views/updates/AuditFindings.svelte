@@ -4,6 +4,8 @@
   import { capitalize } from '../../lib/format.ts';
 
   const { findings }: { findings: AuditFinding[] } = $props();
+  /** An IPv4 address. */
+  const LONGEST_UNBROKEN = 15;
 </script>
 
 <table class="plain">
@@ -18,7 +20,7 @@
           {owner}{#if server !== 'embedded'}<p class="muted">on {server}</p>{/if}
         </td>
         <td class="mono">{type}</td>
-        <td class="mono wrap">{expected ?? '–'}</td>
+        <td class={['mono', { wrap: (expected?.length ?? 0) > LONGEST_UNBROKEN }]}>{expected ?? '–'}</td>
         <td class="mono wrap">{found.join(', ') || '–'}</td>
         <td class="end">
           {#if repaired}
