@@ -41,7 +41,17 @@ export function peerAddress(address: string): string {
 }
 
 export function ipv4ToNumber(address: string): number {
-  return address.split('.').reduce((value, octet) => value * 256 + Number(octet), 0);
+  let value = 0;
+  let octet = 0;
+  for (let index = 0; index < address.length; index++) {
+    const digit = address.charCodeAt(index) - 0x30;
+    if (digit >= 0) octet = octet * 10 + digit;
+    else {
+      value = value * 256 + octet;
+      octet = 0;
+    }
+  }
+  return value * 256 + octet;
 }
 
 export function ipv4FromNumber(value: number): string {
@@ -49,7 +59,11 @@ export function ipv4FromNumber(value: number): string {
 }
 
 export function addressToBytes(address: string): Buffer {
-  if (familyOf(address) === 4) return Buffer.from(address.split('.').map(Number));
+  if (familyOf(address) === 4) {
+    const bytes = Buffer.allocUnsafe(4);
+    bytes.writeUInt32BE(ipv4ToNumber(address));
+    return bytes;
+  }
   const bytesOf = (part: string): number[] =>
     part
       .split(':')

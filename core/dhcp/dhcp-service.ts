@@ -65,6 +65,7 @@ export class DhcpService implements Service {
       6: new Server6(parts),
     });
     this.#sockets = new Sockets(context, (family, packet, arrival) => this.#desk.receive(family, packet, arrival));
+    publisher.yieldTo(() => this.#sockets.isRushed);
     this.#expiry = new Expiry(parts);
     this.#review = new Review(parts, [...DHCP_CLASSES, updateConfigClass]);
     this.commands = [

@@ -8,6 +8,8 @@ type Work = (queued: number) => void;
 const READS_PER_TURN = 32;
 const MOST_TURNS_READING = 64;
 const PACKETS_PER_ROUND = 256;
+/** About a tenth of a second of work. */
+const RUSH_PACKETS = 512;
 
 /**
  * Empties the sockets before any packet is handled. In a rush many leases then share one commit, and the server sees
@@ -18,6 +20,10 @@ export class Intake {
   #readThisTurn = 0;
   #turnsReading = 0;
   #scheduled = false;
+
+  get isRushed(): boolean {
+    return this.#waiting.size >= RUSH_PACKETS;
+  }
 
   add(work: Work): void {
     // With so many waiting the server sheds it at once.

@@ -27,6 +27,10 @@ export class Sockets {
     this.#receive = receive;
   }
 
+  get isRushed(): boolean {
+    return this.#intake.isRushed;
+  }
+
   portOf(family: Family): number {
     const { config, ports } = this.#context;
     const settings = config.settings(dhcpClass);

@@ -1,4 +1,4 @@
-import { type BindOptions, type Socket, createSocket } from 'node:dgram';
+import type { BindOptions, Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { codeOf } from '../base/errors.ts';
 import type { Family } from '../base/ip.ts';
@@ -21,6 +21,7 @@ import {
   socketAddress,
 } from './libc.ts';
 import { ListenError } from './listen-error.ts';
+import { createServerSocket } from './udp-socket.ts';
 
 /** Room for a few seconds of a whole site booting at once. The system may grant less. */
 const RECEIVE_BUFFER_BYTES = 8 * 1024 * 1024;
@@ -28,7 +29,7 @@ const PORTABLE_RECEIVE_BUFFER_BYTES = 4 * 1024 * 1024;
 
 /** A UDP socket that hears and speaks on one interface only. Throws ListenError. */
 export async function openDhcpSocket(device: InterfaceState, family: Family, port: number): Promise<Socket> {
-  const socket = createSocket({ type: family === 4 ? 'udp4' : 'udp6' });
+  const socket = createServerSocket(family);
   try {
     if (!device.present) throw Object.assign(new Error('No such interface'), { code: 'ENODEV' });
     const libc = linuxLibc();

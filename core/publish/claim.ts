@@ -56,6 +56,8 @@ export interface NamePublisher {
    * Call it at each grant, renewal and end. An unchanged claim costs nothing, unless updates are forced.
    */
   want(changeset: Changeset, address: string, claim: NameClaim | undefined): void;
+  /** While `isRushed`, what new leases want is only written down, and is published once the rush has passed. */
+  yieldTo(isRushed: () => boolean): void;
   /** Undefined once nothing is wanted for the address and nothing is left to remove. */
   statusOf(address: string): NameStatus | undefined;
   /** Resolves when the first try at the address's forward name has ended, well or badly. */

@@ -120,10 +120,16 @@ export class Publisher implements Service, NamePublisher {
     // A fault here must not cost the lease. What it wants is kept all the same, and is tried again later.
     guarded(() => {
       const claimed = this.#claims.apply(address, claim, changeset.at);
-      if (!claimed || guarded(() => reconciler.converge(changeset, claimed.entry, claimed.afresh))) return;
-      ledger.save(changeset, { ...claimed.entry, stored: ledger.open(address)?.stored }, true);
+      if (!claimed) return;
+      const waits = !claimed.entry.stored && scheduler.isYielding;
+      if (!waits && guarded(() => reconciler.converge(changeset, claimed.entry, claimed.afresh))) return;
+      ledger.save(changeset, waits ? claimed.entry : { ...claimed.entry, stored: ledger.open(address)?.stored }, true);
       changeset.onCommit(() => scheduler.wake(address));
     });
+  }
+
+  yieldTo(isRushed: () => boolean): void {
+    this.#workings.scheduler.isRushed = isRushed;
   }
 
   statusOf(address: string): NameStatus | undefined {

@@ -1,9 +1,10 @@
-import { type Socket as UdpSocket, createSocket } from 'node:dgram';
+import type { Socket as UdpSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { type Socket, createServer } from 'node:net';
 import { parentPort, workerData } from 'node:worker_threads';
 import { codeOf, messageOf } from '../../base/errors.ts';
 import { type Endpoint, familyOf, peerAddress } from '../../base/ip.ts';
+import { createServerSocket } from '../../net/udp-socket.ts';
 import { MAX_MESSAGE_BYTES } from '../../wire/dns/message.ts';
 import { HAND_OVER } from '../query/responder.ts';
 import { Answerer } from './answerer.ts';
@@ -37,12 +38,7 @@ function sendUdp(socket: UdpSocket | undefined, reply: Buffer, port: number, add
 }
 
 async function openUdp(id: number, { address, port }: Endpoint): Promise<UdpSocket> {
-  const family = familyOf(address);
-  // Every address here is a literal, and skipping the look-up saves a turn of the event loop on each reply.
-  const socket = createSocket({
-    type: family === 6 ? 'udp6' : 'udp4',
-    lookup: (host, _options, found) => found(null, host, family),
-  });
+  const socket = createServerSocket(familyOf(address));
   const listening = once(socket, 'listening');
   socket.bind(port, address);
   await listening.catch((error: unknown) => {

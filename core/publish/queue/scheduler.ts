@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Cancel, SECOND } from '../../base/clock.ts';
 import type { Context } from '../../command/service.ts';
 import type { Author } from '../../store/changes.ts';
@@ -19,6 +20,8 @@ import { Outage } from './outage.ts';
 export const IN_FLIGHT_PER_SERVER = 32;
 /** Enough to share an fsync, and few enough that a lease behind them hardly waits. */
 const REVIEWS_AT_ONCE = 64;
+/** A rush that never ends must not keep names waiting for ever. */
+const MOST_WAITING_FOR_A_RUSH = 50_000;
 const AFTER_FAULT_MS = 5 * SECOND;
 
 export const UPDATE_ENGINE: Author = { source: 'dhcp', name: 'update engine' };
@@ -33,6 +36,7 @@ export interface SchedulerHooks {
 export class Scheduler {
   readonly backlog: Backlog;
   readonly network: NetworkDriver;
+  isRushed = (): boolean => false;
   readonly #context: Context;
   readonly #hooks: SchedulerHooks;
   readonly #stopping = new AbortController();
@@ -57,6 +61,11 @@ export class Scheduler {
 
   get stopped(): boolean {
     return this.#stopping.signal.aborted;
+  }
+
+  /** Leases go first: a client that waits too long gives up, and a name does not. */
+  get isYielding(): boolean {
+    return this.isRushed() && this.backlog.tasks.size < MOST_WAITING_FOR_A_RUSH && !this.stopped;
   }
 
   /** Has the address looked at again. */
@@ -96,6 +105,7 @@ export class Scheduler {
   }
 
   async #review(address: string): Promise<void> {
+    while (this.isYielding) await nextTurn();
     try {
       await this.#context.store.write(UPDATE_ENGINE, (changeset) => {
         const task = this.backlog.tasks.get(address);
