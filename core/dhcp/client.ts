@@ -47,16 +47,18 @@ export function describeClient({ id, mac }: Client): string {
   return withColons(mac ?? id);
 }
 
-/** Many clients send their name only when they first ask, and a renewal bypasses the relay. */
+/** Many clients send their name only when they first ask. */
+export function withEarlierName(client: Client, earlier: Client): Client {
+  return (client.hostName ?? client.fqdn) ? client : { ...client, hostName: earlier.hostName, fqdn: earlier.fqdn };
+}
+
+/** Fills in all that a later message leaves out. A renewal, for one, bypasses the relay. */
 export function withEarlier(client: Client, earlier: Client | undefined): Client {
   if (!earlier) return client;
-  const naming = (client.hostName ?? client.fqdn) ? client : earlier;
   const relayed = client.relay ? client : earlier;
   return {
-    ...client,
+    ...withEarlierName(client, earlier),
     mac: client.mac ?? earlier.mac,
-    hostName: naming.hostName,
-    fqdn: naming.fqdn,
     vendorClass: client.vendorClass ?? earlier.vendorClass,
     userClass: client.userClass ?? earlier.userClass,
     deviceId: client.deviceId ?? earlier.deviceId,

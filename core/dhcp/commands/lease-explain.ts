@@ -5,7 +5,7 @@ import type { StoryLine } from '../../publish/claim.ts';
 import { decodeClientFqdn } from '../../wire/dhcp/client-fqdn.ts';
 import { showBytes, withColons } from '../../wire/dhcp/identifiers.ts';
 import { type Client, describeClient } from '../client.ts';
-import { END_REASONS, LEASE, type Lease } from '../leases/lease.ts';
+import { END_REASONS, LEASE, type Lease, isOnHold } from '../leases/lease.ts';
 import type { Parts } from '../parts.ts';
 import { type LeaseRow, rowOf } from './lease-rows.ts';
 
@@ -72,6 +72,7 @@ function describeEvent(at: number, stored: string | null): string {
   if (stored === null) return 'The lease was deleted';
   const lease = JSON.parse(stored) as Lease;
   const client = describeClient(lease.client);
+  if (isOnHold(lease)) return `Held for ${client}, which moved to another network`;
   if (lease.state === 'unavailable') return `Put in quarantine: ${END_REASONS[lease.ended!]}`;
   if (lease.state === 'available')
     return lease.ended === 'declined' || lease.ended === 'answered-ping'

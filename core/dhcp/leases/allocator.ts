@@ -7,11 +7,11 @@ import { Option4 } from '../../wire/dhcp/v4.ts';
 import type { Client } from '../client.ts';
 import type { Profiles, Standing } from '../profiles.ts';
 import { type Reservations, isReservedFor } from '../reservations.ts';
-import { type LeaseKind, type Subnet, type Topology, inRanges } from '../topology.ts';
+import { type LeaseKind, type Subnet, type Topology, inRanges, startOf } from '../topology.ts';
 import type { LeaseTable } from './lease-table.ts';
-import { type Lease, isInUse } from './lease.ts';
+import { type Lease, isInUse, isPromised } from './lease.ts';
 import { type Offer, Offers } from './offers.ts';
-import type { Vacancy } from './pool.ts';
+import { type Vacancy, isSpecial } from './pool.ts';
 import type { Pools } from './pools.ts';
 
 /** A client that wants an address. */
@@ -104,10 +104,23 @@ export class Allocator {
     if (refusal) return { refusal };
     if (reservation) return { subnet: home };
     if (!inRanges(home, address)) return { refusal: 'it is in no range' };
+    if ((seeker.kind === 'na' || seeker.kind === 'ta') && isSpecial(startOf(address)))
+      return { refusal: 'RFC 5453 reserves it' };
     if (!serves(home, seeker)) return { refusal: 'its range is for other clients' };
     if (this.#belongsToNetwork(address, home, seeker)) return { refusal: 'a server or router has it' };
     if (this.#reserved(seeker, subnets)) return { refusal: 'the client has another address reserved' };
     return { subnet: home };
+  }
+
+  /** The seeker's lease or offer on this wire, if it asks for an address that was never its own (RFC 2131 4.3.2). */
+  givenInstead(seeker: Seeker, address: string, subnets: Subnet[]): string | undefined {
+    const { leases, reservations, topology } = this.#parts;
+    const own = leases.ofClient(seeker.client.id).filter((lease) => isHeldBy(lease, seeker));
+    const offered = this.offerTo(seeker, subnets)?.address;
+    if (address === offered || own.some((lease) => lease.address === address)) return undefined;
+    if (reservations.addressesFor(seeker.client).includes(address)) return undefined;
+    const given = [offered, ...own.filter(isPromised).map((lease) => lease.address)];
+    return given.find((each) => each !== undefined && subnets.includes(topology().homeOf(each)!));
   }
 
   #expireOffers(): number {
@@ -171,11 +184,11 @@ export class Allocator {
   /** Who else has the address, if anyone. */
   #occupancy(seeker: Seeker, address: string, isReserved: boolean): string | undefined {
     const lease = this.#parts.leases.get(address);
-    if (lease?.state === 'unavailable') return 'it is in quarantine';
+    if (lease?.state === 'unavailable' && !isPromised(lease)) return 'it is in quarantine';
     // A machine's firmware and its system may differ in client identifier; both have a right to its reservation.
     const isSameMachine = ({ mac }: Client): boolean =>
       isReserved && seeker.kind === 'v4' && mac !== undefined && mac === seeker.client.mac;
-    if (lease?.state === 'leased')
+    if (lease && isPromised(lease))
       return isHeldBy(lease, seeker) || isSameMachine(lease.client) ? undefined : 'another client has it';
     const offer = this.#offers.at(address);
     if (offer && !offer.slot.startsWith(ownerOfSlot(seeker)) && !isSameMachine(offer.client))

@@ -4,7 +4,10 @@ import type { Client } from '../client.ts';
 import type { KeptName } from '../naming/kept-name.ts';
 import type { LeaseKind } from '../topology.ts';
 
-/** `unavailable` is quarantine. An `available` lease has ended, and is kept so that its client can have it again. */
+/**
+ * `unavailable` is quarantine, or a hold for a client that has moved. An `available` lease has ended, and is kept so
+ * that its client can have it again.
+ */
 export const LEASE_STATES = ['leased', 'unavailable', 'available'] as const;
 export type LeaseState = (typeof LEASE_STATES)[number];
 
@@ -55,4 +58,14 @@ export function dueTime({ state, expires }: Lease): number | undefined {
 
 export function isInUse(lease: Lease | undefined): boolean {
   return lease !== undefined && lease.state !== 'available';
+}
+
+/** The client has gone to another link, but was never told to stop using the address. */
+export function isOnHold({ state, ended }: Lease): boolean {
+  return state === 'unavailable' && ended === 'moved';
+}
+
+/** Whether the client may still be using the address by right. */
+export function isPromised(lease: Lease): boolean {
+  return lease.state === 'leased' || isOnHold(lease);
 }

@@ -13,7 +13,7 @@ import { type Reservations, isReservedFor } from '../reservations.ts';
 import type { Subnet } from '../topology.ts';
 import { type Placement, type Seeker, isHeldBy } from './allocator.ts';
 import type { LeaseTable } from './lease-table.ts';
-import { END_REASONS, type EndReason, type Lease } from './lease.ts';
+import { END_REASONS, type EndReason, type Lease, isOnHold, isPromised } from './lease.ts';
 
 export interface Grant {
   lease: Lease;
@@ -98,15 +98,19 @@ export class Ledger {
     return { lease, subnet, profile, plan };
   }
 
-  /** Ends what the seeker holds besides these addresses. Call it first, so that the old names make way for the new. */
-  endOthers(changeset: Changeset, seeker: Seeker, kept: string[]): void {
+  /**
+   * Ends what the seeker holds besides these addresses. Call it first, so that the old names make way for the new.
+   * An address that `mayBeInUse` goes to nobody else until its lease would have expired.
+   */
+  endOthers(changeset: Changeset, seeker: Seeker, kept: string[], mayBeInUse: (address: string) => boolean): void {
     for (const lease of this.#parts.leases.ofClient(seeker.client.id)) {
-      if (lease.state === 'leased' && isHeldBy(lease, seeker) && !kept.includes(lease.address))
-        this.end(changeset, lease, 'moved');
+      if (!isPromised(lease) || !isHeldBy(lease, seeker) || kept.includes(lease.address)) continue;
+      if (!mayBeInUse(lease.address)) this.end(changeset, lease, 'moved');
+      else if (lease.state === 'leased') this.#hold(changeset, lease);
     }
   }
 
-  /** Also ends a quarantine. */
+  /** Also ends a quarantine or a hold. */
   end(changeset: Changeset, lease: Lease, reason: EndReason): void {
     const expires = Math.min(changeset.at, lease.expires ?? Infinity);
     const ended = lease.state === 'unavailable' ? lease.ended : reason;
@@ -115,7 +119,7 @@ export class Ledger {
     const what =
       lease.state === 'leased'
         ? `The lease of ${address} to ${describeClient(lease.client)}`
-        : `The quarantine of ${address}`;
+        : `The ${isOnHold(lease) ? 'hold on' : 'quarantine of'} ${address}`;
     const { log } = this.#parts.context;
     changeset.onCommit(() => log.info('lease.ended', `${what} ended: ${END_REASONS[reason]}`, { address, reason }));
   }
@@ -148,6 +152,15 @@ export class Ledger {
   reclaim(changeset: Changeset, lease: Lease, { host, claim }: NamePlan): void {
     this.#parts.leases.put(changeset, lease.address, { ...lease, host, claimSum: checksumOf(claim) });
     this.#parts.publisher.want(changeset, lease.address, claim);
+  }
+
+  #hold(changeset: Changeset, lease: Lease): void {
+    this.#close(changeset, { ...lease, state: 'unavailable', ended: 'moved', claimSum: undefined });
+    const { address } = lease;
+    const message =
+      `The lease of ${address} to ${describeClient(lease.client)} ended: ${END_REASONS.moved}. ` +
+      'The address is held for it until the lease would have expired.';
+    changeset.onCommit(() => this.#parts.context.log.info('lease.ended', message, { address, reason: 'moved' }));
   }
 
   #close(changeset: Changeset, lease: Lease): void {

@@ -81,7 +81,7 @@ function* scattered({ ranges }: Subnet, size: bigint): Generator<string, undefin
 }
 
 /** The interface identifiers that RFC 5453 reserves. */
-function isSpecial(address: bigint): boolean {
+export function isSpecial(address: bigint): boolean {
   const identifier = BigInt.asUintN(64, address);
   return identifier === 0n || identifier >> 7n === 0xfdffffffffffff80n >> 7n || identifier >> 24n === 0x02005efffen;
 }

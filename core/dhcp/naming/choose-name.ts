@@ -4,7 +4,7 @@ import type { ClientFqdn } from '../../wire/dhcp/client-fqdn.ts';
 import type { Name } from '../../wire/dns/names.ts';
 import type { Client } from '../client.ts';
 import type { Profile } from '../profiles.ts';
-import { cleanHostName, fitToZone, generatedHostName, withoutZone } from './host-name.ts';
+import { cleanHostName, fitToZone, generatedHostName, withStem, withoutZone } from './host-name.ts';
 
 export type ServerSettings = ValuesOf<typeof dhcpClass>;
 
@@ -60,7 +60,7 @@ export function chooseHostName(facts: NameFacts): NameChoice {
     if (text === undefined) continue;
     const host = fitToZone(withoutZone(cleanHostName(text, trim), zone), zone);
     const isClients = source === 'fqdn' || source === 'host-name';
-    const flaw = host === '' ? 'holds no usable name' : isClients ? flawOf(host, generated, settings) : undefined;
+    const flaw = host === '' ? 'holds no usable name' : isClients ? flawOf(host, generated, facts) : undefined;
     reasons.push(flaw ? `${origin} ${flaw}` : `${origin} gives the host name ${host}`);
     if (!flaw) return { host, source, generated, reasons };
   }
@@ -99,12 +99,17 @@ function candidatesOf({ client, fqdn, reserved, settings, profile, prefersConfig
 
 const HYPHENATED_ADDRESS = /(?:-\d{1,3}){4}$/;
 
-function flawOf(host: string, generated: string | undefined, settings: ServerSettings): string | undefined {
+function flawOf(
+  host: string,
+  generated: string | undefined,
+  { settings, profile, zone }: NameFacts,
+): string | undefined {
   if (settings['ignored-host-names'].some((ignored) => ignored.toLowerCase() === host))
     return `is ${host}, which is in ignored-host-names`;
   // A client that adopts its generated name sends it back later, from another address.
-  const stemOf = (name: string): string => name.replace(HYPHENATED_ADDRESS, '-');
-  if (generated && host !== generated && stemOf(host) === stemOf(generated))
+  const stem = (profile.forward ?? profile.reverse)?.values['synthetic-name-stem'];
+  const suffix = HYPHENATED_ADDRESS.exec(host)?.[0].slice(1);
+  if (stem !== undefined && suffix !== undefined && host !== generated && host === withStem(stem, suffix, zone))
     return `is ${host}, the generated name of another address`;
   return undefined;
 }

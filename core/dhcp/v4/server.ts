@@ -1,10 +1,10 @@
 import { dhcpClass } from '../../config/classes/dhcp.ts';
 import type { Author, Changeset } from '../../store/changes.ts';
 import { NO_ADDRESS, Option4, RelayOption, Type4, addressOption } from '../../wire/dhcp/v4.ts';
-import { describeClient, withEarlier } from '../client.ts';
+import { describeClient, withEarlier, withEarlierName } from '../client.ts';
 import { type Arrival, Drop, type Handled, type Reply, awaitNames, shedLoad } from '../exchange.ts';
 import { type Placement, type Seeker, isHeldBy } from '../leases/allocator.ts';
-import type { EndReason } from '../leases/lease.ts';
+import { type EndReason, isPromised } from '../leases/lease.ts';
 import type { Grant } from '../leases/ledger.ts';
 import type { Parts } from '../parts.ts';
 import { STRANGER } from '../profiles.ts';
@@ -75,6 +75,10 @@ export class Server4 {
     if (type === Type4.REQUEST) {
       const earlier = message.ciaddr === NO_ADDRESS ? allocator.offerTo(seeker, []) : leases.get(message.ciaddr);
       if (earlier?.client.id === seeker.client.id) seeker.client = withEarlier(seeker.client, earlier.client);
+      // Only the name outlasts a reboot, since the lease may have been the firmware's, with another vendor class.
+      const requested = message.options.has(Option4.SERVER_ID) ? undefined : requestedAddress(request);
+      const rebooted = requested === undefined ? undefined : leases.get(requested);
+      if (rebooted && isHeldBy(rebooted, seeker)) seeker.client = withEarlierName(seeker.client, rebooted.client);
     }
     seeker.standing = profiles.standingOf(seeker.client);
     return seeker;
@@ -141,7 +145,9 @@ export class Server4 {
     if (!isKnown && (verdict.refusal === undefined ? isRebooting : isOnLink && !this.#isSpokenFor(address)))
       return drop(request, 'unknown-client', `it asks to keep ${address}, which this server never leased to it`);
     if (verdict.refusal !== undefined) return this.#refuse(changeset, request, address, verdict.refusal);
-    return this.#grant(changeset, seeker, { address, subnet: verdict.subnet });
+    const given = allocator.givenInstead(seeker, address, link);
+    if (given !== undefined) return this.#refuse(changeset, request, address, `the client was given ${given}`);
+    return this.#grant(changeset, request, seeker, { address, subnet: verdict.subnet });
   }
 
   #isSpokenFor(address: string): boolean {
@@ -165,14 +171,15 @@ export class Server4 {
     const seeker = this.#seekerOf(request);
     const link = this.#linkOf(request).filter((subnet) => subnet.class === 'scope' && subnet.object.values.bootp);
     const offered = this.#parts.allocator.offer(seeker, link);
-    if (offered) return this.#grant(changeset, seeker, offered);
+    if (offered) return this.#grant(changeset, request, seeker, offered);
     return drop(request, 'bootp', 'a BOOTP client needs a scope with bootp on, and a reservation or dynamic-bootp');
   }
 
-  #grant(changeset: Changeset, seeker: Seeker, placement: Placement): Grant {
-    const { allocator, ledger } = this.#parts;
+  #grant(changeset: Changeset, request: Request4, seeker: Seeker, placement: Placement): Grant {
+    const { allocator, ledger, topology } = this.#parts;
+    const isElsewhere = (address: string): boolean => !this.#linkOf(request).includes(topology().homeOf(address)!);
     changeset.onCommit(() => allocator.close(allocator.offerTo(seeker, [])));
-    ledger.endOthers(changeset, seeker, [placement.address]);
+    ledger.endOthers(changeset, seeker, [placement.address], isElsewhere);
     return ledger.grant(changeset, seeker, placement);
   }
 
@@ -204,7 +211,7 @@ export class Server4 {
       const seeker = this.#seekerOf(request);
       const lease = leases.get(address);
       const subnet = topology().homeOf(address);
-      const holds = lease?.state === 'leased' && isHeldBy(lease, seeker);
+      const holds = lease !== undefined && isPromised(lease) && isHeldBy(lease, seeker);
       const wasOffered =
         (lease?.state ?? 'available') === 'available' && allocator.offerTo(seeker, [])?.address === address;
       if (reason === 'declined' && subnet && (holds || wasOffered))

@@ -3,7 +3,7 @@ import type { Association, HeldAddress } from '../../wire/dhcp/associations.ts';
 import { Status6 } from '../../wire/dhcp/v6.ts';
 import { type Client, withEarlier } from '../client.ts';
 import { type Placement, type Seeker, isHeldBy } from '../leases/allocator.ts';
-import type { EndReason } from '../leases/lease.ts';
+import { type EndReason, isPromised } from '../leases/lease.ts';
 import type { Grant } from '../leases/ledger.ts';
 import type { Offer } from '../leases/offers.ts';
 import type { Parts } from '../parts.ts';
@@ -56,13 +56,14 @@ export class Negotiation {
     const seeker = this.#seekerFor(association);
     const offered = this.#offer(association);
     const kept = offered.map(({ address }) => address);
-    if (kept.length > 0 || revokes) ledger.endOthers(changeset, seeker, kept);
+    const revoked = revokes ? listedIn(association).filter((address) => !kept.includes(address)) : [];
+    const mayBeInUse = (address: string): boolean => !this.isOnLink(address) && !revoked.includes(address);
+    if (kept.length > 0 || revokes) ledger.endOthers(changeset, seeker, kept, mayBeInUse);
     for (const placement of offered) {
       this.grants.push(ledger.grant(changeset, seeker, placement));
       changeset.onCommit(() => allocator.close(placement.offer));
     }
     const answer = this.#answer(association, offered);
-    const revoked = revokes ? listedIn(association).filter((address) => !kept.includes(address)) : [];
     return {
       ...answer,
       addresses: [...answer.addresses, ...revoked.map((address) => ({ address, preferred: 0, valid: 0 }))],
@@ -79,7 +80,7 @@ export class Negotiation {
   giveUp(changeset: Changeset, association: Association, reason: EndReason): boolean {
     const { leases, ledger, topology } = this.#parts;
     const seeker = this.#seekerFor(association);
-    const held = leases.ofClient(this.client.id).filter((lease) => lease.state === 'leased' && isHeldBy(lease, seeker));
+    const held = leases.ofClient(this.client.id).filter((lease) => isPromised(lease) && isHeldBy(lease, seeker));
     for (const lease of held.filter(({ address }) => listedIn(association).includes(address))) {
       const subnet = topology().homeOf(lease.address);
       if (reason === 'released' || !subnet) ledger.end(changeset, lease, reason);

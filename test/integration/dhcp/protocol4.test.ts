@@ -38,6 +38,27 @@ describe('REQUEST', () => {
     expect((await site.client().rebind('192.0.2.50'))?.type).toBe('ACK');
   });
 
+  test('a client with a lease or an offer gets a NAK for an address that was never its own', async () => {
+    await using site = await bootSite();
+    const [holder, chooser] = [site.client(), site.client()];
+    const held = await holder.join();
+    expect((await holder.reboot('192.0.2.77'))?.type).toBe('NAK');
+    const offer = await chooser.discover();
+    expect((await chooser.request({ ...offer!, address: '192.0.2.88' }))?.type).toBe('NAK');
+    expect([(await holder.reboot(held))?.type, (await chooser.request(offer!))?.type]).toEqual(['ACK', 'ACK']);
+    await site.run(`scope lan addReservation 192.0.2.5 ${macOf(1)}`);
+    expect((await holder.reboot('192.0.2.5'))?.type).toBe('ACK');
+  });
+
+  test('a client that reboots and sends no name keeps its name, but not its earlier class', async () => {
+    await using site = await bootSite('client-class firmware create match-vendor-class=PXE lease-time=5m');
+    const client = site.client({ hostName: 'quiet', options: { 60: 'PXE' } });
+    const address = await client.join();
+    Object.assign(client.settings, { hostName: undefined, options: {} });
+    expect(await client.reboot()).toMatchObject({ type: 'ACK', leaseSeconds: 3600 });
+    expect(await site.lookUp('quiet.example.com')).toEqual([address]);
+  });
+
   test('taking another server’s offer frees ours', async () => {
     await using site = await bootSite(ONE_ADDRESS);
     const fickle = site.client();
@@ -157,6 +178,46 @@ describe('allocation', () => {
     const answers = await Promise.all([site.client().discover(), halfWay.request(offer!)]);
     expect(answers.map((answer) => answer?.type)).toEqual([undefined, 'ACK']);
     expect(site.dropCauses()).toEqual(['overloaded']);
+  });
+});
+
+describe('one MAC address on two links', () => {
+  async function joinBoth() {
+    const site = await bootSite(`${ONE_ADDRESS}\nscope vlan create 203.0.113.0/24 ranges=203.0.113.10`);
+    const [first, second] = ['192.0.2.1', '203.0.113.1'].map((relay) =>
+      site.client({ mac: macOf(50), relay, hostName: 'trunk' }),
+    );
+    await first.join();
+    await site.pass(HOUR / 2);
+    await second.join();
+    return Object.assign(site, { first });
+  }
+
+  test('the first address loses its names, and goes to nobody else until it would have expired', async () => {
+    await using site = await joinBoth();
+    expect([await site.lookUp('trunk.example.com'), await site.pointerOf('192.0.2.10')]).toEqual([
+      ['203.0.113.10'],
+      [],
+    ]);
+    expect(await site.client().tryJoin('192.0.2.10')).toBeUndefined();
+    await site.restart();
+    await site.pass(HOUR / 2 - SECOND);
+    expect(await site.client().tryJoin('192.0.2.10')).toBeUndefined();
+    await site.pass(SECOND);
+    expect(await site.client().join()).toBe('192.0.2.10');
+  });
+
+  test('the client can renew the first address', async () => {
+    await using site = await joinBoth();
+    expect(await site.first.renew()).toMatchObject({ type: 'ACK', address: '192.0.2.10' });
+    expect(await site.lookUp('trunk.example.com')).toEqual(['192.0.2.10']);
+    expect(await site.client({ relay: '203.0.113.1' }).tryJoin()).toBeUndefined();
+  });
+
+  test('the client can release the first address', async () => {
+    await using site = await joinBoth();
+    await site.first.release();
+    expect([await site.client().join(), site.dropCauses()]).toEqual(['192.0.2.10', []]);
   });
 });
 

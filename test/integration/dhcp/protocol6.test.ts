@@ -27,6 +27,32 @@ describe('leases', () => {
     expect(await site.lookUp('six.example.com', 'AAAA')).toEqual([]);
   });
 
+  test.for(['na', 'ta'] as const)('a hint at the subnet-router anycast address is passed over (%s)', async (kind) => {
+    await using site = await bootSite();
+    const client = site.client6({ wants: [{ kind, iaid: 7 }] });
+    await client.send(Type6.SOLICIT);
+    const addresses = [{ address: '2001:db8:1::', preferred: 1, valid: 1 }];
+    client.settings.duid = duidOf(macOf(77));
+    client.held = [{ kind, iaid: 7, renewAfter: 0, rebindAfter: 0, addresses }];
+    expect((await client.send(Type6.REQUEST))?.addresses).toEqual([expect.stringMatching(/^2001:db8:1:.*[^:]$/)]);
+  });
+
+  test('an association that turns up on a second link keeps its first address from others', async () => {
+    await using site = await bootSite(`${ONE_ADDRESS}\n${ELSEWHERE}`);
+    const duid = duidOf(macOf(50));
+    await site.client6({ duid }).join();
+    await site.client6({ duid, relay: '2001:db8:2::1' }).join();
+    expect(await site.client6().tryJoin()).toBeUndefined();
+    await site.pass(HOUR);
+    expect(await site.client6().join()).toBe('2001:db8:1::10');
+  });
+
+  test('a client cannot take the generated name of an IPv4 address', async () => {
+    await using site = await bootSite();
+    const address = await site.client6({ hostName: 'dhcp-192-0-2-50' }).join();
+    expect(await site.pointerOf(address)).toEqual([expect.stringMatching(/^dhcp-[a-z2-7]{13}\./)]);
+  });
+
   test('Solicit leases nothing, unless Rapid Commit is asked for and allowed', async () => {
     await using site = await bootSite();
     await site.client6().send(Type6.SOLICIT);
