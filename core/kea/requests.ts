@@ -1,3 +1,4 @@
+import { familyOf } from '../base/ip.ts';
 import type { Context } from '../command/service.ts';
 import type { KeaFeed } from '../config/classes/kea-feed.ts';
 import type { EmbeddedDns } from '../dns/embedded.ts';
@@ -55,6 +56,7 @@ export function applyRequest(parts: KeaParts, changeset: Changeset, feed: KeaFee
     const reverse = request.reverse || same?.reverse === true;
     const claim = claimFor({ ...request, forward, reverse });
     if (JSON.stringify(claim) !== JSON.stringify(live)) tell();
+    if (claim.forward && familyOf(address) === 4) endFormerAddresses(publisher, changeset, address, claim);
     publisher.want(changeset, address, claim);
   } else if (same) {
     const left = { ...same, forward: same.forward && !request.forward, reverse: same.reverse && !request.reverse };
@@ -65,4 +67,13 @@ export function applyRequest(parts: KeaParts, changeset: Changeset, feed: KeaFee
     publisher.dictation.withdraw(changeset, address, claimFor(request));
   }
   return true;
+}
+
+/** Kea sends no remove when a client moves to another subnet: it counts on the add to replace the A records. */
+function endFormerAddresses(publisher: Publisher, changeset: Changeset, address: string, claim: NameClaim): void {
+  for (const former of publisher.dictation.addressesOf(claim)) {
+    if (former === address || familyOf(former) !== 4) continue;
+    publisher.dictation.tell(changeset, former, `Kea moved ${formatName(claim.name)} to ${address}`);
+    publisher.want(changeset, former, undefined);
+  }
 }

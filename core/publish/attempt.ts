@@ -4,7 +4,7 @@ import { type ForwardOutcome, type Neighbours, addForward, removeForward } from 
 import { type Spot, addReverse, removeReverse } from './exchange/reverse.ts';
 import { interimMark } from './interim-mark.ts';
 import type { Entry } from './ledger.ts';
-import { type Mark, ignoresOwner, otherStyleOf } from './marks.ts';
+import { type Mark, ignoresOwner, otherStyleOf, overwrites } from './marks.ts';
 import { takesOver } from './neighbours.ts';
 import { type AddStep, type Step, isOnBackup } from './plan.ts';
 import { Setback } from './problems.ts';
@@ -109,7 +109,8 @@ function prepareAdd({ address, publication }: Entry, step: AddStep, knowledge: K
     if (ignoresOwner(publication.claim) && neighbours().outranked && neighbours().rivals.length > 0)
       return { kind: 'taken', displaced: true };
     const onConflict = terms.conflict === 'share' ? 'share' : takesOver(step) ? 'take-over' : 'give-way';
-    return yield* addForward({ address, placement: { ...placement, state }, formerMarks, onConflict, neighbours });
+    const add = { address, placement: { ...placement, state }, formerMarks, onConflict, neighbours } as const;
+    return yield* addForward({ ...add, overwrites: overwrites(publication.claim) });
   }
   return { step, before: existing, intent, conversation: naming() };
 }
@@ -135,6 +136,9 @@ export function endAttempt(
   }
   if (result.kind === 'removed') {
     replace(publication, remembered, undefined);
+    // Two servers may be one, or replicate each other, and then the removal took the other's records too.
+    for (const twin of namesakes())
+      if (twin.server !== intent.server && twin.state === 'present') twin.state = 'refresh';
     return { event: intent.side === named && namesakes().length === 0 ? 'removed' : undefined };
   }
   if (result.kind === 'taken') {
@@ -162,9 +166,9 @@ function giveUpName(publication: Publication, step: AddStep, displaced: boolean)
   if (publication.ended || publication.name !== name) return {};
   const setback = new Setback('name-taken', zone, formatName(name));
   if (isOnBackup(step) && isGranted(publication)) return { setback };
-  if (isOnBackup(step)) publication.wentBack = undefined;
   const renames = step.terms.conflict === 'rename' && !displaced;
   const candidates = renames ? candidateNames(claim, step.terms.renamingRetries) : [name];
+  if (isOnBackup(step) && candidates.includes(name)) publication.wentBack = undefined;
   // A name that is not in the list came from the host's other lease, which has been through the numbered ones.
   const next = candidates.at(candidates.includes(name) ? candidates.indexOf(name) + 1 : -1);
   if (next !== undefined) {

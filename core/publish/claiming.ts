@@ -39,7 +39,7 @@ export class Claims {
     if (!old.ended && JSON.stringify(claim) === JSON.stringify(old.claim))
       return forced ? { entry, afresh: false } : undefined;
 
-    if (!asksTheSame(claim, old.claim)) {
+    if (!asksTheSame(claim, old.claim) && !onlyLosesForward(claim, old)) {
       const onBackup = sameClient(claim.client, old.claim.client) ? old.onBackup : undefined;
       entry.publication = { ...this.#fresh(address, claim, now), onBackup, placements: old.placements };
     } else if (old.ended) {
@@ -79,4 +79,9 @@ export class Claims {
 /** If so, the name that the client was given stays its own. */
 function asksTheSame(one: NameClaim, other: NameClaim): boolean {
   return one.name === other.name && sameClient(one.client, other.client) && !one.forward === !other.forward;
+}
+
+/** Kea can remove a name and leave its PTR, which must not turn to a name that the client never got. */
+function onlyLosesForward(claim: NameClaim, old: Publication): boolean {
+  return claim.dictated !== undefined && !old.ended && asksTheSame(claim, { ...old.claim, forward: undefined });
 }

@@ -1,5 +1,6 @@
 import type { Changeset } from '../store/changes.ts';
 import type { NameClaim } from './claim.ts';
+import { sameClient } from './marks.ts';
 import { wantedBy } from './plan.ts';
 import type { Placement, Publication } from './publication.ts';
 import type { Narrator } from './story.ts';
@@ -22,6 +23,16 @@ export class Dictation {
   /** Leases' publications too. The caller may wait between steps. */
   publications(): Generator<[address: string, publication: Publication]> {
     return this.#workings.ledger.all();
+  }
+
+  /** The addresses whose live claims give this client the same forward name. */
+  addressesOf(claim: NameClaim): string[] {
+    const { ledger } = this.#workings;
+    return ledger.addressesLike(claim).filter((address) => {
+      const other = ledger.get(address);
+      if (!other?.claim.forward || other.ended) return false;
+      return other.claim.name === claim.name && sameClient(other.claim.client, claim.client);
+    });
   }
 
   tell(changeset: Changeset, address: string, line: string): void {

@@ -103,12 +103,20 @@ export class Ledger {
    * those that have records at the name itself.
    */
   siblings(address: string, claim: NameClaim, which: 'renamed' | 'all'): Publication[] {
-    const renamed = hostKeys(claim).flatMap((key) => this.#indexed(key));
-    return [...new Set([...renamed, ...(which === 'all' ? this.addressesAt(claim.name) : [])])].flatMap((other) => {
+    return (which === 'all' ? this.addressesLike(claim) : this.#renamed(claim)).flatMap((other) => {
       const sibling = other === address ? undefined : this.get(other);
       if (!sibling || sibling.ended || sibling.claim.name !== claim.name) return [];
       return sameHost(claim, address, sibling.claim, other) ? [sibling] : [];
     });
+  }
+
+  /** The addresses that may have records for the claim's host, at the name that it asks for or after a renaming. */
+  addressesLike(claim: NameClaim): string[] {
+    return [...new Set([...this.#renamed(claim), ...this.addressesAt(claim.name)])];
+  }
+
+  #renamed(claim: NameClaim): string[] {
+    return [...new Set(hostKeys(claim).flatMap((key) => this.#indexed(key)))];
   }
 
   #indexed(key: string): string[] {
@@ -140,5 +148,6 @@ function indexKeys({ claim, name, placements }: Publication): string[] {
 function hostKeys({ name, client: { identifierType, identifier, mac } }: NameClaim): string[] {
   const keys = mac === undefined ? [] : [`${name} mac ${mac}`];
   if (identifierType === 2) keys.push(`${name} duid ${identifier}`);
+  if (identifierType === 'dhcid') keys.push(`${name} dhcid ${identifier}`);
   return keys;
 }

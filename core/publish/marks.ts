@@ -85,6 +85,11 @@ export function ignoresOwner({ dictated }: NameClaim): boolean {
   return dictated !== undefined && dictated.mode !== 'check-with-dhcid';
 }
 
+/** In Kea's no-check modes an add replaces the name's DHCID, and the addresses of its family. */
+export function overwrites({ dictated }: NameClaim): boolean {
+  return dictated?.mode === 'no-check-with-dhcid' || dictated?.mode === 'no-check-without-dhcid';
+}
+
 export function sameClient(one: ClientIdentity, other: ClientIdentity): boolean {
   return one.identifierType === other.identifierType && one.identifier === other.identifier;
 }

@@ -2,13 +2,13 @@ import { familyOf } from '../base/ip.ts';
 import type { Name } from '../wire/dns/names.ts';
 import type { Neighbours } from './exchange/forward.ts';
 import type { Entry, Ledger } from './ledger.ts';
-import { sameHost } from './marks.ts';
+import { NO_MARK, overwrites, sameHost } from './marks.ts';
 import { type AddStep, type World, isOnBackup, plan } from './plan.ts';
 import { type Placement, type ServerId, isGranted, marksOf } from './publication.ts';
 
 export interface Survey {
   neighbours: Neighbours;
-  /** Other leases whose records the step may remove. They are changed so as to doubt those records, and need saving. */
+  /** Other leases whose records the step may remove or mark anew. They are changed to allow for that, and need saving. */
   disturbed: Entry[];
 }
 
@@ -24,7 +24,7 @@ export function takesOver({ terms }: AddStep): boolean {
 
 /** Sorts the leases at a name by what they are to the lease that wants it. */
 export function survey(self: Entry, step: AddStep, ledger: Ledger, world: World): Survey {
-  const { name, server } = step.placement;
+  const { name, server, mark } = step.placement;
   const everywhere = holdersOf(name, self, ledger, world);
   const isKin = ({ entry }: Holder): boolean =>
     sameHost(self.publication.claim, self.address, entry.publication.claim, entry.address);
@@ -40,7 +40,7 @@ export function survey(self: Entry, step: AddStep, ledger: Ledger, world: World)
 
   const neighbours: Neighbours = {
     kinMarks: kin.flatMap(({ placement }) => marksOf(placement).reverse()),
-    companions: kin.map(({ entry }) => entry.address).filter((address) => familyOf(address) === 4),
+    companions: kin.map(({ entry }) => entry.address).filter((address) => familyOf(address) === familyOf(self.address)),
     rivals: rivals.map(({ entry, placement }) => ({ address: entry.address, marks: marksOf(placement) })),
     leavers: leavers.map(({ entry, placement }) => ({ address: entry.address, placement })),
     outranked,
@@ -48,7 +48,10 @@ export function survey(self: Entry, step: AddStep, ledger: Ledger, world: World)
   const displaced = takesOver(step) && !outranked ? rivals : [];
   for (const { placement } of displaced) if (placement.state === 'present') placement.state = 'refresh';
   for (const { placement } of leavers) placement.state = 'unsure';
-  const disturbed = new Set([...leavers, ...displaced].map(({ entry }) => entry));
+  const remarks = overwrites(self.publication.claim) && mark !== NO_MARK && !outranked;
+  const remarked = remarks ? kin.filter(({ placement }) => !marksOf(placement).includes(mark)) : [];
+  for (const { placement } of remarked) placement.under = [...(placement.under ?? []), mark];
+  const disturbed = new Set([...leavers, ...displaced, ...remarked].map(({ entry }) => entry));
   disturbed.delete(self);
   return { neighbours, disturbed: [...disturbed] };
 }

@@ -90,8 +90,7 @@ export class Reconciler {
       stepKey(step) === stepKey(queued) && step.placement.name === queued.placement.name;
     const step = turn && this.#runnable(turn, plan(address, entry.publication, world)).find(isQueued);
     if (!step) return void this.review(changeset, address);
-    const seeksName = step.action === 'add' && step.placement.side === 'forward';
-    if (seeksName && followSibling(entry, ledger, step)) return void this.#conclude(turn);
+    if (followSibling(entry, ledger, step)) return void this.#conclude(turn);
     const attempt = this.#beginAttempt(turn, step);
     ledger.save(changeset, entry, true);
     for (const other of turn.disturbed) this.review(changeset, other);
@@ -155,13 +154,15 @@ export class Reconciler {
 
   /** Returns the steps that are left. */
   #workEmbedded(turn: Turn): Step[] {
-    const { world } = this.#parts;
+    const { ledger, world } = this.#parts;
     const { address, publication } = turn.entry;
     for (let taken = 0; taken < MAX_STEPS_A_TURN; taken++) {
       const steps = plan(address, publication, world);
       if (relayRemovals(publication, steps, world)) continue;
       const step = this.#runnable(turn, steps).find(({ placement }) => placement.server === EMBEDDED);
       if (!step) return steps;
+      // A claim that is served at once has just been given its sibling's name; one that had to wait has not.
+      if (turn.entry.stored?.pending && followSibling(turn.entry, ledger, step)) continue;
       this.#runEmbedded(turn, step);
     }
     throw new Error(`The records of ${address} do not settle`);
@@ -184,7 +185,11 @@ export class Reconciler {
       result = asSetback(error, entry.address, log);
       if (step.action === 'remove' && isNoLongerOurs(result)) result = { kind: 'removed' };
     }
+    const tried = entry.publication.name;
     this.#endAttempt(turn, attempt, result, transcript);
+    // The host's other lease may have been renamed while both waited. Asking only now keeps a free name cheap.
+    const isRenamed = entry.publication.name !== tried && !entry.publication.nameless;
+    if (isRenamed && step.action === 'add') followSibling(entry, ledger, step);
   }
 
   #beginAttempt({ changeset, entry, disturbed }: Turn, step: Step): Attempt {

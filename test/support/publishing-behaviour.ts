@@ -40,6 +40,21 @@ export function describePublishing(kind: ServerKind) {
       });
     });
 
+    test('with a TXT mark is renewed, taken over and removed beside other TXT records', async () => {
+      await using site = await publishing(kind, 'dns-client-identity=txt force-dns-updates=true');
+      await site.want(A, claim4(1, 'pc'));
+      await site.edit(FORWARD, 'add pc.example.com. 60 TXT "two" "strings"');
+      await site.edit(REVERSE, `add ${PTR_A} 60 TXT "note"`);
+      await site.want(A, claim4(1, 'pc'));
+      expect(await site.names()).toEqual(named({ [A]: 'pc' }));
+      await site.host.run('dhcp-dns-update main set name-conflict=newest-wins');
+      await site.want(B, claim4(2, 'pc'));
+      expect(await site.names()).toEqual(named({ [B]: 'pc' }));
+      await site.want(A, undefined);
+      await site.want(B, undefined);
+      expect(await site.records()).toEqual([`${PTR_A} TXT "note"`, 'pc.example.com. TXT "two" "strings"']);
+    });
+
     test('takes its TTL from its length', async () => {
       await using site = await publishing(kind);
       for (const [leaseSeconds, ttl] of [
@@ -214,6 +229,17 @@ export function describePublishing(kind: ServerKind) {
       await site.want(OTHER_V6, undefined);
       await site.want(order[1], undefined);
       expect(await site.records()).toEqual([]);
+    });
+
+    test('whose two leases come to their generated names together takes one of them', async () => {
+      await using site = await publishing(kind, 'max-dns-renaming-retries=0');
+      await site.want(B, claim4(2, 'pc'));
+      await site.write([
+        [A, claim4(1, 'pc')],
+        [V6, claim6(1, 'pc', { generatedName: `dhcp-six.${FORWARD}` })],
+      ]);
+      await site.idle();
+      expect(await site.names()).toEqual(named({ [B]: 'pc', [A]: 'dhcp-1', [V6]: 'dhcp-1' }));
     });
 
     test('that was renamed keeps that name for its second lease, though the first choice is free', async () => {

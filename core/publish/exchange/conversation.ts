@@ -29,6 +29,8 @@ export interface QueryReply {
   authoritative: boolean;
   /** From the answer and authority sections. */
   records: FoundRecord[];
+  /** The data of each TXT record in the answer, mark or not. */
+  texts: Buffer[];
 }
 
 export type Reply = UpdateReply | QueryReply | Name | undefined;
@@ -52,7 +54,11 @@ export function* sendIf(
   prerequisites: ResourceRecord[],
   operations: ResourceRecord[],
 ): Conversation<boolean> {
-  const reply = yield* send(purpose, zone, prerequisites, operations);
+  return wasApplied(yield* send(purpose, zone, prerequisites, operations), zone);
+}
+
+/** False if a prerequisite failed. Throws for any other failure. */
+export function wasApplied(reply: UpdateReply, zone: Name): boolean {
   if (reply.rcode === Rcode.NOERROR || failsPrerequisite(reply.rcode)) return reply.rcode === Rcode.NOERROR;
   throw setbackOf(reply, zone);
 }

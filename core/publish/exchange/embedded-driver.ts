@@ -48,7 +48,8 @@ function answer(dns: EmbeddedDns, request: Request, call: EmbeddedCall, transcri
 
 function query(dns: EmbeddedDns, name: Name, type: number): QueryReply {
   const { rcode, aa, answers, authorities } = dns.query(name, type);
-  return { rcode, authoritative: aa, records: [...answers, ...authorities].flatMap(foundRecord) };
+  const texts = answers.filter((record) => record.type === RRType.TXT).map(({ data }) => data);
+  return { rcode, authoritative: aa, records: [...answers, ...authorities].flatMap(foundRecord), texts };
 }
 
 /** Empty for a record of no interest. */

@@ -10,17 +10,17 @@ import {
   rrsetAbsent,
   rrsetExists,
 } from '../../wire/dns/update.ts';
-import { type Mark, markType } from '../marks.ts';
+import { type Mark, NO_MARK, markType } from '../marks.ts';
 import { Setback } from '../problems.ts';
 import { type Placement, addressType, marksOf } from '../publication.ts';
-import { type Conversation, isSetback, send, sendIf, setbackOf, zoneOf } from './conversation.ts';
-import { addMark, addMarkIfAny, deleteMark, findAnyMark, markIs } from './mark-records.ts';
+import { type Conversation, isSetback, send, sendIf, setbackOf, wasApplied, zoneOf } from './conversation.ts';
+import { type Marked, addMark, addMarkIfAny, deleteMark, findAnyMark, sendUnder } from './mark-records.ts';
 
 /** What the engine knows of the other leases at a name. */
 export interface Neighbours {
   /** The marks of the same host's other leases, under which this one may join. */
   kinMarks: Mark[];
-  /** The same host's other IPv4 addresses, which stay when the A records are replaced. */
+  /** The same host's other addresses of this family, which stay when the RRset is replaced. */
   companions: string[];
   /** Live leases of other hosts. */
   rivals: { address: string; marks: Mark[] }[];
@@ -36,6 +36,8 @@ export interface ForwardAdd {
   /** The client's own marks in other styles, to be replaced if one is found. */
   formerMarks: Mark[];
   onConflict: 'give-way' | 'take-over' | 'share';
+  /** The name gets this lease's mark, and loses the AAAA records that are not the host's, as it does the A records. */
+  overwrites: boolean;
   /** Called only when it is needed, which for a free name is never. */
   neighbours(): Neighbours;
 }
@@ -98,8 +100,9 @@ function* joinOwnName(add: ForwardAdd): Conversation<ForwardOutcome | 'vanished'
   for (const held of new Set([mark, ...kinMarks, ...add.formerMarks])) {
     const swaps = held !== mark && !kinMarks.includes(held);
     const marking = swaps ? [deleteMark(name, held), addMark(name, mark, ttl)] : [addMark(name, held, ttl)];
+    const operations = [...setAddress(add), ...marking];
     const purpose = `update ${name} if it bears this host’s ${held}`;
-    const reply = yield* send(purpose, zone, [nameInUse(name), markIs(name, held)], [...setAddress(add), ...marking]);
+    const reply = yield* sendUnder(purpose, { zone, owner: name }, held, operations, [nameInUse(name)]);
     if (reply.rcode === Rcode.NOERROR) return { kind: 'placed', under: swaps || held === mark ? undefined : held };
     if (reply.rcode === Rcode.NXDOMAIN) return 'vanished';
     if (reply.rcode !== Rcode.NXRRSET) throw setbackOf(reply, zone);
@@ -120,13 +123,13 @@ function* resolveConflict(add: ForwardAdd): Conversation<ForwardOutcome> {
   );
   if (!marked) return { kind: 'taken' };
   const done = yield* onConflict === 'share'
-    ? sendIf(`share ${name} with another client`, zone, [marked], [addAddress(name, address, ttl)])
+    ? sendIf(`share ${name} with another client`, zone, marked.prerequisites, [addAddress(name, address, ttl)])
     : takeOver(add, marked);
   if (!done) throw new Setback('server-failure', zone, `${name} keeps coming and going`);
   return { kind: 'placed' };
 }
 
-function* takeOver({ address, placement }: ForwardAdd, marked: ResourceRecord): Conversation<boolean> {
+function* takeOver({ address, placement }: ForwardAdd, marked: Marked): Conversation<boolean> {
   const { zone, name, mark, ttl } = placement;
   // An update policy may not grant the other family's type, so it is named only if there is something to delete.
   const other = addressType(address) === RRType.A ? RRType.AAAA : RRType.A;
@@ -136,13 +139,14 @@ function* takeOver({ address, placement }: ForwardAdd, marked: ResourceRecord): 
     [rrsetExists(name, other)],
     [],
   );
-  const types = [addressType(address), marked.type, ...(hasOther ? [other] : [])];
+  const types = [addressType(address), ...(hasOther ? [other] : [])];
   const operations = [
     ...types.map((type) => deleteRRset(name, type)),
+    marked.removal,
     addAddress(name, address, ttl),
     addMark(name, mark, ttl),
   ];
-  return yield* sendIf(`take ${name} from another client`, zone, [marked], operations);
+  return yield* sendIf(`take ${name} from another client`, zone, marked.prerequisites, operations);
 }
 
 /** With no prerequisites the last client to ask has the name, or all have it when names are shared. */
@@ -151,7 +155,8 @@ function* addUnguarded(add: ForwardAdd): Conversation<ForwardOutcome> {
   const { kinMarks, rivals, outranked } = add.neighbours();
   if (outranked) return { kind: 'taken', displaced: true };
   const shares = add.onConflict === 'share';
-  const kept = kinMarks.at(0) ?? (shares ? rivals.at(0)?.marks.at(-1) : undefined) ?? mark;
+  const present = kinMarks.at(0) ?? (shares ? rivals.at(0)?.marks.at(-1) : undefined);
+  const kept = add.overwrites && mark !== NO_MARK ? mark : (present ?? mark);
   const evictions = shares
     ? []
     : rivals.flatMap((rival) => [
@@ -193,24 +198,27 @@ export function* removeForward(address: string, placement: Placement, markInUse:
     yield* sendIf(purpose, zone, [], [removal, ...marks]);
     return;
   }
-  function* removeUnder(marked: ResourceRecord): Conversation<boolean> {
-    if (!(yield* sendIf(`${purpose} if it is still the client’s`, zone, [marked], [removal]))) return false;
-    const unused = [marked, rrsetAbsent(name, RRType.A), rrsetAbsent(name, RRType.AAAA)];
-    yield* sendIf(`remove the mark of ${name} if no address is left`, zone, unused, [deleteRRset(name, marked.type)]);
-    return true;
+  const guarded = `${purpose} if it is still the client’s`;
+  function* removeMark(marked: Marked): Conversation<void> {
+    const unused = [...marked.prerequisites, rrsetAbsent(name, RRType.A), rrsetAbsent(name, RRType.AAAA)];
+    yield* sendIf(`remove the mark of ${name} if no address is left`, zone, unused, [marked.removal]);
   }
-  for (const mark of marksOf(placement).reverse()) if (yield* removeUnder(markIs(name, mark))) return;
+  for (const mark of marksOf(placement).reverse()) {
+    const reply = yield* sendUnder(guarded, { zone, owner: name }, mark, [removal]);
+    if (wasApplied(reply, zone)) return yield* removeMark(reply.marked);
+  }
   const marked = guard === 'any' ? yield* findAnyMark(zone, name, []) : undefined;
-  if (marked) yield* removeUnder(marked);
+  if (marked && (yield* sendIf(guarded, zone, marked.prerequisites, [removal]))) yield* removeMark(marked);
 }
 
 /** A client's new IPv4 address replaces any that no lease accounts for. It may have many IPv6 addresses. */
 function setAddress(add: ForwardAdd): ResourceRecord[] {
   const { name, ttl } = add.placement;
-  if (addressType(add.address) === RRType.AAAA || add.onConflict === 'share')
+  const type = addressType(add.address);
+  if ((type === RRType.AAAA && !add.overwrites) || add.onConflict === 'share')
     return [addAddress(name, add.address, ttl)];
   const addresses = [add.address, ...add.neighbours().companions];
-  return [deleteRRset(name, RRType.A), ...addresses.map((address) => addAddress(name, address, ttl))];
+  return [deleteRRset(name, type), ...addresses.map((address) => addAddress(name, address, ttl))];
 }
 
 function addAddress(name: Name, address: string, ttl: number): ResourceRecord {

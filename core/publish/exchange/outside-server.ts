@@ -55,7 +55,8 @@ export class OutsideServer {
     const { message, bytes } = await this.#request((id) => encodeQuery(id, name, type), call);
     const { answers = [], authorities = [] } = packet.decode(bytes);
     const records = [...answers, ...authorities].flatMap(foundRecord);
-    return { rcode: message.rcode, authoritative: message.aa, records };
+    const texts = message.answers.filter((record) => record.type === RRType.TXT).map(({ data }) => data);
+    return { rcode: message.rcode, authoritative: message.aa, records, texts };
   }
 
   /** Resolves if the server answers anything at all. */

@@ -17,11 +17,21 @@ import {
   recordExists,
   rrsetAbsent,
 } from '../../wire/dns/update.ts';
-import { type Mark, NO_MARK, markType } from '../marks.ts';
+import { NO_MARK, markType } from '../marks.ts';
 import { Setback } from '../problems.ts';
 import { type Placement, marksOf } from '../publication.ts';
-import { type Conversation, ask, isSetback, send, sendIf, setbackOf, valuesAt, zoneOf } from './conversation.ts';
-import { addMark, addMarkIfAny, deleteMark, findAnyMark, markIs } from './mark-records.ts';
+import {
+  type Conversation,
+  ask,
+  isSetback,
+  send,
+  sendIf,
+  setbackOf,
+  valuesAt,
+  wasApplied,
+  zoneOf,
+} from './conversation.ts';
+import { addMark, addMarkIfAny, deleteMark, findAnyMark, sendUnder } from './mark-records.ts';
 
 /** Where a PTR belongs. */
 export interface Spot {
@@ -40,9 +50,13 @@ const MAX_ALIASES = 4;
  * ISC dhcpd marks none of its own, so a lease that `adopts` puts its mark beside a PTR that already has its name.
  */
 export function addReverse(address: string, placement: Placement, adopts = false): Conversation<Spot> {
-  return visitPointer(address, placement, (spot) =>
-    placement.guard === 'none' ? setUnguarded(spot, placement) : setGuarded(spot, placement, adopts),
-  );
+  return visitPointer(address, placement, function* (spot) {
+    const alias = yield* placement.guard === 'none'
+      ? setUnguarded(spot, placement)
+      : setGuarded(spot, placement, adopts);
+    if (placement.state === 'refresh') yield* removeFromParent(address, spot, placement);
+    return alias;
+  });
 }
 
 function* setGuarded({ zone, owner }: Spot, placement: Placement, adopts: boolean): Conversation<Name | undefined> {
@@ -50,7 +64,7 @@ function* setGuarded({ zone, owner }: Spot, placement: Placement, adopts: boolea
   const records = [addRecord(owner, RRType.PTR, ttl, nameToWire(name)), addMark(owner, mark, ttl)];
   const purpose = `point ${owner} at ${name}`;
   const first = yield* placement.state === 'refresh'
-    ? send(`${purpose} again`, zone, [markIs(owner, mark)], [deleteRRset(owner, RRType.PTR), ...records])
+    ? sendUnder(`${purpose} again`, { zone, owner }, mark, [deleteRRset(owner, RRType.PTR), ...records])
     : send(`${purpose} if it is free`, zone, [nameNotInUse(owner)], records);
   if (first.rcode === Rcode.NOERROR) return undefined;
   const refused = first.rcode === Rcode.REFUSED;
@@ -68,8 +82,8 @@ function* setGuarded({ zone, owner }: Spot, placement: Placement, adopts: boolea
     // The address is this lease's now, so whichever client marked its PTR has lost the right to it.
     const marked = yield* findAnyMark(zone, owner, marksOf(placement));
     const vacant = [rrsetAbsent(owner, RRType.PTR), rrsetAbsent(owner, RRType.CNAME)];
-    const clearing = marked ? [deleteRRset(owner, RRType.PTR), deleteRRset(owner, marked.type)] : [];
-    if (yield* sendIf(purpose, zone, marked ? [marked] : vacant, [...clearing, ...records])) return undefined;
+    const clearing = marked ? [deleteRRset(owner, RRType.PTR), marked.removal] : [];
+    if (yield* sendIf(purpose, zone, marked?.prerequisites ?? vacant, [...clearing, ...records])) return undefined;
     const isOwn = recordExists(owner, RRType.PTR, nameToWire(name));
     if (adopts && (yield* sendIf(`adopt ${owner} if it points at ${name}`, zone, [isOwn], records))) return undefined;
   }
@@ -98,22 +112,36 @@ function* setUnguarded({ zone, owner }: Spot, placement: Placement): Conversatio
 
 /** RFC 4703 section 5.5. */
 export function* removeReverse(address: string, placement: Placement): Conversation<void> {
-  const { name, guard, state } = placement;
-  yield* visitPointer(address, placement, function* ({ zone, owner }) {
+  yield* visitPointer(address, placement, function* (spot) {
+    yield* removeFromParent(address, spot, placement);
     // An add that got no reply may have followed a CNAME that nobody wrote down.
-    const alias = state === 'unsure' ? yield* aliasAt(owner) : undefined;
-    if (alias) return alias;
-    const removeUnder = (mark: Mark): Conversation<boolean> =>
-      sendIf(
-        `remove the PTR of ${address} if it is still the client’s`,
-        zone,
-        guard === 'none' ? [] : [markIs(owner, mark)],
-        [deleteRecord(owner, RRType.PTR, nameToWire(name)), ...(mark === NO_MARK ? [] : [deleteMark(owner, mark)])],
-      );
-    if (placement.mark === NO_MARK) yield* removeUnder(NO_MARK);
-    for (const mark of marksOf(placement)) if ((yield* removeUnder(mark)) && guard !== 'none') break;
-    return undefined;
+    const alias = placement.state === 'unsure' ? yield* aliasAt(spot.owner) : undefined;
+    if (!alias) yield* removeAt(address, spot, placement);
+    return alias;
   });
+}
+
+function* removeAt(address: string, spot: Spot, placement: Placement): Conversation<void> {
+  const { zone, owner } = spot;
+  const purpose = `remove the PTR of ${address} if it is still the client’s`;
+  const pointer = deleteRecord(owner, RRType.PTR, nameToWire(placement.name));
+  if (placement.mark === NO_MARK) yield* sendIf(purpose, zone, [], [pointer]);
+  for (const mark of marksOf(placement)) {
+    const operations = [pointer, deleteMark(owner, mark)];
+    if (placement.guard === 'none') yield* sendIf(purpose, zone, [], operations);
+    else if (wasApplied(yield* sendUnder(purpose, spot, mark, operations), zone)) return;
+  }
+}
+
+/** A zone that is made below the one that has the PTR hides it there, and it would show again if that zone went. */
+function* removeFromParent(address: string, spot: Spot, placement: Placement): Conversation<void> {
+  const { zone, alias: owner = reverseName(address) } = placement;
+  if (zone === '' || zone === spot.zone || owner !== spot.owner || !isSubdomain(spot.zone, zone)) return;
+  try {
+    yield* removeAt(address, { zone, owner }, placement);
+  } catch (error) {
+    if (!isSetback(error, 'no-zone')) throw error;
+  }
 }
 
 /** Finds the zone and follows CNAMEs, running `visit` at each spot until one is the last. */

@@ -132,6 +132,45 @@ test.for(MODES.slice(1))('in %s, a client replaces only the addresses of its own
   expect(await server.dynamic()).toEqual([]);
 });
 
+test.for(MODES)('in %s, an add in another subnet replaces the client’s IPv4 address', async (mode) => {
+  await using server = await bootFeed();
+  const send = (line: string) => server.send(line, { 'conflict-resolution-mode': mode });
+  for (const address of ['2001:db8::7', '192.0.2.7', '192.0.2.130']) await send(`add ${PC} ${address}`);
+  expect([await server.addresses(), await server.pointer('192.0.2.7')]).toEqual([['192.0.2.130', '2001:db8::7'], []]);
+  await send(`remove ${PC} 192.0.2.7`);
+  expect(await server.run('dhcp audit')).toMatchObject({ checked: 2, findings: [] });
+});
+
+test('a renamed client that moves leaves no address behind, and its PTR alone keeps the new name', async () => {
+  await using server = await bootFeed();
+  await server.send(`add ${PC} 192.0.2.7 first`);
+  await server.send(`add ${PC} 192.0.2.8 second`);
+  await server.send(`add ${PC} 192.0.2.9 second`);
+  expect(await server.addresses('pc-2.example.com')).toEqual(['192.0.2.9']);
+  await server.send(`remove ${PC} 192.0.2.9 second`, { 'reverse-change': false });
+  expect(await server.addresses('pc-2.example.com')).toEqual([]);
+  expect(await server.pointer('192.0.2.9')).toEqual(['pc-2.example.com.']);
+});
+
+test.for(MODES.slice(2))('in %s, an add replaces the AAAA records that are not the client’s', async (mode) => {
+  await using server = await bootFeed('zone example.com addRR -unprotected pc AAAA 2001:db8::1');
+  for (const address of ['2001:db8::7', '2001:db8::8'])
+    await server.send(`add ${PC} ${address}`, { 'conflict-resolution-mode': mode });
+  expect((await server.addresses()).sort()).toEqual(['2001:db8::7', '2001:db8::8']);
+});
+
+test('in no-check-with-dhcid, a name bears the latest DHCID, which goes with its last address', async () => {
+  await using server = await bootFeed();
+  const send = (line: string) => server.send(line, { 'conflict-resolution-mode': 'no-check-with-dhcid' });
+  await send(`add ${PC} 192.0.2.7 by-mac`);
+  await send(`add ${PC} 2001:db8::7 by-duid`);
+  expect(await dataAt(server, PC, 'DHCID')).toEqual([dhcidOf('by-duid', PC).toString('base64')]);
+  expect(await server.run('dhcp audit')).toMatchObject({ checked: 2, findings: [] });
+  await send(`remove ${PC} 2001:db8::7 by-duid`);
+  await send(`remove ${PC} 192.0.2.7 by-mac`);
+  expect(await server.dynamic()).toEqual([]);
+});
+
 test('in Kea’s preset mode, name-conflict settles a conflict', async () => {
   await using server = await bootFeed();
   await server.send(`add ${PC} 192.0.2.7 first`);

@@ -141,6 +141,42 @@ test('a zone that is deleted and made again gets its names back', async () => {
   expect(await site.names()).toEqual(named({ [A]: 'pc' }));
 });
 
+test('names stay when a configuration turns to another way to the same server', async () => {
+  await using site = await publishing('embedded');
+  await site.host.run(`dhcp-dns-update main set server-addr=127.0.0.1 server-port=${site.host.port}`);
+  await site.want(A, claim4(1, 'pc'));
+  await site.host.run('dhcp-dns-update main unset server-addr');
+  await site.idle();
+  expect(await site.names()).toEqual(named({ [A]: 'pc' }));
+});
+
+test('two leases of one host that waited for a closed zone fall back on one generated name', async () => {
+  await using site = await publishing('embedded', 'max-dns-renaming-retries=1');
+  await site.host.batch(`
+    zone ${FORWARD} addRR pc A 192.0.2.80
+    zone ${FORWARD} addRR pc-2 A 192.0.2.81
+    zone ${FORWARD} set update-acl=none`);
+  await site.want(A, claim4(1, 'pc'));
+  await site.want('2001:db8:0:40::10', claim6(1, 'pc', { generatedName: `dhcp-six.${FORWARD}` }));
+  await site.host.run(`zone ${FORWARD} set update-acl="key ${KEY.name}"`);
+  await site.idle();
+  expect(site.status(A)).toMatchObject({ state: 'published', name: expect.stringMatching(/^dhcp-/) });
+  expect(site.status('2001:db8:0:40::10')).toEqual(site.status(A));
+});
+
+test('a PTR leaves its zone when a closer one is made', async () => {
+  const parent = '192.in-addr.arpa.';
+  await using site = await publishing('embedded', '', [FORWARD, parent]);
+  await site.want(A, claim4(1, 'pc'));
+  await site.want(B, claim4(2, 'tv'));
+  // The second lease ends before the engine has looked at it again.
+  await Promise.all([site.host.run(zoneScript([REVERSE])), site.write([[B, undefined]])]);
+  await site.idle();
+  expect(await recordsOn(site.target, [REVERSE])).toContain(`10.${REVERSE} PTR pc.example.com.`);
+  await site.want(A, undefined);
+  expect(await recordsOn(site.target, [parent, REVERSE])).toEqual([]);
+});
+
 test('an update policy that grants only A, PTR and TXT serves TXT marks', async () => {
   await using site = await publishing('embedded', 'dns-client-identity=txt name-conflict=newest-wins', [
     FORWARD,
