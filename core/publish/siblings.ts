@@ -1,13 +1,14 @@
 import type { Name } from '../wire/dns/names.ts';
 import type { Entry, Ledger } from './ledger.ts';
-import { type AddStep, isOnBackup } from './plan.ts';
+import { type Step, isOnBackup } from './plan.ts';
 import { type Publication, candidateNames, isGranted } from './publication.ts';
 
 /**
  * Two leases of one host that look for a name at the same time, or on different servers, could each find another. So a
  * lease whose name is still open moves to its sibling's. Says whether it did.
  */
-export function followSibling({ address, publication }: Entry, ledger: Ledger, step: AddStep): boolean {
+export function followSibling({ address, publication }: Entry, ledger: Ledger, step: Step): boolean {
+  if (step.action !== 'add' || step.placement.side !== 'forward') return false;
   const { terms } = step;
   // The main server has the last word, so a name that only the backup has confirmed may still change.
   const isOnMain = (each: Publication): boolean =>
@@ -17,15 +18,22 @@ export function followSibling({ address, publication }: Entry, ledger: Ledger, s
   const candidates = candidateNames(publication.claim, terms.renamingRetries);
   // The other's generated name ranks just before this lease's own.
   const rank = (name: Name): number => (candidates.includes(name) ? candidates.indexOf(name) : candidates.length - 1.5);
-  const mayGoBack = !isOnBackup(step) && !publication.wentBack;
   const siblings = ledger.siblings(address, publication.claim, 'all');
-  const confirmed = siblings.find(isOnMain);
-  const leader = confirmed ?? siblings.find(({ name }) => rank(name) > rank(publication.name));
+  // When both have come to their generated names, the one that was sent first stands.
+  const sentFirst = hasSent(publication)
+    ? undefined
+    : siblings.find((each) => hasSent(each) && !candidates.includes(each.name));
+  const leader =
+    siblings.find(isOnMain) ?? sentFirst ?? siblings.find(({ name }) => rank(name) > rank(publication.name));
   if (!leader || leader.name === publication.name) return false;
   if (rank(leader.name) <= rank(publication.name)) {
-    if (!mayGoBack) return false;
+    if (publication.wentBack || (isOnBackup(step) && leader !== sentFirst)) return false;
     publication.wentBack = true;
   }
   publication.name = leader.name;
   return true;
+}
+
+function hasSent({ name, placements }: Publication): boolean {
+  return placements.some((placed) => placed.side === 'forward' && placed.name === name);
 }
