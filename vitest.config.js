@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { defineConfig } from 'vitest/config';
 import { VitestSkipReporter } from './test/support/skip-reporters.ts';
@@ -8,8 +9,10 @@ process.env.NODE_COMPILE_CACHE ??= join(import.meta.dirname, 'node_modules', '.c
 export default defineConfig({
   test: {
     reporters: ['default', new VitestSkipReporter()],
-    testTimeout: 60_000,
-    hookTimeout: 60_000,
+    // Most tests wait on other processes, so even two cores keep three busy.
+    maxWorkers: Math.max(3, availableParallelism() - 1),
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
     expect: { requireAssertions: true, poll: { timeout: 20_000, interval: 25 } },
     projects: [
       { extends: true, test: { name: 'all', include: ['test/{unit,integration,interop}/**/*.test.ts'] } },

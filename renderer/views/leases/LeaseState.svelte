@@ -13,7 +13,8 @@
   };
 
   const [text, tone] = $derived.by((): [string, Tone] => {
-    if (lease.state === 'unavailable') return ['Quarantined', 'warning'];
+    if (lease.state === 'unavailable')
+      return lease.ended === 'moved' ? ['Held', 'neutral'] : ['Quarantined', 'warning'];
     if (lease.nameState) return NAME_STATES[lease.nameState];
     return [lease.state === 'leased' ? 'Leased' : 'Ended', 'neutral'];
   });
