@@ -3,7 +3,7 @@ import { root } from './setup.js';
 
 /** The folders of core. Each may import only from itself and those before it. */
 const LAYERS =
-  'base wire net store config access command dns publish dhcp kea monitoring setup checks cluster move-in engine api cli'.split(
+  'base wire net store config access command dns publish dhcp kea monitoring setup cluster move-in engine api cli'.split(
     ' ',
   );
 

@@ -41,7 +41,7 @@ export class Drop {
 export type Handled = Reply | Drop | undefined;
 
 /** New clients are turned away first, so that those who are half way through can finish. */
-const BACKLOG_FOR_NEW_CLIENTS = 4096;
+const BACKLOG_FOR_NEW_CLIENTS = 8192;
 export const BACKLOG_FOR_ALL = 16_384;
 /** Clients ask again after about four seconds. */
 const LONGEST_DNS_WAIT_MS = 2 * SECOND;

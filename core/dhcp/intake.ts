@@ -7,9 +7,10 @@ type Work = (queued: number) => void;
 /** libuv reads at most this many datagrams from a socket in one turn of the event loop. */
 const READS_PER_TURN = 32;
 const MOST_TURNS_READING = 64;
-const PACKETS_PER_ROUND = 256;
-/** About a tenth of a second of work. */
-const RUSH_PACKETS = 512;
+/** A round's replies leave together, and must fit a relay's receive buffer. */
+const PACKETS_PER_ROUND = 128;
+/** Still waiting after a whole round. */
+const RUSH_PACKETS = 64;
 
 /**
  * Empties the sockets before any packet is handled. In a rush many leases then share one commit, and the server sees

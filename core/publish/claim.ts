@@ -54,8 +54,9 @@ export interface NamePublisher {
   /**
    * Records, in the lease's own changeset, what the address should have in DNS from now on; undefined for nothing.
    * Call it at each grant, renewal and end. An unchanged claim costs nothing, unless updates are forced.
+   * Returns the name that the lease now has or is trying for, if the claim changed anything.
    */
-  want(changeset: Changeset, address: string, claim: NameClaim | undefined): void;
+  want(changeset: Changeset, address: string, claim: NameClaim | undefined): Name | undefined;
   /** While `isRushed`, what new leases want is only written down, and is published once the rush has passed. */
   yieldTo(isRushed: () => boolean): void;
   /** Undefined once nothing is wanted for the address and nothing is left to remove. */

@@ -7,6 +7,7 @@ import { CONFIG_KIND_PREFIX } from '../config/config.ts';
 import type { ObjectClass } from '../config/object-class.ts';
 import type { EmbeddedDns } from '../dns/embedded.ts';
 import type { Change, Changeset } from '../store/changes.ts';
+import type { Name } from '../wire/dns/names.ts';
 import { publicationsBehind } from './backing.ts';
 import type { NameClaim, NamePublisher, NameStatus, StoryLine } from './claim.ts';
 import { Claims } from './claiming.ts';
@@ -17,6 +18,7 @@ import { findingsOf } from './inspect/findings.ts';
 import { statusOf } from './inspect/status.ts';
 import { Ledger } from './ledger.ts';
 import type { World } from './plan.ts';
+import type { Publication } from './publication.ts';
 import { Scheduler } from './queue/scheduler.ts';
 import { Sweep } from './queue/sweep.ts';
 import { type Progress, Reconciler, isStoreError } from './reconciler.ts';
@@ -105,7 +107,7 @@ export class Publisher implements Service, NamePublisher {
     return findingsOf(this.#workings);
   }
 
-  want(changeset: Changeset, address: string, claim: NameClaim | undefined): void {
+  want(changeset: Changeset, address: string, claim: NameClaim | undefined): Name | undefined {
     const { reconciler, ledger, scheduler, context } = this.#workings;
     const guarded = (work: () => void): boolean => {
       try {
@@ -117,15 +119,18 @@ export class Publisher implements Service, NamePublisher {
         return false;
       }
     };
+    let publication: Publication | undefined;
     // A fault here must not cost the lease. What it wants is kept all the same, and is tried again later.
     guarded(() => {
       const claimed = this.#claims.apply(address, claim, changeset.at);
       if (!claimed) return;
+      ({ publication } = claimed.entry);
       const waits = !claimed.entry.stored && scheduler.isYielding;
       if (!waits && guarded(() => reconciler.converge(changeset, claimed.entry, claimed.afresh))) return;
       ledger.save(changeset, waits ? claimed.entry : { ...claimed.entry, stored: ledger.open(address)?.stored }, true);
       changeset.onCommit(() => scheduler.wake(address));
     });
+    return publication?.nameless ? undefined : publication?.name;
   }
 
   yieldTo(isRushed: () => boolean): void {

@@ -9,6 +9,13 @@ export function saveFile(path: string, content: Blob | string): void {
   setTimeout(() => URL.revokeObjectURL(anchor.href), DOWNLOAD_START_MS);
 }
 
+export function fromBase64(text: string): Blob {
+  const binary = atob(text);
+  const bytes = new Uint8Array(binary.length);
+  for (let index = 0; index < bytes.length; index++) bytes[index] = binary.charCodeAt(index);
+  return new Blob([bytes]);
+}
+
 export function toBase64(content: File | string): Promise<string> {
   return new Promise((resolve, reject) => {
     const reader = new FileReader();

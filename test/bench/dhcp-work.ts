@@ -51,7 +51,18 @@ async function lastChange(rig: Rig, { port }: Contender, load: Promise<unknown>)
   void load.finally(() => (isLoaded = false));
   const seen = { soa: '', first: 0, last: 0 };
   while (isLoaded || performance.now() - seen.last < 3000) {
-    const soa = await rig.runLoad(rig.server, 'dig', ['@127.0.0.1', '-p', String(port), '+short', REVERSE_ZONE, 'SOA']);
+    // It shares perfdhcp's core, and must not make that miss replies.
+    const soa = await rig.runLoad(rig.server, 'chrt', [
+      '--idle',
+      '0',
+      'dig',
+      '@127.0.0.1',
+      '-p',
+      String(port),
+      '+short',
+      REVERSE_ZONE,
+      'SOA',
+    ]);
     if (soa !== seen.soa) Object.assign(seen, { soa, last: performance.now() });
     await sleep(100);
   }

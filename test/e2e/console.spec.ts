@@ -27,6 +27,8 @@ test('the console runs commands, with hints, history, batches and files', async 
 
   const exported = await download(page, () => enter('zone example.com export backups/example.zone'));
   expect(exported.name).toBe('example.zone');
+  // Gzip's first byte. Left in base64, it would start with "H4s".
+  expect((await download(page, () => enter('backup all.backup'))).text.charCodeAt(0)).toBe(0x1f);
   await enter('zone example.com delete');
   await expect(transcript).toContainText('Deleted the zone');
   await enter('zone example.com create primary file=backups/example.zone');

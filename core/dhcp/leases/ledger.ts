@@ -20,6 +20,8 @@ export interface Grant {
   subnet: Subnet;
   profile: Profile;
   plan: NamePlan;
+  /** The lease's name as of the grant, where that gave or changed it. */
+  named: string | undefined;
 }
 
 /** What a lease brings with it from another server. */
@@ -85,7 +87,7 @@ export class Ledger {
       claimSum: checksumOf(plan.claim),
     };
     leases.put(changeset, address, lease);
-    publisher.want(changeset, address, plan.claim);
+    const named = publisher.want(changeset, address, plan.claim);
     if (!continues) {
       const who = describeClient(client);
       changeset.onCommit(() =>
@@ -95,7 +97,7 @@ export class Ledger {
         }),
       );
     }
-    return { lease, subnet, profile, plan };
+    return { lease, subnet, profile, plan, named };
   }
 
   /**

@@ -191,7 +191,8 @@ export class Server4 {
     const { lease, subnet, profile, plan } = decision;
     if (plan.waitsForDns) await awaitNames(this.#parts, [decision]);
     const { address, seconds } = lease;
-    const published = plan.claim?.forward && publisher.statusOf(address)?.name;
+    const published =
+      plan.claim?.forward && ((plan.waitsForDns ? undefined : decision.named) ?? publisher.statusOf(address)?.name);
     const terms = { subnet, profile, lease: { address, seconds, plan, published } };
     return this.#reply(request, lease.bootp ? undefined : Type4.ACK, terms);
   }

@@ -30,7 +30,7 @@ export function createEmptyZone(
     owner: name,
     type: RRType.SOA,
     ttl: TOP_TTL,
-    data: writeSoa({ primary, contact, serial: 1, ...SOA_TIMERS }),
+    data: writeSoa({ primary, contact, serial: zones.firstSerial(name), ...SOA_TIMERS }),
   });
   edit.add({ owner: name, type: RRType.NS, ttl: TOP_TTL, data: nameToWire(primary) });
   edit.protect(name, true);

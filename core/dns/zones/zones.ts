@@ -10,6 +10,8 @@ import { TableWriter } from '../table/table-writer.ts';
 import { type Zone, ZoneEdit, isEmptyDelta } from './zone-edit.ts';
 
 export const ZONE_ID = documentKind<number>('zone-id');
+/** By name, for zones that were deleted. */
+const LAST_SERIAL = documentKind<number>('last-serial');
 const COUNTER = documentKind<number>('counter');
 
 /**
@@ -85,6 +87,11 @@ export class Zones {
     return delta;
   }
 
+  /** Above that of any deleted zone of the name. A secondary may still have its journal, and would mix the two. */
+  firstSerial(name: Name): number {
+    return ((this.#context.store.documents.get(LAST_SERIAL, name) ?? 0) + 1) >>> 0 || 1;
+  }
+
   /** A zone that has no records and is not served. Fill it with `stage`, then `serve` or `discard` it. */
   allocate(name: Name): Zone {
     return { id: ++this.#lastId, name };
@@ -121,6 +128,7 @@ export class Zones {
 
   #withdraw(changeset: Changeset, zone: Zone): void {
     changeset.put(ZONE_ID, zone.name, undefined);
+    changeset.put(LAST_SERIAL, zone.name, this.#context.store.records.serials.current(zone.id, zone.name));
     setUndoably(changeset, this.#byName, zone.name, undefined);
     setUndoably(changeset, this.#byId, zone.id, undefined);
     changeset.onCommit(() => {

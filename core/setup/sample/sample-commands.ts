@@ -31,7 +31,7 @@ export function sampleCommands(sample: SampleNetwork): Command[] {
     {
       usage: 'sample show',
       help: 'Says whether the sample network runs, and how to query it.',
-      area: 'dhcp',
+      area: 'server',
       read: show,
     },
     {

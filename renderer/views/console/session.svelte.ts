@@ -1,7 +1,7 @@
 import type { BatchAnswer } from '../../../core/command/runner.ts';
 import { Attachments } from '../../api/attachments.svelte.ts';
 import { batch } from '../../api/client.ts';
-import { saveFile } from '../../lib/files.ts';
+import { fromBase64, saveFile } from '../../lib/files.ts';
 
 const EXCHANGES_KEPT = 100;
 
@@ -34,7 +34,8 @@ class Session {
     exchange.answer = answer;
     // A file is for one command: the next that names the same path may mean a newer one.
     if (answer.ok || !answer.needsFile) this.attachments.offer([]);
-    for (const { file } of answer.ok ? answer.answers : []) if (file) saveFile(file.path, file.content);
+    for (const { file } of answer.ok ? answer.answers : [])
+      if (file) saveFile(file.path, file.encoding ? fromBase64(file.content) : file.content);
   }
 }
 

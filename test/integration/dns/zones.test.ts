@@ -1,5 +1,5 @@
 import { beforeEach, describe, expect, test } from 'vitest';
-import { ZONE_HEAD, ask, dataAt, update } from '../../support/dns-messages.ts';
+import { ZONE_HEAD, ask, dataAt, serialOf, update } from '../../support/dns-messages.ts';
 import { type TestEngine, bootEngine } from '../../support/engine.ts';
 
 let server: TestEngine;
@@ -59,6 +59,7 @@ describe('creating', () => {
     expect((await ask(server, 'pc.lab.example.com')).authority[0]).toMatch(/^example.com. /);
     await server.run('zone lab.example.com create primary ns h');
     expect(await dataAt(server, 'pc.lab.example.com')).toEqual([]);
+    expect(await serialOf(server, 'lab.example.com')).toBe(3);
     await expect.poll(storedRecords).toBe(4);
   });
 });

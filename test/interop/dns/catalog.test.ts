@@ -59,7 +59,6 @@ test.for([
   await expect.poll(() => primary.run('secondary status'), PATIENT).toMatchObject([{ zones }, { zones }]);
   expect(await primary.run('check')).toEqual([]);
 
-  // The new zone's serial is lower than the old one's, so only a reset brings it over.
   await primary.batch(`zone example.org delete
     zone example.org create primary ns.example.net h
     zone example.org addRR new A 192.0.2.9
