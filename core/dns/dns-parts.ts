@@ -2,6 +2,7 @@ import type { Access } from '../access/access.ts';
 import type { Context } from '../command/service.ts';
 import type { Scavenger } from './scavenge/scavenger.ts';
 import type { Schedules } from './scavenge/schedules.ts';
+import type { Notifier } from './transfer/notifier.ts';
 import type { Updater } from './update/updater.ts';
 import type { Zones } from './zones/zones.ts';
 
@@ -12,4 +13,5 @@ export interface DnsParts extends Context {
   updater: Updater;
   schedules: Schedules;
   scavenger: Scavenger;
+  notifier: Notifier;
 }

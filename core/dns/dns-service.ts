@@ -54,7 +54,6 @@ export class DnsService implements Service, EmbeddedDns {
   readonly sockets: DnsSockets;
   readonly #authority: Authority;
   readonly #forwarder: Forwarder;
-  readonly #notifier: Notifier;
   readonly #dispatcher: Dispatcher;
   /** Tells the workers and the secondaries, once for each state of the configuration. */
   readonly #followConfiguration: () => void;
@@ -68,6 +67,7 @@ export class DnsService implements Service, EmbeddedDns {
     const updater = new Updater(context, zones, access, schedules);
     const parts = {
       ...context,
+      notifier: new Notifier(context, zones, access),
       zones,
       access,
       updater,
@@ -77,7 +77,6 @@ export class DnsService implements Service, EmbeddedDns {
     this.parts = parts;
     this.#authority = new Authority(zones.table);
     this.#forwarder = new Forwarder(context);
-    this.#notifier = new Notifier(context, zones, access);
     const queries = new QueryHandler(context, zones, access, this.#authority, this.#forwarder);
     this.#dispatcher = new Dispatcher(context, updater, queries, new Transfers(context, zones, access));
     this.sockets = new DnsSockets(context, zones.table.memory, (exchange) => void this.#dispatcher.handle(exchange));
@@ -95,7 +94,7 @@ export class DnsService implements Service, EmbeddedDns {
     this.#followConfiguration = config.derived(DNS_CLASSES, () => {
       access.refreshInterfaces();
       this.sockets.supply.setRules(this.#queryRules());
-      setImmediate(() => this.#notifier.announceToNewSecondaries());
+      setImmediate(() => this.parts.notifier.announceToNewSecondaries());
     });
     store.onChange((change) => this.#follow(change));
     this.sockets.supply.setRules(this.#queryRules());
@@ -125,13 +124,13 @@ export class DnsService implements Service, EmbeddedDns {
       this.#dispatcher.replays.forgetExpired(clock.now());
       if (access.refreshInterfaces()) this.sockets.supply.setRules(this.#queryRules());
     });
-    this.#notifier.announceToNewSecondaries();
+    this.parts.notifier.announceToNewSecondaries();
     await scavenger.start();
   }
 
   async stop(): Promise<void> {
     this.#stopUpkeep?.();
-    this.#notifier.stop();
+    this.parts.notifier.stop();
     this.#forwarder.stop();
     await Promise.all([this.parts.scavenger.stop(), this.sockets.stop()]);
   }
@@ -178,7 +177,7 @@ export class DnsService implements Service, EmbeddedDns {
   #follow(change: Change): void {
     if (change.type === 'document' && ACCESS_KINDS.has(change.kind)) this.#followConfiguration();
     const zone = change.type === 'zone' && change.delta.serials && this.parts.zones.withId(change.delta.zone);
-    if (zone) this.#notifier.announce(zone);
+    if (zone) this.parts.notifier.announce(zone);
   }
 
   #queryRules(): QueryRules {

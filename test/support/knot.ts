@@ -39,6 +39,11 @@ function zoneSections(peer: DnsPeer, zone: PeerZone, index: number): string {
   return [...sections, 'zone:', `  - domain: ${zone.name}`, ...settings.map((setting) => `    ${setting}`)].join('\n');
 }
 
+/** A template inherits nothing from the default one, and would keep its zones in the machine's own folder. */
+function withOwnStorage(configuration: string, peer: DnsPeer): string {
+  return configuration.replace(/^template:\n {2}- id: .*/gm, `$&\n    storage: ${peer.folder.path}`);
+}
+
 function knotConf(peer: DnsPeer, options: PeerOptions): string {
   return `
 server:
@@ -59,7 +64,7 @@ ${keysOf(options)
   .map((key) => `key:\n  - id: ${key.name}\n    algorithm: ${key.algorithm}\n    secret: ${key.secret}`)
   .join('\n')}
 ${options.zones.map((zone, index) => zoneSections(peer, zone, index)).join('\n')}
-${options.extra ?? ''}
+${withOwnStorage(options.extra ?? '', peer)}
 `;
 }
 

@@ -120,6 +120,8 @@ export class Watch {
     const serial = this.#serialOf(zone);
     if (before === undefined || serial === undefined) return undefined;
     const state = stateOf(reading, before, serial);
+    // Its last transfer may have failed, or it was away for longer than a NOTIFY is retried.
+    if (state === 'behind') this.#parts.notifier.announce(zone);
     const secondarySerial = reading.serial ?? null;
     const now = this.#parts.clock.now();
     let spell = memory.spells.get(zone);

@@ -87,7 +87,7 @@ export class Zones {
     return delta;
   }
 
-  /** Above that of any deleted zone of the name. A secondary may still have its journal, and would mix the two. */
+  /** Above that of any deleted zone of the name. A secondary that still has that one would ignore a lower serial. */
   firstSerial(name: Name): number {
     return ((this.#context.store.documents.get(LAST_SERIAL, name) ?? 0) + 1) >>> 0 || 1;
   }

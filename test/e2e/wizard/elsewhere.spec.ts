@@ -46,7 +46,7 @@ test('DHCP here, with the lines pasted into BIND', async ({ page }) => {
   await next(page, 'Test');
   expect(await verdicts(page)).toEqual(passes(7));
   await button(page, 'Finish').click();
-  await expect(page.getByRole('heading', { name: 'Leases' })).toBeVisible();
+  await expect(page.getByRole('heading', { name: 'Leases', exact: true })).toBeVisible();
 
   await using laptop = dhclient(site.device, { hostName: 'laptop' });
   const lease = await laptop.lease();

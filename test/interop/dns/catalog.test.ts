@@ -1,5 +1,12 @@
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { expect, test } from 'vitest';
 import { systemClock } from '../../../core/base/clock.ts';
+import { decodeMessage, encodeMessage, replyTo } from '../../../core/wire/dns/message.ts';
+import { parseRdata } from '../../../core/wire/dns/rdata.ts';
+import { Opcode, RRType, Rcode } from '../../../core/wire/dns/types.ts';
+import { addRecord } from '../../../core/wire/dns/update.ts';
 import { startBind } from '../../support/bind.ts';
 import { dig } from '../../support/dig.ts';
 import { bootEngine } from '../../support/engine.ts';
@@ -7,12 +14,13 @@ import { startKnot } from '../../support/knot.ts';
 import { needs } from '../../support/needs.ts';
 import { freePort } from '../../support/ports.ts';
 
-const PATIENT = { timeout: 45_000, interval: 200 };
+/** Long enough for three of the surveys that notify a secondary again. */
+const PATIENT = { timeout: 100_000, interval: 200 };
 
 test.for([
   ['with a key', 'key=transfer'],
   ['by address', ''],
-])('BIND and Knot follow the catalog %s, and outlast Nameplate', { timeout: 180_000 }, async ([, key], context) => {
+])('BIND and Knot follow the catalog %s, and outlast Nameplate', { timeout: 400_000 }, async ([, key], context) => {
   needs(context, 'linux', 'named', 'knotd', 'dig');
   const ports = { bind: await freePort(), knot: await freePort() };
   await using primary = await bootEngine(
@@ -104,4 +112,39 @@ test('a secondary that is behind, ahead, short of a zone or down shows in its st
   await stuck.halt();
   expect(await primary.run('secondary ns2 status')).toMatchObject({ state: 'unreachable' });
   expect(await codes()).toEqual(['secondary-unreachable']);
+});
+
+test('a secondary that acknowledges a NOTIFY and stays behind is notified again', async () => {
+  const port = await freePort();
+  const soa = parseRdata(RRType.SOA, 'ns. h. 1 60 60 600 60');
+  let notified = 0;
+  const answer = (bytes: Buffer) => {
+    const request = decodeMessage(bytes);
+    const [{ name }] = request.questions;
+    if (request.opcode === Opcode.NOTIFY && name === 'example.com.') notified++;
+    return encodeMessage({
+      ...replyTo(request, Rcode.NOERROR),
+      aa: true,
+      answers: [addRecord(name, RRType.SOA, 60, soa)],
+    });
+  };
+  await using udp = createSocket('udp4').on('message', (bytes, peer) =>
+    udp.send(answer(bytes), peer.port, peer.address),
+  );
+  await using tcp = createServer((socket) =>
+    socket
+      .on('error', () => {})
+      .once('data', (bytes: Buffer) => {
+        const reply = answer(bytes.subarray(2));
+        socket.end(Buffer.concat([Buffer.from([0, reply.length]), reply]));
+      }),
+  );
+  await Promise.all([once(udp.bind(port, '127.0.0.1'), 'listening'), once(tcp.listen(port, '127.0.0.1'), 'listening')]);
+  await using primary = await bootEngine(
+    `zone example.com create primary ns h\nzone example.com addRR a A 192.0.2.1\nsecondary ns2 create 127.0.0.1:${port}`,
+    { clock: systemClock },
+  );
+  await expect
+    .poll(async () => (await primary.run('secondary status'), notified), { interval: 100 })
+    .toBeGreaterThan(4);
 });
