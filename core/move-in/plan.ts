@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Call, Prepared } from '../command/command.ts';
 import { HIDDEN_SECRET } from '../command/object-commands.ts';
+import { settingWords } from '../command/setting-words.ts';
 import { keyClass } from '../config/classes/key.ts';
 import type { Config } from '../config/config.ts';
 import { type Given, type ObjectClass, buildObject } from '../config/object-class.ts';
@@ -20,10 +21,6 @@ export interface Step {
   optional?: string;
   /** Stands in for the command's own preparation. */
   prepare?: (call: Call) => Promise<Prepared>;
-}
-
-export function settingWords(given: Given): string[] {
-  return Object.entries(given).map(([key, text]) => `${key}=${text}`);
 }
 
 /** Room is left for a suffix within the 128 characters of a name. */

@@ -1,13 +1,14 @@
 import { formatTime } from '../../base/clock.ts';
 import { addressToBigInt, familyOf } from '../../base/ip.ts';
 import { count } from '../../base/text.ts';
+import { settingWords } from '../../command/setting-words.ts';
 import type { Given } from '../../config/object-class.ts';
 import { isKeepableName } from '../../dhcp/naming/kept-name.ts';
 import { withColons } from '../../wire/dhcp/identifiers.ts';
 import { isSubdomain, relativeName } from '../../wire/dns/names.ts';
 import type { DhcpSite, ForeignLease, ForeignSubnet } from '../../wire/foreign/dhcp-site.ts';
 import { IMPORT_LIMITS, errorAt } from '../../wire/foreign/source.ts';
-import { type Plan, settingWords } from '../plan.ts';
+import type { Plan } from '../plan.ts';
 import { forwardZoneOf, zoneAround } from './naming.ts';
 
 export function planLeases(plan: Plan, site: DhcpSite, now: number): void {

@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { count } from '../../base/text.ts';
 import { done } from '../../command/command.ts';
+import { settingWords } from '../../command/setting-words.ts';
 import { zoneClass } from '../../config/classes/zone.ts';
 import type { Given } from '../../config/object-class.ts';
 import type { DnsParts } from '../../dns/dns-parts.ts';
@@ -10,7 +11,7 @@ import { isInterimMark } from '../../publish/interim-mark.ts';
 import { type Name, canonicalName, formatName, isSubdomain, readName } from '../../wire/dns/names.ts';
 import { RRType } from '../../wire/dns/types.ts';
 import type { Place } from '../../wire/foreign/source.ts';
-import { type Plan, settingWords } from '../plan.ts';
+import type { Plan } from '../plan.ts';
 
 export interface ZoneSource {
   place: Place;

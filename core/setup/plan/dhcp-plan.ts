@@ -1,4 +1,5 @@
 import { addressFromBigInt, formatNetwork } from '../../base/ip.ts';
+import { settingWords } from '../../command/setting-words.ts';
 import { type UpdateConfig, updateConfigClass } from '../../config/classes/dhcp-dns-update.ts';
 import { type AddressRange, formatLifetime, formatRange } from '../../config/classes/dhcp-values.ts';
 import { dhcpClass } from '../../config/classes/dhcp.ts';
@@ -10,7 +11,7 @@ import { Option4 } from '../../wire/dhcp/v4.ts';
 import { type Choices, type Field, bare } from '../answers.ts';
 import type { Existing } from '../existing.ts';
 import { SAMPLE } from '../sample/objects.ts';
-import { type Draft, type Settings, extended, ifDifferent, settingWords } from './draft.ts';
+import { type Draft, type Settings, extended, ifDifferent } from './draft.ts';
 
 type DhcpChoices = Choices & Required<Pick<Choices, 'dhcp'>>;
 

@@ -1,3 +1,4 @@
+import { settingWords } from '../../command/setting-words.ts';
 import { joinWords } from '../../command/words.ts';
 import type { Field } from '../answers.ts';
 
@@ -17,10 +18,6 @@ export interface Note {
 
 /** Attributes to set. One that is undefined is already as wanted. */
 export type Settings = Record<string, string | undefined>;
-
-export function settingWords(settings: Settings): string[] {
-  return Object.entries(settings).flatMap(([name, value]) => (value === undefined ? [] : [`${name}=${value}`]));
-}
 
 export function ifDifferent(present: string | undefined, wanted: string | undefined): string | undefined {
   return (present ?? '') === (wanted ?? '') ? undefined : (wanted ?? '');

@@ -1,4 +1,5 @@
 import { formatDuration } from '../../base/duration.ts';
+import { settingWords } from '../../command/setting-words.ts';
 import { dnsClass } from '../../config/classes/dns.ts';
 import type { ZoneSettings } from '../../config/classes/zone.ts';
 import { formatElement } from '../../config/match-list.ts';
@@ -8,7 +9,7 @@ import { RRType } from '../../wire/dns/types.ts';
 import { type Choices, type Field, POLICIES, type Scavenging, bare } from '../answers.ts';
 import { CONTROLLERS, serviceZonesOf } from '../conventions.ts';
 import type { Existing } from '../existing.ts';
-import { type Draft, type Settings, extended, settingWords } from './draft.ts';
+import { type Draft, type Settings, extended } from './draft.ts';
 
 type DnsChoices = Choices & Required<Pick<Choices, 'dns'>>;
 
