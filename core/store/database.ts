@@ -20,12 +20,8 @@ export function openDatabase(path: string, migrations: readonly string[] = MIGRA
   const database = new Database(path);
   try {
     database.pragma('journal_mode = WAL');
-    database.pragma('synchronous = FULL');
-    // macOS's plain fsync stops at the drive's cache.
-    database.pragma('fullfsync = ON');
+    syncFully(database);
     database.pragma('temp_store = MEMORY');
-    // A checkpoint writes each page once however often it changed, so rarer ones write far less. This is 32 MB.
-    database.pragma('wal_autocheckpoint = 8000');
     database.pragma('journal_size_limit = 67108864');
     if (version > 0 && version < migrations.length)
       copyDatabase(database, `${path}.before-format-${migrations.length}`);
@@ -39,6 +35,18 @@ export function openDatabase(path: string, migrations: readonly string[] = MIGRA
 
 export function openForReading(path: string): Connection {
   return new Database(path, { readonly: true, fileMustExist: true });
+}
+
+export function openForCheckpoints(path: string): Connection {
+  const database = new Database(path, { fileMustExist: true });
+  syncFully(database);
+  return database;
+}
+
+function syncFully(database: Connection): void {
+  database.pragma('synchronous = FULL');
+  // macOS's plain fsync stops at the drive's cache.
+  database.pragma('fullfsync = ON');
 }
 
 /** Checks a database without writing to it, and returns its format version. */

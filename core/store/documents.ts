@@ -1,18 +1,19 @@
 import type { Statement } from 'better-sqlite3';
 import type { DocumentKind } from './changes.ts';
 import type { Connection } from './database.ts';
+import type { Transaction, Write } from './transaction.ts';
 
 /** JSON documents by kind and key: configuration objects, leases, publications. */
 export class Documents {
   readonly #get: Statement<[string, string], string>;
   readonly #page: Statement<[string, string], [string, string]>;
-  readonly #put: Statement<[string, string, string]>;
+  readonly #put: Write<[string, string, string]>;
   readonly #any: Statement<[string]>;
   /** Most look-ups in a kind that is nearly always empty, such as pending work, then need no query. */
   readonly #mayHaveAny = new Map<string, boolean>();
-  readonly #delete: Statement<[string, string]>;
+  readonly #delete: Write<[string, string]>;
 
-  constructor(database: Connection) {
+  constructor(database: Connection, transaction: Transaction) {
     this.#get = database
       .prepare<[string, string], string>('SELECT value FROM documents WHERE kind = ? AND key = ?')
       .pluck();
@@ -22,8 +23,8 @@ export class Documents {
       )
       .raw();
     this.#any = database.prepare('SELECT 1 FROM documents WHERE kind = ? LIMIT 1');
-    this.#put = database.prepare('INSERT OR REPLACE INTO documents VALUES (?, ?, ?)');
-    this.#delete = database.prepare('DELETE FROM documents WHERE kind = ? AND key = ?');
+    this.#put = transaction.prepare('INSERT OR REPLACE INTO documents VALUES (?, ?, ?)');
+    this.#delete = transaction.prepare('DELETE FROM documents WHERE kind = ? AND key = ?');
   }
 
   get<Value>(kind: DocumentKind<Value>, key: string): Value | undefined {
@@ -42,7 +43,7 @@ export class Documents {
   /** For the store alone; everyone else writes through a changeset. */
   write(kind: string, key: string, json: string | null): void {
     this.#mayHaveAny.set(kind, true);
-    if (json === null) this.#delete.run(kind, key);
-    else this.#put.run(kind, key, json);
+    if (json === null) this.#delete(kind, key);
+    else this.#put(kind, key, json);
   }
 }

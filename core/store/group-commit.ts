@@ -1,6 +1,5 @@
-import type { Statement } from 'better-sqlite3';
 import { UserError, codeOf, messageOf } from '../base/errors.ts';
-import type { Connection } from './database.ts';
+import type { Transaction } from './transaction.ts';
 
 /** The disk refused a write. Nothing of the changeset was kept. */
 export class StoreFault extends UserError {
@@ -16,6 +15,11 @@ export interface Job {
   failed(error: unknown): void;
 }
 
+export interface CommitHooks {
+  beforeCommit(): void;
+  afterCommit(): void;
+}
+
 /** Bounds how long the first job of a group waits for the last. */
 const JOBS_PER_GROUP = 512;
 
@@ -24,23 +28,14 @@ const JOBS_PER_GROUP = 512;
  * group runs without yielding, so nothing else on this thread ever sees uncommitted state.
  */
 export class GroupCommit {
-  readonly #database: Connection;
-  readonly #statements: Record<'begin' | 'commit' | 'rollback' | 'save' | 'release' | 'undo', Statement>;
-  readonly #beforeCommit: () => void;
+  readonly #transaction: Transaction;
+  readonly #hooks: CommitHooks;
   readonly #queue: Job[] = [];
   #scheduled = false;
 
-  constructor(database: Connection, beforeCommit: () => void) {
-    this.#beforeCommit = beforeCommit;
-    this.#database = database;
-    this.#statements = {
-      begin: database.prepare('BEGIN IMMEDIATE'),
-      commit: database.prepare('COMMIT'),
-      rollback: database.prepare('ROLLBACK'),
-      save: database.prepare('SAVEPOINT job'),
-      release: database.prepare('RELEASE job'),
-      undo: database.prepare('ROLLBACK TO job'),
-    };
+  constructor(transaction: Transaction, hooks: CommitHooks) {
+    this.#transaction = transaction;
+    this.#hooks = hooks;
   }
 
   get backlog(): number {
@@ -70,32 +65,37 @@ export class GroupCommit {
     const waiting = this.#queue.splice(0, JOBS_PER_GROUP).reverse();
     const done: Job[] = [];
     try {
-      this.#statements.begin.run();
-      for (let job = waiting.pop(); job; job = waiting.pop()) this.#runJob(job, done);
-      this.#beforeCommit();
-      this.#statements.commit.run();
+      this.#transaction.begin();
+      while (waiting.length > 0 && this.#runJob(waiting.pop()!, done));
+      this.#hooks.beforeCommit();
+      this.#transaction.commit();
     } catch (error) {
-      if (this.#database.inTransaction) this.#statements.rollback.run();
+      this.#transaction.abandon();
       const fault = new StoreFault(describeFault(error));
       for (const job of [...waiting, ...done.reverse()]) job.failed(fault);
       return;
     }
+    if (waiting.length > 0) this.#queue.unshift(...waiting.reverse());
     for (const job of done) job.committed();
+    this.#hooks.afterCommit();
   }
 
-  #runJob(job: Job, done: Job[]): void {
+  /** Returns whether the group may go on. Undoing a job repeats the writes before it, so a group does that only once. */
+  #runJob(job: Job, done: Job[]): boolean {
+    const transaction = this.#transaction;
+    const start = transaction.length;
     done.push(job);
-    this.#statements.save.run();
     try {
       job.run();
+      return true;
     } catch (error) {
-      // After a disk error SQLite may have dropped the whole transaction.
-      if (isDiskError(error) || !this.#database.inTransaction) throw error;
-      this.#statements.undo.run();
+      if (isDiskError(error) || !transaction.isOpen) throw error;
+      const hasWritten = transaction.length > start;
+      if (hasWritten) transaction.truncate(start);
       done.pop();
       job.failed(error);
+      return !hasWritten;
     }
-    this.#statements.release.run();
   }
 }
 

@@ -1,8 +1,8 @@
-import type { Statement } from 'better-sqlite3';
 import { DAY } from '../base/clock.ts';
 import type { Author, Source, StoredRecord, ZoneDelta } from './changes.ts';
 import type { Connection } from './database.ts';
 import { type RecordRow, recordFromRow, recordToRow } from './records.ts';
+import type { Transaction, Write } from './transaction.ts';
 
 /** The kind of the entries that hold zone deltas; their subject is the zone's id. */
 export const ZONE_ENTRY = 'zone-delta';
@@ -28,13 +28,13 @@ export interface JournalRow {
 export class Journal {
   /** The newest entry's number. */
   head: number;
-  readonly #append: Statement;
-  readonly #trim: Statement<[number, number, number]>;
+  readonly #append: Write<unknown[]>;
+  readonly #trim: Write<[number, number, number]>;
 
-  constructor(database: Connection) {
+  constructor(database: Connection, transaction: Transaction) {
     this.head = database.prepare<[], number | null>('SELECT max(seq) FROM journal').pluck().get() ?? 0;
-    this.#append = database.prepare('INSERT INTO journal VALUES (?, ?, ?, ?, ?, ?, ?, ?)');
-    this.#trim = database.prepare(
+    this.#append = transaction.prepare('INSERT INTO journal VALUES (?, ?, ?, ?, ?, ?, ?, ?)');
+    this.#trim = transaction.prepare(
       `DELETE FROM journal WHERE seq <= (
          SELECT max(seq) FROM (SELECT seq, at FROM journal ORDER BY seq LIMIT ${TRIMMED_AT_ONCE})
          WHERE (seq <= ? OR at < ?) AND seq < ?)`,
@@ -42,13 +42,13 @@ export class Journal {
   }
 
   append(changeset: number, at: number, author: Author, kind: string, subject: string, value: string | null): void {
-    this.#append.run(this.head + 1, changeset, at, author.source, author.name, kind, subject, value);
+    this.#append(this.head + 1, changeset, at, author.source, author.name, kind, subject, value);
     this.head++;
   }
 
   /** Drops some entries that are past retention, and says whether there may be more. The newest always stays. */
   trim(now: number): boolean {
-    return this.#trim.run(this.head - JOURNAL_ENTRIES_KEPT, now - JOURNAL_AGE_KEPT_MS, this.head).changes > 0;
+    return this.#trim(this.head - JOURNAL_ENTRIES_KEPT, now - JOURNAL_AGE_KEPT_MS, this.head).changes > 0;
   }
 }
 

@@ -5,6 +5,7 @@ import { RRType } from '../wire/dns/types.ts';
 import type { Source, StoredRecord, ZoneDelta } from './changes.ts';
 import type { Connection } from './database.ts';
 import { Serials } from './serials.ts';
+import type { Transaction, Write } from './transaction.ts';
 
 export const RECORD_COLUMNS = 'owner, type, data, ttl, protected, source, writer, key, written, stamp';
 
@@ -32,7 +33,7 @@ export function recordToRow<Data>(record: StoredRecord, data: Data): RecordRow<D
 }
 
 /** Small enough that handling one page holds up no lease or update for long. */
-export const RECORDS_PER_PAGE = 500;
+export const RECORDS_PER_PAGE = 200;
 
 const NO_DATA = Buffer.alloc(0);
 
@@ -78,20 +79,20 @@ export class RecordReader {
 export class Records extends RecordReader {
   readonly serials: Serials;
   readonly #database: Connection;
-  readonly #insert: Statement;
-  readonly #delete: Statement<[number, Name, number, Buffer]>;
-  readonly #deleteRRset: Statement<[number, Name, number]>;
+  readonly #insert: Write<unknown[]>;
+  readonly #delete: Write<[number, Name, number, Buffer]>;
+  readonly #deleteRRset: Write<[number, Name, number]>;
 
-  constructor(database: Connection) {
+  constructor(database: Connection, transaction: Transaction) {
     super(database);
     this.#database = database;
-    this.serials = new Serials(database);
-    this.#insert = database.prepare(
+    this.serials = new Serials(database, transaction);
+    this.#insert = transaction.prepare(
       `INSERT INTO records (zone, text, ${RECORD_COLUMNS}) VALUES (?,?,?,?,?,?,?,?,?,?,?,?)`,
     );
     const rrset = 'zone = ? AND owner = ? AND type = ?';
-    this.#delete = database.prepare(`DELETE FROM records WHERE ${rrset} AND data = ?`);
-    this.#deleteRRset = database.prepare(`DELETE FROM records WHERE ${rrset}`);
+    this.#delete = transaction.prepare(`DELETE FROM records WHERE ${rrset} AND data = ?`);
+    this.#deleteRRset = transaction.prepare(`DELETE FROM records WHERE ${rrset}`);
   }
 
   /** Goes round the journal, so outside the store it is only for a zone that nothing serves: one being imported or swept away. */
@@ -109,13 +110,13 @@ export class Records extends RecordReader {
   }
 
   #add(zone: number, record: StoredRecord): void {
-    this.#insert.run(zone, formatRdata(record.type, record.data), ...recordToRow(record, record.data));
+    this.#insert(zone, formatRdata(record.type, record.data), ...recordToRow(record, record.data));
   }
 
   /** The stored SOA may still have an older serial. */
   #remove(zone: number, { owner, type, data }: StoredRecord): void {
-    if (type === RRType.SOA) this.#deleteRRset.run(zone, owner, type);
-    else this.#delete.run(zone, owner, type, data);
+    if (type === RRType.SOA) this.#deleteRRset(zone, owner, type);
+    else this.#delete(zone, owner, type, data);
   }
 
   /** Every zone id that has records, found by hopping along the primary key. */

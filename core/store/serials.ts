@@ -3,17 +3,18 @@ import type { Name } from '../wire/dns/names.ts';
 import { formatRdata, serialOf, withSerial } from '../wire/dns/rdata.ts';
 import { RRType } from '../wire/dns/types.ts';
 import type { Connection } from './database.ts';
+import type { Transaction, Write } from './transaction.ts';
 
 /** The serials of the zones that the open transaction has changed. Each SOA row is rewritten once, just before the commit. */
 export class Serials {
   readonly #pending = new Map<number, { top: Name; serial: number }>();
   readonly #read: Statement<[number, Name], Buffer>;
-  readonly #write: Statement<[Buffer, string, number, Name]>;
+  readonly #write: Write<[Buffer, string, number, Name]>;
 
-  constructor(database: Connection) {
+  constructor(database: Connection, transaction: Transaction) {
     const soa = `zone = ? AND owner = ? AND type = ${RRType.SOA}`;
     this.#read = database.prepare<[number, Name], Buffer>(`SELECT data FROM records WHERE ${soa}`).pluck();
-    this.#write = database.prepare(`UPDATE records SET data = ?, text = ? WHERE ${soa}`);
+    this.#write = transaction.prepare(`UPDATE records SET data = ?, text = ? WHERE ${soa}`);
   }
 
   current(zone: number, top: Name): number {
@@ -37,7 +38,7 @@ export class Serials {
     for (const [zone, { top, serial }] of this.#pending) {
       const stored = this.#read.get(zone, top);
       const data = stored && withSerial(stored, serial);
-      if (data) this.#write.run(data, formatRdata(RRType.SOA, data), zone, top);
+      if (data) this.#write(data, formatRdata(RRType.SOA, data), zone, top);
     }
     this.#pending.clear();
   }

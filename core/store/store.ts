@@ -8,14 +8,16 @@ import {
   type ZoneDelta,
   documentKind,
 } from './changes.ts';
+import { Checkpoints } from './checkpoints.ts';
 import { type Connection, DATABASE_FILE, openDatabase, openForReading } from './database.ts';
 import { Documents } from './documents.ts';
 import { GroupCommit, StoreFault } from './group-commit.ts';
 import { Journal, type JournalRow, ZONE_ENTRY, encodeDelta } from './journal.ts';
 import type { Log } from './log.ts';
-import { Reader } from './reader.ts';
 import { RecordReader, Records } from './records.ts';
 import { Signatures } from './signatures.ts';
+import { SqlThread } from './sql-thread.ts';
+import { Transaction } from './transaction.ts';
 
 export const SYSTEM: Author = { source: 'system', name: 'Nameplate' };
 
@@ -32,7 +34,8 @@ export class Store {
   readonly documents: Documents;
   readonly records: Records;
   readonly signatures: Signatures;
-  readonly reader: Reader;
+  /** For searches over committed data. */
+  readonly reader: SqlThread;
   /** Why writes are failing, while they are. */
   fault: string | undefined;
   readonly #database: Connection;
@@ -40,6 +43,7 @@ export class Store {
   readonly #log: Log;
   readonly #journal: Journal;
   readonly #commits: GroupCommit;
+  readonly #checkpoints: Checkpoints;
   readonly #listeners: ((change: Change) => void)[] = [];
   readonly #stopTrimming: Cancel;
   #stopProbing: Cancel | undefined;
@@ -51,12 +55,17 @@ export class Store {
     this.#database = openDatabase(this.path);
     this.#clock = clock;
     this.#log = log;
-    this.documents = new Documents(this.#database);
-    this.records = new Records(this.#database);
-    this.signatures = new Signatures(this.#database);
-    this.reader = new Reader(this.path);
-    this.#journal = new Journal(this.#database);
-    this.#commits = new GroupCommit(this.#database, () => this.records.serials.flush());
+    const transaction = new Transaction(this.#database);
+    this.documents = new Documents(this.#database, transaction);
+    this.records = new Records(this.#database, transaction);
+    this.signatures = new Signatures(this.#database, transaction);
+    this.reader = new SqlThread(this.path, 'searches');
+    this.#journal = new Journal(this.#database, transaction);
+    this.#checkpoints = new Checkpoints(this.#database);
+    this.#commits = new GroupCommit(transaction, {
+      beforeCommit: () => this.records.serials.flush(),
+      afterCommit: () => this.#checkpoints.afterCommit(),
+    });
     this.#stopTrimming = every(clock, MINUTE, () => this.#trim());
   }
 
@@ -134,8 +143,9 @@ export class Store {
     this.#commits.drain();
     this.#stopTrimming();
     this.#stopProbing?.();
-    await this.reader.close();
+    await Promise.all([this.reader.close(), this.#checkpoints.stop()]);
     this.#database.close();
+    this.#checkpoints.release();
   }
 
   #announce({ changes, effects }: OpenChangeset): void {

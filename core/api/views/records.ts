@@ -6,7 +6,7 @@ import { type ShownRecord, showRecord } from '../../dns/commands/record-text.ts'
 import { type AgeVerdict, judgeAge } from '../../dns/scavenge/ageing.ts';
 import type { Engine } from '../../engine/engine.ts';
 import type { StoredRecord } from '../../store/changes.ts';
-import type { SqlValue } from '../../store/reader.ts';
+import type { SqlValue } from '../../store/sql-thread.ts';
 import { RECORDS_PER_PAGE, RECORD_COLUMNS } from '../../store/records.ts';
 import { addressOfReverseName, parseOwner, reverseName } from '../../wire/dns/names.ts';
 import { RRType, parseType } from '../../wire/dns/types.ts';

@@ -1,5 +1,6 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import Database from 'better-sqlite3';
+import fc from 'fast-check';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { DAY } from '../../../core/base/clock.ts';
 import { documentKind } from '../../../core/store/changes.ts';
@@ -26,7 +27,7 @@ describe('changesets', () => {
     return () => store.close();
   });
 
-  test('those that arrive together share a commit, and one that throws takes only itself away', async () => {
+  test('one that throws takes only itself away', async () => {
     const story: string[] = [];
     store.onChange((change) => story.push(`announced ${change.type === 'document' && change.key}`));
     const write = (key: string, fails = false) =>
@@ -38,12 +39,50 @@ describe('changesets', () => {
       });
     const outcomes = await Promise.allSettled([write('a'), write('b', true), write('c')]);
     expect(outcomes.map(({ status }) => status)).toEqual(['fulfilled', 'rejected', 'fulfilled']);
-    expect(story).toEqual(['ran a', 'ran b', 'undid b', 'ran c', 'announced a', 'announced c']);
+    expect(story).toEqual(['ran a', 'ran b', 'undid b', 'announced a', 'ran c', 'announced c']);
     expect(await store.reader.all('SELECT seq, subject FROM journal')).toEqual([
       { seq: 1, subject: 'a' },
       { seq: 2, subject: 'c' },
     ]);
     expect([...store.documents.all(NOTE)].map(([key]) => key)).toEqual(['a', 'c']);
+  });
+
+  test('those that arrive together share a commit, also past one that throws before it writes', async () => {
+    const story: string[] = [];
+    const write = (key: string) =>
+      store.write(SYSTEM, (changeset) => {
+        story.push(`ran ${key}`);
+        if (key === 'b') throw new Error('no');
+        changeset.put(NOTE, key, 'text');
+        changeset.onCommit(() => story.push(`committed ${key}`));
+      });
+    await Promise.allSettled(['a', 'b', 'c'].map(write));
+    expect(story).toEqual(['ran a', 'ran b', 'ran c', 'committed a', 'committed c']);
+  });
+
+  test('those that throw leave what the others wrote to the same documents, in order', async () => {
+    const jobs = fc.sample(fc.tuple(fc.constantFrom('a', 'b', 'c'), fc.boolean(), fc.nat(4)), {
+      numRuns: 600,
+      seed: 1,
+    });
+    const expected = new Map<string, string>();
+    await Promise.allSettled(
+      jobs.map(([key, deletes, luck], index) =>
+        store.write(SYSTEM, (changeset) => {
+          const value = `${store.documents.get(NOTE, key) ?? ''} ${index}`;
+          changeset.put(NOTE, key, deletes ? undefined : value);
+          if (luck === 0) throw new Error('no');
+        }),
+      ),
+    );
+    const kept = [...jobs.entries()].filter(([, [, , luck]]) => luck > 0);
+    const journal = kept.map(([index, [key, deletes]], position) => {
+      if (deletes) expected.delete(key);
+      else expected.set(key, `${expected.get(key) ?? ''} ${index}`);
+      return { seq: position + 1, subject: key, value: deletes ? null : JSON.stringify(expected.get(key)) };
+    });
+    expect(new Map(store.documents.all(NOTE))).toEqual(expected);
+    expect(await store.reader.all('SELECT seq, subject, value FROM journal')).toEqual(journal);
   });
 
   test('another connection sees a change only once it is committed', async () => {

@@ -4,23 +4,28 @@ import { workerPath } from '../base/workers.ts';
 
 export type SqlValue = string | number | Uint8Array | null;
 
-export interface ReaderRequest {
+export interface SqlRequest {
   sql: string;
   parameters: SqlValue[];
 }
 
-export type ReaderReply = { rows: unknown[] } | { error: string };
+export type SqlReply = { rows: unknown[] } | { error: string };
 
-/** Runs searches over committed data on another thread, so that a long one holds up no lease or update. */
-export class Reader {
-  readonly #path: string;
+export interface SqlSetup {
+  path: string;
+  job: 'searches' | 'checkpoints';
+}
+
+/** A connection on another thread, which starts at first need, so that a long statement holds up no lease or update. */
+export class SqlThread {
+  readonly #setup: SqlSetup;
   /** The worker answers in order. */
-  readonly #waiting: ((reply: ReaderReply) => void)[] = [];
+  readonly #waiting: ((reply: SqlReply) => void)[] = [];
   #worker: Worker | undefined;
   #closed = false;
 
-  constructor(path: string) {
-    this.#path = path;
+  constructor(path: string, job: SqlSetup['job']) {
+    this.#setup = { path, job };
   }
 
   /** Blobs come back as Uint8Arrays. */
@@ -28,7 +33,7 @@ export class Reader {
     if (this.#closed) return Promise.reject(new Error('Nameplate is stopping'));
     return new Promise((resolve, reject) => {
       this.#waiting.push((reply) => ('rows' in reply ? resolve(reply.rows as Row[]) : reject(new Error(reply.error))));
-      (this.#worker ??= this.#start()).postMessage({ sql, parameters } satisfies ReaderRequest);
+      (this.#worker ??= this.#start()).postMessage({ sql, parameters } satisfies SqlRequest);
     });
   }
 
@@ -40,9 +45,9 @@ export class Reader {
   }
 
   #start(): Worker {
-    const worker = new Worker(workerPath('store', 'reader'), { workerData: this.#path });
-    let error = 'The reading thread stopped';
-    worker.on('message', (reply: ReaderReply) => this.#waiting.shift()?.(reply));
+    const worker = new Worker(workerPath('store', 'sql'), { workerData: this.#setup });
+    let error = 'The database thread stopped';
+    worker.on('message', (reply: SqlReply) => this.#waiting.shift()?.(reply));
     worker.on('error', (cause: Error) => (error = cause.message));
     worker.on('exit', () => {
       this.#worker = undefined;

@@ -1,0 +1,81 @@
+import { closeSync, fdatasync, openSync } from 'node:fs';
+import { promisify } from 'node:util';
+import type { Statement } from 'better-sqlite3';
+import type { Connection } from './database.ts';
+import { SqlThread } from './sql-thread.ts';
+
+/** A checkpoint writes each page once however often it changed, so rarer ones write far less. This is 32 MB. */
+export const FRAMES_BETWEEN_CHECKPOINTS = 8000;
+/** While a snapshot or a search keeps the log from starting afresh. */
+const FRAMES_BETWEEN_TRIES = 1000;
+/** About a millisecond of copying. */
+const FRAMES_LEFT_TO_THE_WRITER = 200;
+/** A writer that outruns the other thread must still get its log back. */
+const MOST_PASSES = 4;
+
+const CHECKPOINT = 'PRAGMA wal_checkpoint(PASSIVE)';
+
+interface Standing {
+  log: number;
+  checkpointed: number;
+}
+
+/**
+ * Copies the write-ahead log into the database on another thread, while writes go on. SQLite starts the log afresh only
+ * once all of it is copied, so the writer copies the last few frames itself.
+ */
+export class Checkpoints {
+  readonly #thread: SqlThread;
+  readonly #look: Statement<[], Standing>;
+  readonly #finish: Statement<[], Standing>;
+  readonly #file: number;
+  #framesAfterLast = 0;
+  #running: Promise<void> | undefined;
+
+  constructor(database: Connection) {
+    database.pragma('wal_autocheckpoint = 0');
+    this.#thread = new SqlThread(database.name, 'checkpoints');
+    this.#look = database.prepare('PRAGMA wal_checkpoint(NOOP)');
+    this.#finish = database.prepare(CHECKPOINT);
+    this.#file = openSync(database.name, 'r+');
+  }
+
+  afterCommit(): void {
+    if (this.#running) return;
+    const { log } = this.#look.get()!;
+    if (log < this.#framesAfterLast) this.#framesAfterLast = 0;
+    if (log < Math.max(FRAMES_BETWEEN_CHECKPOINTS, this.#framesAfterLast + FRAMES_BETWEEN_TRIES)) return;
+    this.#framesAfterLast = log;
+    this.#running = this.#run().finally(() => (this.#running = undefined));
+  }
+
+  async stop(): Promise<void> {
+    await this.#running;
+    await this.#thread.close();
+  }
+
+  /** Only after the database has closed: closing any descriptor of a file drops the process's POSIX locks on it. */
+  release(): void {
+    closeSync(this.#file);
+  }
+
+  /** A failure loses nothing, since the log keeps its frames. If the disk is at fault, a commit soon says so. */
+  async #run(): Promise<void> {
+    await this.#copyMost().catch(() => undefined);
+    try {
+      this.#framesAfterLast = this.#finish.get()!.log;
+    } catch {
+      // The next checkpoint tries again.
+    }
+  }
+
+  async #copyMost(): Promise<void> {
+    for (let pass = 0; pass < MOST_PASSES; pass++) {
+      const [copied] = await this.#thread.all<Standing>(CHECKPOINT);
+      // SQLite syncs the database only in the pass that reaches the log's end, which would leave the wait to the writer.
+      await promisify(fdatasync)(this.#file);
+      const { log, checkpointed } = this.#look.get()!;
+      if (copied.checkpointed < copied.log || log - checkpointed <= FRAMES_LEFT_TO_THE_WRITER) return;
+    }
+  }
+}
