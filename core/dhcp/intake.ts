@@ -1,3 +1,4 @@
+import { noteClient } from '../base/pacing.ts';
 import { BACKLOG_FOR_ALL } from './exchange.ts';
 import { Queue } from './leases/queue.ts';
 
@@ -27,6 +28,7 @@ export class Intake {
   }
 
   add(work: Work): void {
+    noteClient();
     // With so many waiting the server sheds it at once.
     if (this.#waiting.size >= BACKLOG_FOR_ALL) return work(this.#waiting.size);
     this.#waiting.push(work);

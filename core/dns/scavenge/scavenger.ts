@@ -1,8 +1,8 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Access } from '../../access/access.ts';
 import { type Cancel, MINUTE, every } from '../../base/clock.ts';
 import { UserError } from '../../base/errors.ts';
 import type { Counter } from '../../base/metrics.ts';
+import { giveWay } from '../../base/pacing.ts';
 import { count } from '../../base/text.ts';
 import { Turns } from '../../base/turns.ts';
 import type { Context } from '../../command/service.ts';
@@ -65,7 +65,7 @@ export class Scavenger {
     using snapshot = this.#context.store.snapshot();
     for (const page of snapshot.records.pages(zone.id)) {
       for (const record of page) visit(record, ageing);
-      await nextTurn();
+      await giveWay();
     }
   }
 
@@ -119,7 +119,7 @@ export class Scavenger {
       return true;
     };
     await this.downtime.account();
-    while (await store.write(author, removeFromPage));
+    while (await store.write(author, removeFromPage)) await giveWay();
     await store.write(SYSTEM, (changeset) =>
       this.#schedules.amend(changeset, zone.name, { checkedAt: at, held: undefined }),
     );

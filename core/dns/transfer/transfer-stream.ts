@@ -1,3 +1,5 @@
+import { giveWay } from '../../base/pacing.ts';
+import { RECORDS_PER_PAGE } from '../../store/records.ts';
 import { type Message, replyTo } from '../../wire/dns/message.ts';
 import { RRClass, Rcode, type ResourceRecord } from '../../wire/dns/types.ts';
 import type { Conversation } from '../serve/conversation.ts';
@@ -17,7 +19,7 @@ export async function streamRecords(
     answers,
   });
   let answers: ResourceRecord[] = [];
-  let [bytes, total] = [0, 0];
+  let [bytes, total, totalAtPause] = [0, 0, 0];
   for await (const page of pages) {
     for (const { owner, type, ttl, data } of page) {
       const size = owner.length + 11 + data.length;
@@ -32,6 +34,10 @@ export async function streamRecords(
       bytes += size;
       total++;
     }
+    // A fast client's acknowledgements arrive back to back, and Node takes a thousand before it looks at a socket.
+    if (total - totalAtPause < RECORDS_PER_PAGE) continue;
+    totalAtPause = total;
+    await giveWay();
   }
   conversation.finish(messageOf(answers));
   return total;

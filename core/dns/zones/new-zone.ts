@@ -1,11 +1,11 @@
 import { UserError } from '../../base/errors.ts';
 import type { Given } from '../../config/object-class.ts';
 import type { Author, Changeset } from '../../store/changes.ts';
-import { RECORDS_PER_PAGE } from '../../store/records.ts';
 import type { Store } from '../../store/store.ts';
 import { type Name, formatName, isSubdomain, nameToWire } from '../../wire/dns/names.ts';
 import { rdataEqual, writeSoa } from '../../wire/dns/rdata.ts';
 import { RRType, typeName } from '../../wire/dns/types.ts';
+import { type SourceRecord, pagesByOwner } from './owner-order.ts';
 import { type RecordContent, type Zone, type ZoneEdit, isSingleton } from './zone-edit.ts';
 import type { Zones } from './zones.ts';
 
@@ -63,7 +63,7 @@ export interface Import {
   name: Name;
   /** Where the records come from, for messages. */
   from: string;
-  records: Iterator<RecordContent & { file?: string; line?: number }>;
+  records: Iterator<SourceRecord>;
   protect: boolean;
   author: Author;
   warn(message: string): void;
@@ -75,12 +75,11 @@ export async function stageImport(store: Store, zones: Zones, source: Import): P
   const author: Author = { source: 'import', name: `${source.author.name}, from ${source.from}` };
   const mismatches = new Set<string>();
   try {
-    for (let more = true; more;) {
-      more = await store.write(author, (changeset) => {
+    for await (const page of pagesByOwner(source.records)) {
+      await store.write(author, (changeset) => {
         const edit = zones.edit(changeset, zone);
-        const unfinished = importPage(edit, source, mismatches);
+        for (const record of page) importRecord(edit, record, source, mismatches);
         zones.stage(changeset, edit.difference());
-        return unfinished;
       });
     }
     for (const type of [RRType.SOA, RRType.NS]) {
@@ -98,27 +97,22 @@ export async function stageImport(store: Store, zones: Zones, source: Import): P
 
 const MISMATCHES_REPORTED = 5;
 
-function importPage(edit: ZoneEdit, source: Import, mismatches: Set<string>): boolean {
-  for (let count = 0; count < RECORDS_PER_PAGE; count++) {
-    const next = source.records.next();
-    if (next.done) return false;
-    const { owner, type, data, file, line } = next.value;
-    const place = (): string => (file === undefined ? source.from : `${file} line ${line}`);
-    try {
-      checkFits(edit, next.value);
-      checkNotSecond(edit, next.value);
-    } catch (error) {
-      throw error instanceof UserError ? new UserError(`${place()}: ${error.message}`) : error;
-    }
-    const ttl = edit.rrset(owner, type).at(0)?.ttl ?? next.value.ttl;
-    if (ttl !== next.value.ttl && mismatches.size < MISMATCHES_REPORTED) {
-      mismatches.add(
-        `${place()}: the TTL is ${ttl}, like that of the first ${typeName(type)} record of ${formatName(owner)}`,
-      );
-    }
-    edit.add({ owner, type, ttl, data });
-    // A DHCP server owns a name that has a DHCID, and must stay able to remove it.
-    edit.protect(owner, owner === edit.zone.name || (source.protect && edit.rrset(owner, RRType.DHCID).length === 0));
+function importRecord(edit: ZoneEdit, record: SourceRecord, source: Import, mismatches: Set<string>): void {
+  const { owner, type, data, file, line } = record;
+  const place = (): string => (file === undefined ? source.from : `${file} line ${line}`);
+  try {
+    checkFits(edit, record);
+    checkNotSecond(edit, record);
+  } catch (error) {
+    throw error instanceof UserError ? new UserError(`${place()}: ${error.message}`) : error;
   }
-  return true;
+  const ttl = edit.rrset(owner, type).at(0)?.ttl ?? record.ttl;
+  if (ttl !== record.ttl && mismatches.size < MISMATCHES_REPORTED) {
+    mismatches.add(
+      `${place()}: the TTL is ${ttl}, like that of the first ${typeName(type)} record of ${formatName(owner)}`,
+    );
+  }
+  edit.add({ owner, type, ttl, data });
+  // A DHCP server owns a name that has a DHCID, and must stay able to remove it.
+  edit.protect(owner, owner === edit.zone.name || (source.protect && edit.rrset(owner, RRType.DHCID).length === 0));
 }

@@ -1,3 +1,4 @@
+import { giveWay } from '../../base/pacing.ts';
 import type { Context } from '../../command/service.ts';
 import { zoneClass } from '../../config/classes/zone.ts';
 import type { Given } from '../../config/object-class.ts';
@@ -122,7 +123,7 @@ export class Zones {
     store.writeInBackground(SYSTEM, 'Clearing a deleted zone', (changeset) => {
       const [removed] = store.records.pages(id);
       if (removed) this.stage(changeset, { zone: id, removed, added: [], marked: [] });
-      changeset.onCommit(() => (removed ? this.discard(id) : this.#counts.delete(id)));
+      changeset.onCommit(() => (removed ? void giveWay().then(() => this.discard(id)) : this.#counts.delete(id)));
     });
   }
 
