@@ -1,6 +1,16 @@
+export function pluralOf(noun: string): string {
+  if (/[^aeiou]y$/.test(noun)) return `${noun.slice(0, -1)}ies`;
+  return /[sx]$/.test(noun) ? `${noun}es` : `${noun}s`;
+}
+
 /** "1 record", "2 records". */
-export function count(amount: number, singular: string, plural = `${singular}s`): string {
+export function count(amount: number, singular: string, plural = pluralOf(singular)): string {
   return `${amount.toLocaleString('en-US')} ${amount === 1 ? singular : plural}`;
+}
+
+/** "a, b and 3 more". */
+export function listSome(names: string[], most: number): string {
+  return names.slice(0, most).join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
 }
 
 /** Lays rows out in columns for a terminal. The first row is the heading. */

@@ -17,10 +17,10 @@ import {
   socketAddress,
 } from '../net/libc.ts';
 import { ListenError } from '../net/listen-error.ts';
+import { growReceiveBuffer } from '../net/udp-socket.ts';
 
 /** Linux doubles it, and charges a request about 1.3 KB: room for 25,000. */
-export const RECEIVE_BUFFER_BYTES = 16 * 1024 * 1024;
-const LEAST_BUFFER_BYTES = 256 * 1024;
+const RECEIVE_BUFFER_BYTES = 16 * 1024 * 1024;
 
 /** A UDP socket with as large a receive buffer as the system grants. Throws ListenError. */
 export async function openFeedSocket(endpoint: Endpoint): Promise<Socket> {
@@ -32,7 +32,7 @@ export async function openFeedSocket(endpoint: Endpoint): Promise<Socket> {
     const listening = once(socket, 'listening');
     socket.bind({ ...(fd === undefined ? endpoint : { fd }), exclusive: true });
     await listening;
-    growReceiveBuffer(socket);
+    growReceiveBuffer(socket, RECEIVE_BUFFER_BYTES);
     if (libc && fd !== undefined) {
       // libuv turns this on for a socket that it adopts, which would let kea-dhcp-ddns share the port unnoticed.
       libc.setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, cInt(0), 4);
@@ -58,15 +58,5 @@ function bindDescriptor(libc: Libc, { address, port }: Endpoint): number {
   } catch (error) {
     libc.close(fd);
     throw error;
-  }
-}
-
-function growReceiveBuffer(socket: Socket): void {
-  for (let bytes = RECEIVE_BUFFER_BYTES; bytes >= LEAST_BUFFER_BYTES; bytes /= 2) {
-    try {
-      return socket.setRecvBufferSize(bytes);
-    } catch {
-      // The BSDs refuse a size above their limit, where Linux trims it.
-    }
   }
 }

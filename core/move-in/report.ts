@@ -27,7 +27,7 @@ export interface Done {
 export function reportOf(plan: Plan, { steps, leftOut, warnings }: Done, applied: boolean): ImportReport {
   const makes: Record<string, number> = {};
   for (const step of steps) if (step.makes) makes[step.makes] = (makes[step.makes] ?? 0) + 1;
-  const parts = Object.entries(makes).map(([kind, amount]) => count(amount, kind, pluralOf(kind)));
+  const parts = Object.entries(makes).map(([kind, amount]) => count(amount, kind));
   const distinct = new Map([...plan.leftOut, ...leftOut].map((entry) => [JSON.stringify(entry), entry]));
   const byFile = Map.groupBy(distinct.values(), ({ file }) => file);
   return {
@@ -41,10 +41,6 @@ export function reportOf(plan: Plan, { steps, leftOut, warnings }: Done, applied
     ),
     notes: [...new Set([...plan.notes, ...warnings])],
   };
-}
-
-function pluralOf(kind: string): string {
-  return kind.replace(/cy$/, 'cie').replace(/x$/, 'xe') + 's';
 }
 
 export function describeReport({ applied, summary, alreadyHere, commands, leftOut, notes }: ImportReport): string {

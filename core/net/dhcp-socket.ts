@@ -21,11 +21,10 @@ import {
   socketAddress,
 } from './libc.ts';
 import { ListenError } from './listen-error.ts';
-import { createServerSocket } from './udp-socket.ts';
+import { createServerSocket, growReceiveBuffer } from './udp-socket.ts';
 
 /** Room for a few seconds of a whole site booting at once. The system may grant less. */
 const RECEIVE_BUFFER_BYTES = 8 * 1024 * 1024;
-const PORTABLE_RECEIVE_BUFFER_BYTES = 4 * 1024 * 1024;
 
 /** A UDP socket that hears and speaks on one interface only. Throws ListenError. */
 export async function openDhcpSocket(device: InterfaceState, family: Family, port: number): Promise<Socket> {
@@ -35,7 +34,7 @@ export async function openDhcpSocket(device: InterfaceState, family: Family, por
     const libc = linuxLibc();
     const fd = libc && bindToDevice(libc, device, family, port);
     await bind(socket, fd === undefined ? byAddress(device, family, port) : { fd });
-    growReceiveBuffer(socket);
+    growReceiveBuffer(socket, RECEIVE_BUFFER_BYTES);
     if (libc && fd !== undefined) {
       // libuv turns this on for a socket that it adopts, which would let a second server share the port unnoticed.
       libc.setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, cInt(0), 4);
@@ -85,12 +84,4 @@ function byAddress({ name, addresses }: InterfaceState, family: Family, port: nu
   const address = addresses[family].find((candidate) => !candidate.startsWith('fe80:')) ?? addresses[family].at(0);
   if (address === undefined) throw Object.assign(new Error('No address'), { code: 'EADDRNOTAVAIL' });
   return { address: address.startsWith('fe80:') ? `${address}%${name}` : address, port };
-}
-
-function growReceiveBuffer(socket: Socket): void {
-  try {
-    socket.setRecvBufferSize(PORTABLE_RECEIVE_BUFFER_BYTES);
-  } catch {
-    // The BSDs refuse a size above their limit, where Linux trims it. The usual size still serves.
-  }
 }

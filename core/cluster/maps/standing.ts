@@ -1,4 +1,4 @@
-import { count } from '../../base/text.ts';
+import { count, listSome } from '../../base/text.ts';
 import { dnsClass } from '../../config/classes/dns.ts';
 import { catalogZoneOf } from '../../config/classes/secondary.ts';
 import { zoneClass } from '../../config/classes/zone.ts';
@@ -28,7 +28,7 @@ export function standingOf(config: Config, part: Part): Standing {
     const left = selected.filter(({ given }) => !sameName(given['dns-update-config'] ?? '', updateConfigOf(part)!));
     const covered = selected.filter((object) => !left.includes(object));
     if (covered.length === 1) standing.covers.push(`${objectClass.name} ${covered[0].name}`);
-    if (covered.length > 1) standing.covers.push(count(covered.length, objectClass.name, pluralOf(objectClass.name)));
+    if (covered.length > 1) standing.covers.push(count(covered.length, objectClass.name));
     if (left.length > 0)
       standing.notes.push(`Another dns-update-config is set on ${objectClass.name} ${some(left)}, and stays.`);
   }
@@ -57,11 +57,7 @@ function admits(part: Part, lineage: ConfigObject[]): boolean {
   return wanted.every((name) => named.includes(name.toLowerCase()));
 }
 
-function pluralOf(className: string): string {
-  return className.endsWith('x') ? `${className}es` : `${className}s`;
-}
-
 function some(objects: ConfigObject[]): string {
-  const names = objects.slice(0, NAMES_SHOWN).map(({ name }) => name);
-  return names.join(', ') + (objects.length > NAMES_SHOWN ? ` and ${objects.length - NAMES_SHOWN} more` : '');
+  const names = objects.map(({ name }) => name);
+  return listSome(names, NAMES_SHOWN);
 }

@@ -1,4 +1,5 @@
 import { formatDuration } from '../../base/duration.ts';
+import { listSome } from '../../base/text.ts';
 import type { Finding } from '../../command/service.ts';
 import type { Copy, CopyState, SecondaryStatus } from './watch.ts';
 
@@ -43,6 +44,6 @@ export function findingsOf({ name, zones }: SecondaryStatus, allowedLagSeconds: 
 }
 
 function some(copies: Copy[]): string {
-  const named = copies.slice(0, ZONES_NAMED).map(({ zone }) => zone.slice(0, -1));
-  return named.join(', ') + (copies.length > ZONES_NAMED ? ` and ${copies.length - ZONES_NAMED} more` : '');
+  const names = copies.map(({ zone }) => zone.slice(0, -1));
+  return listSome(names, ZONES_NAMED);
 }
