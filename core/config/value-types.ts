@@ -178,9 +178,10 @@ export const objectName: ValueType<string> = {
 
 /** Names an object of another class, which must exist and can't be deleted while this names it. */
 export function reference(className: string, naming: ValueType<string> = objectName): ValueType<string> {
+  const article = /^[aeiou]/.test(className) ? 'an' : 'a';
   return {
     ...naming,
-    description: { kind: 'reference', syntax: `the name of a ${className} object`, class: className },
+    description: { kind: 'reference', syntax: `the name of ${article} ${className} object`, class: className },
     references: (name) => [{ class: className, name }],
   };
 }

@@ -53,6 +53,8 @@ export const updateBehaviour = {
   },
 } as const satisfies Attributes;
 
+const CLEAN_STEM = /^[a-z\d]+(?:(?:-+|\.)[a-z\d]+)*$/i;
+
 export const updateConfigClass = defineClass({
   name: 'dhcp-dns-update',
   title: 'DNS update configuration',
@@ -144,6 +146,12 @@ export const updateConfigClass = defineClass({
     },
     ...updateBehaviour,
   },
+  // By name, since the server's class is declared with this file's attributes.
+  inheritsFrom: (_, config) => [config.resolve({ class: 'dhcp', name: 'dhcp' })!],
+  caution: ({ values }) =>
+    CLEAN_STEM.test(values['synthetic-name-stem'])
+      ? undefined
+      : 'In generated names, the stem’s spaces and underscores become hyphens, and all but letters, digits and inner hyphens and dots is dropped.',
 });
 
 export type UpdateConfig = ObjectOf<typeof updateConfigClass>;

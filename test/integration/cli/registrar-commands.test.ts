@@ -85,3 +85,25 @@ test('every class has every generic command, and help for it', async () => {
     expect(usages, name).toEqual(expect.arrayContaining(verbs));
   }
 });
+
+test('an update configuration shows what it takes from the DHCP server, until it sets its own', async () => {
+  await using server = await bootEngine(`nrcmd> dhcp-dns-update example-update-config create
+    nrcmd> dhcp enable force-dns-updates`);
+  const inForce = () => server.run('dhcp-dns-update example-update-config get force-dns-updates');
+  expect(await inForce()).toBe(true);
+  await server.run('dhcp-dns-update example-update-config disable force-dns-updates');
+  expect(await inForce()).toBe(false);
+});
+
+test.for([
+  ['Lab-2', 0],
+  ['pool.host', 0],
+  ['my_host', 1],
+  ['host.', 1],
+  ['-host', 1],
+] as const)('the stem %s draws %i warnings that it will be cleaned', async ([stem, warnings]) => {
+  await using server = await bootEngine();
+  expect(await server.answer(`dhcp-dns-update site create synthetic-name-stem=${stem}`)).toMatchObject({
+    warnings: Array(warnings).fill(expect.stringContaining('become hyphens')),
+  });
+});
