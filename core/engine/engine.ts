@@ -17,7 +17,7 @@ import { KeaService } from '../kea/kea-service.ts';
 import { MonitoringService } from '../monitoring/monitoring-service.ts';
 import { moveInCommands } from '../move-in/commands.ts';
 import { ListenError } from '../net/listen-error.ts';
-import { type Binding, Listeners } from '../net/listeners.ts';
+import { type Binding, type ListenerStatus, Listeners } from '../net/listeners.ts';
 import { PUBLISH_CLASSES, Publisher } from '../publish/publisher.ts';
 import { SetupService } from '../setup/setup-service.ts';
 import { lockDataFolder, prepareDataFolder } from '../store/data-folder.ts';
@@ -158,19 +158,7 @@ export class Engine implements Context {
   }
 
   check(): Finding[] {
-    const closed = this.listeners.status().flatMap(({ service, problem }): Finding[] =>
-      problem === undefined
-        ? []
-        : [
-            {
-              code: 'not-listening',
-              class: service,
-              name: service,
-              problem,
-              remedy: 'Nameplate tries again every few seconds.',
-            },
-          ],
-    );
+    const closed = this.listeners.status().flatMap(findingsOfListener);
     const findings = this.#services.flatMap((service) => service.check?.() ?? []);
     return [...closed, ...findings.filter((finding) => !this.setup.excuses(finding))];
   }
@@ -187,6 +175,14 @@ export class Engine implements Context {
   #bindings(): Binding[] {
     return this.#stopping ? [] : this.#services.flatMap((service) => service.bindings?.() ?? []);
   }
+}
+
+function findingsOfListener({ service, name, problem }: ListenerStatus): Finding[] {
+  if (problem === undefined) return [];
+  // One object holds the settings of both DHCP servers.
+  const className = service === 'dhcp6' ? 'dhcp' : service;
+  const remedy = 'Nameplate tries again every few seconds.';
+  return [{ code: 'not-listening', class: className, name: name ?? className, problem, remedy }];
 }
 
 /** Resolves once everything listens. */

@@ -62,6 +62,7 @@ export class KeaService implements Service {
     return this.#parts.context.config.all(keaFeedClass).map(({ name, values: { listen } }) => ({
       key: `kea-feed ${name} ${formatEndpoint(listen)}`,
       service: keaFeedClass.name,
+      name,
       where: formatEndpoint(listen),
       open: () => this.#open(name, listen),
     }));

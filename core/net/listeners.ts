@@ -9,6 +9,8 @@ export interface Binding {
   key: string;
   /** "dns", "dhcp". */
   service: string;
+  /** Which object, for a service that has several. */
+  name?: string;
   /** For status: "127.0.0.1:53", "eth0 port 67". */
   where: string;
   /** Throws ListenError. Call `lost` if the socket dies later, and it will be opened again. */
@@ -17,6 +19,7 @@ export interface Binding {
 
 export interface ListenerStatus {
   service: string;
+  name?: string;
   where: string;
   /** Why it is not listening. */
   problem?: string;
@@ -46,8 +49,9 @@ export class Listeners {
   }
 
   status(): ListenerStatus[] {
-    return this.#wanted.map(({ key, service, where }) => ({
+    return this.#wanted.map(({ key, service, name, where }) => ({
       service,
+      name,
       where,
       problem: this.#failures.has(key) ? messageOf(this.#failures.get(key)) : undefined,
     }));
