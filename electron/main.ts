@@ -1,8 +1,9 @@
-import { app, dialog, nativeTheme, powerMonitor, session } from 'electron';
+import { type Event, app, dialog, nativeTheme, powerMonitor, session } from 'electron';
 import type { Backend } from '../core/api/host.ts';
 import { messageOf } from '../core/base/errors.ts';
 import { chooseBackend } from './backend.ts';
 import { askWhereToSaveDownloads } from './downloads.ts';
+import { reportFaultsWithoutBlocking } from './faults.ts';
 import { wasStartedAtLogin } from './login-item.ts';
 import { installMenu } from './menu.ts';
 import { openPreferences } from './preferences.ts';
@@ -11,7 +12,11 @@ import { confineContents, denyPermissions } from './security.ts';
 import { explainFirstClose, showTray } from './tray.ts';
 import { MainWindow } from './window.ts';
 
+/** The `appId` of build/electron-builder.js. */
+const APP_ID = 'org.nameplate.Nameplate';
+
 function showShell(backend: Backend): void {
+  reportFaultsWithoutBlocking();
   const preferences = openPreferences();
   nativeTheme.themeSource = preferences.get('theme');
   denyPermissions(session.defaultSession);
@@ -28,10 +33,16 @@ function showShell(backend: Backend): void {
 
   powerMonitor.on('suspend', () => backend.suspend());
   powerMonitor.on('resume', () => backend.resume());
-  powerMonitor.on('shutdown', () => app.quit());
+  // Electron's types omit the event, whose preventDefault asks the system to wait for the engine.
+  powerMonitor.on('shutdown', (event?: Event) => {
+    event?.preventDefault();
+    app.quit();
+  });
 }
 
 function run(): void {
+  // Windows shows notifications only from the ID on the installer's shortcut.
+  if (process.platform === 'win32' && app.isPackaged) app.setAppUserModelId(APP_ID);
   declareScheme();
   confineContents();
   // Without a listener, Electron quits when the last window closes.

@@ -13,7 +13,8 @@ export const CONFINED_PAGE: WebPreferences = {
 
 /** Must run before the app is ready. */
 export function confineContents(): void {
-  app.enableSandbox();
+  // An AppImage passes --no-sandbox where the system allows no sandbox. Overriding that leaves the window blank.
+  if (!app.commandLine.hasSwitch('no-sandbox')) app.enableSandbox();
   app.on('web-contents-created', (_event, contents) => {
     contents.setWindowOpenHandler(() => ({ action: 'deny' }));
     contents.on('will-attach-webview', (event) => event.preventDefault());

@@ -117,3 +117,26 @@ test('started at login, it shows only the tray icon', async () => {
   await using desktop = await open({}, ['--at-login']);
   expect(await desktop.state()).toMatchObject({ windows: [], trays: 1 });
 });
+
+test('it does not force the sandbox on a launcher that found none', async () => {
+  await using desktop = await open({}, ['--no-sandbox']);
+  expect(await desktop.state()).toMatchObject({
+    sandboxed: false,
+    windows: [{ webPreferences: { contextIsolation: true, nodeIntegration: false } }],
+  });
+});
+
+test('an uncaught error is told once, in a box that lets the engine go on', async () => {
+  await using desktop = await open();
+  for (const message of ['first fault', 'second fault']) await desktop.act('throwUncaught', message);
+  await desktop.main.waitForOutput(/second fault/);
+  expect(await desktop.state()).toMatchObject({ messages: ['Nameplate met an internal error'] });
+  expect(await desktop.command('status')).toMatchObject({ ok: true, result: { healthy: true } });
+});
+
+test("the system's shutdown is asked to wait while the engine stops", async () => {
+  await using desktop = await open();
+  expect(await desktop.act('shutDown'), 'the shutdown goes ahead').toBe(false);
+  await desktop.main.exited;
+  expect(existsSync(home.file('data/nameplate.db-wal'))).toBe(false);
+});

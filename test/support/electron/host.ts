@@ -47,6 +47,11 @@ const actions = {
   crashRenderer: () => emitEvent(contents(), 'render-process-gone', {}, { reason: 'crashed', exitCode: 1 }),
   launchAgain: () => emitEvent(app, 'second-instance'),
   power: (event: string) => powerMonitor.emit(event),
+  shutDown: () => emitEvent(powerMonitor, 'shutdown'),
+  throwUncaught: (message: string) =>
+    void setImmediate(() => {
+      throw new Error(message);
+    }),
   navigate: (url: string) => emitEvent(contents(), 'will-frame-navigate', { url, isMainFrame: true }),
   openWindow: (url: string) => contents().onWindowOpen({ url } as any).action,
   async permission(name: any, origin: string) {

@@ -61,8 +61,9 @@ export const app = emitterWith<
     | 'getLoginItemSettings'
     | 'quit'
     | 'exit'
-  >
+  > & { commandLine: Pick<Real.CommandLine, 'hasSwitch'> }
 >({
+  commandLine: { hasSwitch: (name) => process.argv.includes(`--${name}`) },
   isPackaged: false,
   whenReady: () => readiness.promise,
   enableSandbox() {
