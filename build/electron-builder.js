@@ -10,7 +10,8 @@ export default {
     'LICENSE',
     `!node_modules/!(better-sqlite3|koffi|@koromix){,/**}`,
     '!node_modules/better-sqlite3/{deps,src}/**',
-    '!node_modules/koffi/{doc,lib,vendor,src/koffi/src}/**',
+    // Its src folder holds JavaScript that it loads, among the C++.
+    '!node_modules/koffi/{doc,lib,vendor}/**',
   ],
   // A worker thread cannot load from the archive, so the workers, their chunks and what they import lie outside it.
   asarUnpack: ['dist/core/**', `node_modules/${NATIVE_MODULES}/**`, '**/*.node'],
