@@ -150,7 +150,11 @@ export function parseKeaJson(files: SourceFiles, path: string, text: string): Js
   return root;
 }
 
+/** Kea's own examples have numbers such as .50, which JSON forbids. */
+const NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
+
 function scalarOf(token: Token): string | number | boolean | null {
+  if (NUMBER.test(token.text)) return Number(token.text);
   try {
     return JSON.parse(token.text[0] === '"' ? token.text.replaceAll('\t', '\\t') : token.text.toLowerCase()) as string;
   } catch {

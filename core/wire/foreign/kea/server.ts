@@ -20,7 +20,9 @@ import { KeaOptions } from './options.ts';
 const UNREMARKABLE =
   /^(comment|user-context|id|name|loggers|control-sockets?|expired-leases-processing|multi-threading|authoritative)$/;
 const RESTRICTED = 'It is only for a client class, and here any client could lease from it';
-const PRESET_LEASE_SECONDS = '7200';
+const IN_A_DATABASE = 'Reservations in a database are not read; save them as CSV and use "import reservations"';
+/** Where Kea's presets are not Nameplate's. */
+const PRESETS = { 4: { 'lease-time': '7200' }, 6: { 'lease-time': '7200', 'allow-rapid-commit': 'false' } };
 
 const CAUSES = new Map([
   ['interfaces-config', 'An import never turns DHCP on'],
@@ -28,7 +30,8 @@ const CAUSES = new Map([
   ['hooks-libraries', 'Nameplate has no hooks'],
   ['relay', 'A relay is matched by the subnet that its address is in; set primary-subnet or link if that is another'],
   ['prefixes', 'A delegated prefix cannot be reserved'],
-  ['hosts-database', 'Reservations in a database are not read; save them as CSV and use "import reservations"'],
+  ['hosts-database', IN_A_DATABASE],
+  ['hosts-databases', IN_A_DATABASE],
 ]);
 
 interface Surroundings {
@@ -62,7 +65,7 @@ export class ServerReader {
     this.#updatesDns = connection?.flag('enable-updates') ?? false;
     const naming = connection ? readNaming(connection, PRESET_NAMING, this.#leaveOut, '') : PRESET_NAMING;
     const global = this.#within(server, {
-      terms: { ...copyTerms(), attributes: { 'lease-time': PRESET_LEASE_SECONDS } },
+      terms: { ...copyTerms(), attributes: { ...PRESETS[this.#family] } },
       naming,
     });
     this.#site.terms[this.#family] = global.terms;
