@@ -22,13 +22,16 @@ export interface TsigKey {
 }
 
 /** RFC 8945 section 6. */
-export const ALGORITHM_DETAILS: Record<TsigAlgorithm, { wireName: Name; hash: string; bytes: number }> = {
-  'hmac-md5': { wireName: 'hmac-md5.sig-alg.reg.int.', hash: 'md5', bytes: 16 },
-  'hmac-sha1': { wireName: 'hmac-sha1.', hash: 'sha1', bytes: 20 },
-  'hmac-sha224': { wireName: 'hmac-sha224.', hash: 'sha224', bytes: 28 },
-  'hmac-sha256': { wireName: 'hmac-sha256.', hash: 'sha256', bytes: 32 },
-  'hmac-sha384': { wireName: 'hmac-sha384.', hash: 'sha384', bytes: 48 },
-  'hmac-sha512': { wireName: 'hmac-sha512.', hash: 'sha512', bytes: 64 },
+export const ALGORITHM_DETAILS: Record<
+  TsigAlgorithm,
+  { wireName: Name; hash: string; bytes: number; blockBytes: number }
+> = {
+  'hmac-md5': { wireName: 'hmac-md5.sig-alg.reg.int.', hash: 'md5', bytes: 16, blockBytes: 64 },
+  'hmac-sha1': { wireName: 'hmac-sha1.', hash: 'sha1', bytes: 20, blockBytes: 64 },
+  'hmac-sha224': { wireName: 'hmac-sha224.', hash: 'sha224', bytes: 28, blockBytes: 64 },
+  'hmac-sha256': { wireName: 'hmac-sha256.', hash: 'sha256', bytes: 32, blockBytes: 64 },
+  'hmac-sha384': { wireName: 'hmac-sha384.', hash: 'sha384', bytes: 48, blockBytes: 128 },
+  'hmac-sha512': { wireName: 'hmac-sha512.', hash: 'sha512', bytes: 64, blockBytes: 128 },
 };
 
 export function digestBytes(algorithm: TsigAlgorithm): number {

@@ -1,8 +1,9 @@
-import { type KeyObject, createHmac, createSecretKey, timingSafeEqual } from 'node:crypto';
+import { timingSafeEqual } from 'node:crypto';
 import { SECOND } from '../../../base/clock.ts';
 import { MAX_MESSAGE_BYTES } from '../message-format.ts';
 import { MAX_NAME_BYTES, canonicalName, writeName } from '../names.ts';
 import { RRClass } from '../types.ts';
+import { PAD_ROOM, hmacOf } from './hmac.ts';
 import { ALGORITHM_DETAILS, type TsigKey } from './keys.ts';
 import { ADDITIONAL_COUNT_OFFSET, type TsigFields, type TsigRecord, writeSized, writeTimers } from './record.ts';
 
@@ -16,27 +17,16 @@ export interface Chain {
   unsigned?: Buffer[];
 }
 
-/** Room for a whole message with its TSIG names expanded. One call into the hash is quicker than five. */
-const hashed = Buffer.alloc(MAX_MESSAGE_BYTES + 4 * MAX_NAME_BYTES);
-
-const keyObjects = new WeakMap<Buffer, KeyObject>();
-
-/** On Node 24 an HMAC keyed with a Buffer takes four times as long as one keyed with a KeyObject. */
-function keyObjectOf(secret: Buffer): KeyObject {
-  let keyObject = keyObjects.get(secret);
-  if (!keyObject) keyObjects.set(secret, (keyObject = createSecretKey(secret)));
-  return keyObject;
-}
+/** Room for a whole message with its TSIG names expanded. */
+const usualRoom = Buffer.alloc(PAD_ROOM + MAX_MESSAGE_BYTES + 4 * MAX_NAME_BYTES);
 
 /** RFC 8945 section 4.3. `message` is either unsigned yet, or as received with `fields` as its decoded TSIG record. */
 export function computeMac(key: TsigKey, message: Buffer, fields: TsigFields | TsigRecord, chain?: Chain): Buffer {
-  const hmac = createHmac(ALGORITHM_DETAILS[key.algorithm].hash, keyObjectOf(key.secret));
-  let start = chain ? writeSized(chain.mac, hashed, 0) : 0;
-  if (chain?.unsigned?.length) {
-    hmac.update(hashed.subarray(0, start));
-    for (const earlier of chain.unsigned) hmac.update(earlier);
-    start = 0;
-  }
+  const unsigned = chain?.unsigned ?? [];
+  const extra = unsigned.reduce((sum, { length }) => sum + length, 0);
+  const hashed = extra > 0 ? Buffer.alloc(usualRoom.length + extra) : usualRoom;
+  let start = chain ? writeSized(chain.mac, hashed, PAD_ROOM) : PAD_ROOM;
+  for (const earlier of unsigned) start += earlier.copy(hashed, start);
 
   hashed.set(message, start);
   hashed.writeUInt16BE(fields.originalId, start);
@@ -45,11 +35,11 @@ export function computeMac(key: TsigKey, message: Buffer, fields: TsigFields | T
     hashed.writeUInt16BE(message.readUInt16BE(ADDITIONAL_COUNT_OFFSET) - 1, start + ADDITIONAL_COUNT_OFFSET);
     end = start + fields.offset;
   }
-  end = chain?.continued ? writeTimers(fields, hashed, end) : writeVariables(fields, end);
-  return hmac.update(hashed.subarray(0, end)).digest();
+  end = chain?.continued ? writeTimers(fields, hashed, end) : writeVariables(fields, hashed, end);
+  return hmacOf(key, hashed, end);
 }
 
-function writeVariables(fields: TsigFields, offset: number): number {
+function writeVariables(fields: TsigFields, hashed: Buffer, offset: number): number {
   offset = writeName(canonicalName(fields.keyName), hashed, offset);
   offset = hashed.writeUInt16BE(RRClass.ANY, offset);
   offset = hashed.writeUInt32BE(0, offset);
