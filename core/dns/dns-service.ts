@@ -2,6 +2,7 @@ import { ACCESS_CLASSES, Access } from '../access/access.ts';
 import { tsigKeysOf } from '../access/keyring.ts';
 import { describeVerdict } from '../access/zone-access.ts';
 import { type Cancel, SECOND, every } from '../base/clock.ts';
+import { addressFromBytes } from '../base/ip.ts';
 import type { Command } from '../command/command.ts';
 import type { Context, Finding, Service } from '../command/service.ts';
 import { dnsClass } from '../config/classes/dns.ts';
@@ -15,6 +16,7 @@ import { SYSTEM } from '../store/store.ts';
 import type { Message } from '../wire/dns/message.ts';
 import type { Name } from '../wire/dns/names.ts';
 import { readSoa } from '../wire/dns/rdata.ts';
+import { RRType } from '../wire/dns/types.ts';
 import type { Update } from '../wire/dns/update.ts';
 import { explainCommand } from './commands/explain-command.ts';
 import { dateSecrets, keyCommands } from './commands/key-commands.ts';
@@ -141,6 +143,13 @@ export class DnsService implements Service, EmbeddedDns {
 
   query(name: Name, type: number): Message {
     return this.#authority.lookUp(name, type).message;
+  }
+
+  addressesAt(name: Name): string[] {
+    const zone = this.parts.zones.enclosing(name);
+    return (zone ? this.parts.store.records.at(zone.id, name) : [])
+      .filter(({ type }) => type === RRType.A || type === RRType.AAAA)
+      .map(({ data }) => addressFromBytes(data));
   }
 
   enclosingZone(name: Name): Name | undefined {

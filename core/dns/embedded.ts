@@ -22,6 +22,8 @@ export interface EmbeddedDns {
   update(changeset: Changeset, update: Update, sender: Sender): UpdateOutcome;
   /** The authoritative answer, from committed data. */
   query(name: Name, type: number): Message;
+  /** The name's own A and AAAA records, with what the open transaction has done to them. */
+  addressesAt(name: Name): string[];
   /** The served zone that holds the name. */
   enclosingZone(name: Name): Name | undefined;
   /** Whether the zone's ACL or policies, and protection, would let the sender update this name and type. */

@@ -1,6 +1,13 @@
 import { formatName, parentName, reverseName } from '../wire/dns/names.ts';
+import type { NameClaim } from './claim.ts';
 import { type Conversation, isSetback } from './exchange/conversation.ts';
-import { type ForwardOutcome, type Neighbours, addForward, removeForward } from './exchange/forward.ts';
+import {
+  type ForwardAdd,
+  type ForwardOutcome,
+  type Neighbours,
+  addForward,
+  removeForward,
+} from './exchange/forward.ts';
 import { type Spot, addReverse, removeReverse } from './exchange/reverse.ts';
 import { interimMark } from './interim-mark.ts';
 import type { Entry } from './ledger.ts';
@@ -50,19 +57,21 @@ export function beginAttempt(entry: Entry, step: Step, knowledge: Knowledge): At
 function prepareRemoval({ address, publication }: Entry, step: Step, knowledge: Knowledge): Attempt {
   const { placement } = step;
   const markInUse = placement.side === 'forward' && placement.guard === 'none' && knowledge.hasCompany(placement);
-  function* conversation(): Conversation<Outcome> {
-    try {
-      yield* placement.side === 'forward'
-        ? removeForward(address, placement, markInUse)
-        : removeReverse(address, placement);
-    } catch (error) {
-      // Kea asks for removals of records that never had a zone to go to.
-      const hasNoZone = isSetback(error, 'no-zone') || isSetback(error, 'no-reverse-zone');
-      if (!hasNoZone || !publication.claim.dictated) throw error;
-    }
-    return { kind: 'removed' };
+  const conversation = removing(address, placement, markInUse, publication.claim);
+  return { step, before: placement, intent: { ...placement, state: 'unsure' }, conversation };
+}
+
+function* removing(address: string, placement: Placement, markInUse: boolean, claim: NameClaim): Conversation<Outcome> {
+  try {
+    yield* placement.side === 'forward'
+      ? removeForward(address, placement, markInUse)
+      : removeReverse(address, placement);
+  } catch (error) {
+    // Kea asks for removals of records that never had a zone to go to.
+    const hasNoZone = isSetback(error, 'no-zone') || isSetback(error, 'no-reverse-zone');
+    if (!hasNoZone || !claim.dictated) throw error;
   }
-  return { step, before: placement, intent: { ...placement, state: 'unsure' }, conversation: conversation() };
+  return { kind: 'removed' };
 }
 
 function prepareAdd({ address, publication }: Entry, step: AddStep, knowledge: Knowledge): Attempt {
@@ -74,11 +83,8 @@ function prepareAdd({ address, publication }: Entry, step: AddStep, knowledge: K
   if (placement.side === 'reverse') {
     if (existing) locate(intent, address, { zone: existing.zone, owner: existing.alias ?? reverseName(address) });
     intent.under = listOrNothing(inherited);
-    const pointer = { ...intent, guard: placement.guard };
-    function* pointing(): Conversation<Outcome> {
-      return { kind: 'pointed', spot: yield* addReverse(address, pointer, publication.claim.formerMark !== undefined) };
-    }
-    return { step, before: existing, intent, conversation: pointing() };
+    const conversation = pointing(address, { ...intent, guard: placement.guard }, publication.claim);
+    return { step, before: existing, intent, conversation };
   }
 
   const mayBeRestyled = terms.markStyle === 'transition-to-dhcid' || inherited.length > 0;
@@ -103,16 +109,27 @@ function prepareAdd({ address, publication }: Entry, step: AddStep, knowledge: K
     return known;
   };
   if (placement.server !== EMBEDDED) neighbours();
-  function* naming(): Conversation<Outcome> {
-    if (isOnBackup(step) && state === 'unsure' && neighbours().outranked) return { kind: 'taken' };
-    // The name may still bear this client's mark, which its successor has joined under.
-    if (ignoresOwner(publication.claim) && neighbours().outranked && neighbours().rivals.length > 0)
-      return { kind: 'taken', displaced: true };
-    const onConflict = terms.conflict === 'share' ? 'share' : takesOver(step) ? 'take-over' : 'give-way';
-    const add = { address, placement: { ...placement, state }, formerMarks, onConflict, neighbours } as const;
-    return yield* addForward({ ...add, overwrites: overwrites(publication.claim) });
-  }
-  return { step, before: existing, intent, conversation: naming() };
+  const conversation = naming(step, publication.claim, {
+    address,
+    placement: { ...placement, state },
+    formerMarks,
+    onConflict: terms.conflict === 'share' ? 'share' : takesOver(step) ? 'take-over' : 'give-way',
+    overwrites: overwrites(publication.claim),
+    neighbours,
+  });
+  return { step, before: existing, intent, conversation };
+}
+
+function* pointing(address: string, placement: Placement, claim: NameClaim): Conversation<Outcome> {
+  return { kind: 'pointed', spot: yield* addReverse(address, placement, claim.formerMark !== undefined) };
+}
+
+function* naming(step: AddStep, claim: NameClaim, add: ForwardAdd): Conversation<Outcome> {
+  if (isOnBackup(step) && add.placement.state === 'unsure' && add.neighbours().outranked) return { kind: 'taken' };
+  // The name may still bear this client's mark, which its successor has joined under.
+  if (ignoresOwner(claim) && add.neighbours().outranked && add.neighbours().rivals.length > 0)
+    return { kind: 'taken', displaced: true };
+  return yield* addForward(add);
 }
 
 /** Writes an attempt's end into the publication, whose claim may have changed since it began. */

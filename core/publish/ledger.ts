@@ -1,11 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import { addressFromBytes } from '../base/ip.ts';
 import type { EmbeddedDns } from '../dns/embedded.ts';
 import { type Changeset, documentKind } from '../store/changes.ts';
 import type { Documents } from '../store/documents.ts';
-import { setUndoably } from '../store/undoable-map.ts';
 import type { Name } from '../wire/dns/names.ts';
-import { RRType } from '../wire/dns/types.ts';
 import type { NameClaim } from './claim.ts';
 import { sameHost } from './marks.ts';
 import { EMBEDDED, type Publication } from './publication.ts';
@@ -31,8 +28,6 @@ export interface Entry {
 export class Ledger {
   readonly #documents: Documents;
   readonly #dns: EmbeddedDns;
-  /** Names put on the embedded server in the group being committed, which its queries do not show yet. */
-  readonly #uncommitted = new Map<Name, string[]>();
 
   constructor(documents: Documents, dns: EmbeddedDns) {
     this.#documents = documents;
@@ -82,20 +77,9 @@ export class Ledger {
     this.#reindex(changeset, address, stored.indexKeys, []);
   }
 
-  noteEmbedded(changeset: Changeset, name: Name, address: string): void {
-    setUndoably(changeset, this.#uncommitted, name, [...(this.#uncommitted.get(name) ?? []), address]);
-    changeset.onCommit(() => this.#uncommitted.delete(name));
-  }
-
   /** The addresses that may have records at a name. The embedded server's address records are their own index. */
   addressesAt(name: Name): Set<string> {
-    const addresses = new Set([...this.#indexed(name), ...(this.#uncommitted.get(name) ?? [])]);
-    for (const wanted of [RRType.A, RRType.AAAA]) {
-      for (const { type, data } of this.#dns.query(name, wanted).answers) {
-        if (type === wanted) addresses.add(addressFromBytes(data));
-      }
-    }
-    return addresses;
+    return new Set([...this.#indexed(name), ...this.#dns.addressesAt(name)]);
   }
 
   /**

@@ -178,7 +178,6 @@ export class Reconciler {
     let result: Outcome | Setback;
     try {
       result = converseEmbedded(dns, attempt.conversation, call, transcript);
-      if (result.kind === 'placed') ledger.noteEmbedded(changeset, placement.name, entry.address);
     } catch (error) {
       if (isStoreError(error)) throw error;
       transcript.mayHaveChanged = !(error instanceof Setback);

@@ -15,10 +15,11 @@ export function followSibling({ address, publication }: Entry, ledger: Ledger, s
     isGranted({ ...each, placements: each.placements.filter(({ server }) => server === terms.main.server) });
   if (terms.conflict !== 'rename' || (isOnBackup(step) ? isGranted(publication) : isOnMain(publication))) return false;
 
+  const siblings = ledger.siblings(address, publication.claim, 'all');
+  if (siblings.length === 0) return false;
   const candidates = candidateNames(publication.claim, terms.renamingRetries);
   // The other's generated name ranks just before this lease's own.
   const rank = (name: Name): number => (candidates.includes(name) ? candidates.indexOf(name) : candidates.length - 1.5);
-  const siblings = ledger.siblings(address, publication.claim, 'all');
   // When both have come to their generated names, the one that was sent first stands.
   const sentFirst = hasSent(publication)
     ? undefined

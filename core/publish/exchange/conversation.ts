@@ -35,7 +35,10 @@ export interface QueryReply {
 
 export type Reply = UpdateReply | QueryReply | Name | undefined;
 
-/** An exchange with one server, free of I/O: it yields what to send, and a driver gives it each reply. */
+/**
+ * An exchange with one server, free of I/O: it yields what to send, and a driver gives it each reply. Declare one at the
+ * top of its module: V8 gives each closure of a generator a prototype of its own, which only a full collection frees.
+ */
 export type Conversation<Result> = Generator<Request, Result, Reply>;
 
 export function* send(

@@ -199,16 +199,17 @@ export function* removeForward(address: string, placement: Placement, markInUse:
     return;
   }
   const guarded = `${purpose} if it is still the client’s`;
-  function* removeMark(marked: Marked): Conversation<void> {
-    const unused = [...marked.prerequisites, rrsetAbsent(name, RRType.A), rrsetAbsent(name, RRType.AAAA)];
-    yield* sendIf(`remove the mark of ${name} if no address is left`, zone, unused, [marked.removal]);
-  }
   for (const mark of marksOf(placement).reverse()) {
     const reply = yield* sendUnder(guarded, { zone, owner: name }, mark, [removal]);
-    if (wasApplied(reply, zone)) return yield* removeMark(reply.marked);
+    if (wasApplied(reply, zone)) return yield* removeMark(zone, name, reply.marked);
   }
   const marked = guard === 'any' ? yield* findAnyMark(zone, name, []) : undefined;
-  if (marked && (yield* sendIf(guarded, zone, marked.prerequisites, [removal]))) yield* removeMark(marked);
+  if (marked && (yield* sendIf(guarded, zone, marked.prerequisites, [removal]))) yield* removeMark(zone, name, marked);
+}
+
+function* removeMark(zone: Name, name: Name, marked: Marked): Conversation<void> {
+  const unused = [...marked.prerequisites, rrsetAbsent(name, RRType.A), rrsetAbsent(name, RRType.AAAA)];
+  yield* sendIf(`remove the mark of ${name} if no address is left`, zone, unused, [marked.removal]);
 }
 
 /** A client's new IPv4 address replaces any that no lease accounts for. It may have many IPv6 addresses. */

@@ -50,13 +50,13 @@ const MAX_ALIASES = 4;
  * ISC dhcpd marks none of its own, so a lease that `adopts` puts its mark beside a PTR that already has its name.
  */
 export function addReverse(address: string, placement: Placement, adopts = false): Conversation<Spot> {
-  return visitPointer(address, placement, function* (spot) {
-    const alias = yield* placement.guard === 'none'
-      ? setUnguarded(spot, placement)
-      : setGuarded(spot, placement, adopts);
-    if (placement.state === 'refresh') yield* removeFromParent(address, spot, placement);
-    return alias;
-  });
+  return visitPointer(address, placement, (spot) => setAt(address, spot, placement, adopts));
+}
+
+function* setAt(address: string, spot: Spot, placement: Placement, adopts: boolean): Conversation<Name | undefined> {
+  const alias = yield* placement.guard === 'none' ? setUnguarded(spot, placement) : setGuarded(spot, placement, adopts);
+  if (placement.state === 'refresh') yield* removeFromParent(address, spot, placement);
+  return alias;
 }
 
 function* setGuarded({ zone, owner }: Spot, placement: Placement, adopts: boolean): Conversation<Name | undefined> {
@@ -112,13 +112,15 @@ function* setUnguarded({ zone, owner }: Spot, placement: Placement): Conversatio
 
 /** RFC 4703 section 5.5. */
 export function* removeReverse(address: string, placement: Placement): Conversation<void> {
-  yield* visitPointer(address, placement, function* (spot) {
-    yield* removeFromParent(address, spot, placement);
-    // An add that got no reply may have followed a CNAME that nobody wrote down.
-    const alias = placement.state === 'unsure' ? yield* aliasAt(spot.owner) : undefined;
-    if (!alias) yield* removeAt(address, spot, placement);
-    return alias;
-  });
+  yield* visitPointer(address, placement, (spot) => clearAt(address, spot, placement));
+}
+
+function* clearAt(address: string, spot: Spot, placement: Placement): Conversation<Name | undefined> {
+  yield* removeFromParent(address, spot, placement);
+  // An add that got no reply may have followed a CNAME that nobody wrote down.
+  const alias = placement.state === 'unsure' ? yield* aliasAt(spot.owner) : undefined;
+  if (!alias) yield* removeAt(address, spot, placement);
+  return alias;
 }
 
 function* removeAt(address: string, spot: Spot, placement: Placement): Conversation<void> {

@@ -19,7 +19,7 @@ import { Outage } from './outage.ts';
 /** Well under the 100 updates that BIND queues before it drops them. */
 export const IN_FLIGHT_PER_SERVER = 32;
 /** Enough to share an fsync, and few enough that a lease behind them hardly waits. */
-const REVIEWS_AT_ONCE = 64;
+const REVIEWS_AT_ONCE = 128;
 /** A rush that never ends must not keep names waiting for ever. */
 const MOST_WAITING_FOR_A_RUSH = 50_000;
 const AFTER_FAULT_MS = 5 * SECOND;
@@ -45,6 +45,7 @@ export class Scheduler {
   readonly #names = new Locks();
   readonly #busy = new Set<string>();
   readonly #faulted = new Set<string>();
+  #lull: Promise<void> | undefined;
   #cancelFaultWait: Cancel | undefined;
 
   constructor(context: Context, hooks: SchedulerHooks) {
@@ -104,8 +105,13 @@ export class Scheduler {
     else this.#laneOf(next.placement.server).add(address);
   }
 
-  async #review(address: string): Promise<void> {
+  async #untilLull(): Promise<void> {
     while (this.isYielding) await nextTurn();
+    this.#lull = undefined;
+  }
+
+  async #review(address: string): Promise<void> {
+    if (this.isYielding) await (this.#lull ??= this.#untilLull());
     try {
       await this.#context.store.write(UPDATE_ENGINE, (changeset) => {
         const task = this.backlog.tasks.get(address);
