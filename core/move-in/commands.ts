@@ -29,8 +29,10 @@ export function moveInCommands(dns: DnsParts, grammar: () => Grammar): Command[]
     usage: `${usage} [-preview]`,
     help: help + PREVIEW,
     area,
-    prepare: async (call) =>
-      prepareImport({ store, grammar }, call, await read(call, new SourceFiles(call.readFile, call.options.root))),
+    prepare(call) {
+      const files = new SourceFiles(call.readFile, call.options.root);
+      return prepareImport({ store, grammar }, call, files, () => read(call, files));
+    },
   });
 
   /** The files are read once; the plan is made from them when the changeset runs. */

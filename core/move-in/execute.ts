@@ -4,9 +4,11 @@ import type { Grammar } from '../command/grammar.ts';
 import type { Changeset } from '../store/changes.ts';
 import type { Store } from '../store/store.ts';
 import { UserError } from '../base/errors.ts';
-import { at } from '../wire/foreign/source.ts';
+import { MISPLACED_SECRET } from '../wire/dns/key-file.ts';
+import type { Secrets } from '../wire/foreign/secrets.ts';
+import { type SourceFiles, at, errorAt } from '../wire/foreign/source.ts';
 import type { Plan, Step } from './plan.ts';
-import { type Done, describeReport, reportOf } from './report.ts';
+import { type Done, type ImportReport, describeReport, reportOf } from './report.ts';
 
 export interface Machinery {
   store: Store;
@@ -18,12 +20,23 @@ export type Planning = Plan | (() => Plan);
 
 class EndOfPreview extends Error {}
 
+/** All their settings are names and addresses. A DHCP option, by contrast, may rightly hold base64. */
+const MADE_OF_NAMES = /^(key|acl|zone|update-policy|dhcp-dns-update)$/;
+
 /** Runs a plan's commands in the import's own changeset, with the caller's roles. A preview runs them and rolls back. */
-export async function prepareImport({ store, grammar }: Machinery, call: Call, planning: Planning): Promise<Prepared> {
+export async function prepareImport(
+  { store, grammar }: Machinery,
+  call: Call,
+  { secrets }: SourceFiles,
+  read: () => Planning | Promise<Planning>,
+): Promise<Prepared> {
   const isPreview = call.flags.has('preview');
   const staged = new Map<Step, Prepared>();
   const release = (): void => staged.forEach((prepared) => prepared.release?.());
   let warnings: string[] = [];
+
+  const fitToShow = (error: unknown): unknown =>
+    error instanceof UserError ? new UserError(secrets.hide(error.message), error.attribute) : error;
 
   const callOf = ({ words }: Step): { command: Command; inner: Call } => {
     const { command, ...parsed } = grammar().parse(words.map((text) => ({ text, raw: text })));
@@ -32,6 +45,8 @@ export async function prepareImport({ store, grammar }: Machinery, call: Call, p
   };
 
   const runStep = (step: Step, changeset: Changeset, result: Done): void => {
+    if (MADE_OF_NAMES.test(step.words[0]) && (step.shown ?? step.words).some((word) => secrets.areIn(word)))
+      throw errorAt(step.place, MISPLACED_SECRET);
     const { command, inner } = at(step.place, () => callOf(step));
     const write = staged.get(step)?.write ?? ('write' in command ? () => command.write(inner, changeset) : undefined);
     if (!write) throw new Error(`"${command.usage}" was not prepared`);
@@ -46,23 +61,37 @@ export async function prepareImport({ store, grammar }: Machinery, call: Call, p
   };
 
   try {
+    const planning = await read();
     for (const step of typeof planning === 'function' ? [] : planning.steps)
       if (step.prepare) staged.set(step, await step.prepare(callOf(step).inner));
     const stagingWarnings = warnings;
     const write = (changeset: Changeset): Outcome => {
-      const plan = typeof planning === 'function' ? planning() : planning;
-      const result: Done = { steps: [], leftOut: [], warnings: (warnings = [...stagingWarnings]) };
-      for (const step of plan.steps) runStep(step, changeset, result);
-      const report = reportOf(plan, result, !isPreview);
-      return done(describeReport(report), report);
+      try {
+        const plan = typeof planning === 'function' ? planning() : planning;
+        const result: Done = { steps: [], leftOut: [], warnings: (warnings = [...stagingWarnings]) };
+        for (const step of plan.steps) runStep(step, changeset, result);
+        const report = withoutSecrets(reportOf(plan, result, !isPreview), secrets);
+        return done(describeReport(report), report);
+      } catch (error) {
+        throw fitToShow(error);
+      }
     };
     if (!isPreview) return { write, release };
     const outcome = await rehearse(store, call, write);
     return { write: () => outcome, release };
   } catch (error) {
     release();
-    throw error;
+    throw fitToShow(error);
   }
+}
+
+function withoutSecrets(report: ImportReport, { hide }: Secrets): ImportReport {
+  return {
+    ...report,
+    commands: report.commands.map(hide),
+    leftOut: report.leftOut.map((entry) => ({ ...entry, what: hide(entry.what), why: hide(entry.why) })),
+    notes: report.notes.map(hide),
+  };
 }
 
 async function rehearse(store: Store, call: Call, write: (changeset: Changeset) => Outcome): Promise<Outcome> {

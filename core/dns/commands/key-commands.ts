@@ -10,7 +10,14 @@ import type { Config } from '../../config/config.ts';
 import type { Given } from '../../config/object-class.ts';
 import { choice, duration, parseValue } from '../../config/value-types.ts';
 import type { Changeset } from '../../store/changes.ts';
-import { type KeyBlock, formatKeyBlock, parseKeyFile, parseSecret } from '../../wire/dns/key-file.ts';
+import {
+  type KeyBlock,
+  MISPLACED_SECRET,
+  formatKeyBlock,
+  looksLikeSecret,
+  parseKeyFile,
+  parseSecret,
+} from '../../wire/dns/key-file.ts';
 import { type TsigAlgorithm, digestBytes, parseAlgorithm, secretBytesFor } from '../../wire/dns/tsig.ts';
 import { decodeText } from '../../wire/text.ts';
 
@@ -39,6 +46,8 @@ export function keyCommands({ config }: Context): Command[] {
     if (warning) call.warn(warning);
   };
   const create = (call: Call, changeset: Changeset, name: string, given: Given): Key => {
+    if (looksLikeSecret(name) && !keyClass.naming!.schema.safeParse(name).success)
+      throw new UserError(MISPLACED_SECRET, 'name');
     const key = config.create(changeset, keyClass, name, { algorithm: guessAlgorithm(given.secret), ...given });
     warnIfShort(call, key);
     return config.get(keyClass, key.name)!;

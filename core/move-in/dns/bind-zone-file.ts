@@ -15,7 +15,7 @@ export function readBindZoneFile(
   const read = (file: string, includedAt = describePlace(namedAt)): Buffer => {
     const text = at({ file }, () => decodeText(files.read(file, includedAt)));
     const redirect = (_: string, directive: string, quoted?: string, bare?: string): string => {
-      const target = files.locate(quoted ?? bare!, folder);
+      const target = files.locate(quoted ?? bare!, folder, { file });
       return `${directive}"${isAbsolute(target) ? target : relative(dirname(file), target)}"`;
     };
     return Buffer.from(text.replace(/^(\$INCLUDE[ \t]+)(?:"([^"\n]*)"|([^\s;]+))/gim, redirect));

@@ -75,7 +75,7 @@ export async function planBind(dns: DnsParts, { args: [path], options }: Call, f
       continue;
     }
     reportOthers(plan, block, ` of ${name}`);
-    const from = files.locate(settingOf(block, 'file')!, reader.folder);
+    const from = files.locate(settingOf(block, 'file')!, reader.folder, place);
     const given = zoneSettingsOf(narrowed(around, block), name, place);
     await zones.add({
       place,

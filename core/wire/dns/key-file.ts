@@ -33,6 +33,16 @@ export function parseSecret(text: string): Buffer {
   throw new UserError(`The secret is not base64: ${cause}`);
 }
 
+export const MISPLACED_SECRET = 'This looks like a key’s secret, where a name belongs';
+
+/** Base64 of 16 bytes or more, that is padded or has the even mix of cases that chance gives and names do not. */
+export function looksLikeSecret(text: string): boolean {
+  if (text.length < 24 || !decodeBase64(text)) return false;
+  if (text.endsWith('=')) return true;
+  const shareOf = (letters: RegExp): number => (text.match(letters)?.length ?? 0) / text.length;
+  return text.length >= 32 && shareOf(/[A-Z]/g) > 0.2 && shareOf(/[a-z]/g) > 0.2;
+}
+
 export function formatKeyBlock(key: {
   name: string;
   algorithm: TsigAlgorithm;
@@ -101,6 +111,7 @@ function readKeyBody(nameToken: ConfToken, tokens: Iterator<ConfToken>): KeyBloc
   const { line } = nameToken;
   if (nameToken.kind === 'word' && /[“”‘’']/.test(nameToken.text))
     throw errorAtLine(line, "Put the key's name in straight double quotes");
+  if (looksLikeSecret(nameToken.text)) throw errorAtLine(line, MISPLACED_SECRET);
   const name = parseQuietly(nameToken, parseOwner, "The key's name is not a valid domain name");
   const settings: Partial<KeyBlock> = {};
   let words: ConfToken[] = [];

@@ -1,6 +1,8 @@
 import { dirname, isAbsolute, join, normalize } from 'node:path';
 import { UserError } from '../../base/errors.ts';
+import { MISPLACED_SECRET } from '../dns/key-file.ts';
 import { decodeText } from '../text.ts';
+import { Secrets } from './secrets.ts';
 
 export interface Place {
   file: string;
@@ -72,6 +74,7 @@ export type ReadFile = (path: string, namedAt?: string) => Buffer;
 /** The files of one import, and the limits that they share. */
 export class SourceFiles {
   readonly read: ReadFile;
+  readonly secrets = new Secrets();
   readonly #root: string | undefined;
   readonly #limits: typeof IMPORT_LIMITS;
   #bytes = 0;
@@ -88,10 +91,13 @@ export class SourceFiles {
     const bytes = this.read(path, namedAt && describePlace(namedAt));
     if ((this.#bytes += bytes.length) > this.#limits.bytes)
       throw errorAt({ file: path }, `The files of one import may have at most ${this.#limits.bytes / 2 ** 20} MB`);
-    return at({ file: path }, () => decodeText(bytes));
+    const text = at({ file: path }, () => decodeText(bytes));
+    this.secrets.learn(text);
+    return text;
   }
 
-  locate(written: string, folder: string): string {
+  locate(written: string, folder: string, place: Place): string {
+    if (this.secrets.areIn(written)) throw errorAt(place, MISPLACED_SECRET);
     if (!isAbsolute(written)) return join(folder, written);
     return this.#root === undefined ? normalize(written) : join(this.#root, written);
   }
@@ -100,7 +106,7 @@ export class SourceFiles {
   include(written: string, place: Place, open: string[], folder = dirname(open[0])): { file: string; text: string } {
     const { includes, includeDepth } = this.#limits;
     if (/[*?]/.test(written)) throw errorAt(place, 'An include cannot have a wildcard here; write one for each file');
-    const file = this.locate(written, folder);
+    const file = this.locate(written, folder, place);
     if (open.some((path) => normalize(path) === file))
       throw errorAt(place, `The include makes a loop: ${file} is already being read`);
     if (open.length > includeDepth) throw errorAt(place, `Includes are nested more than ${includeDepth} deep`);

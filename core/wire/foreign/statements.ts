@@ -94,7 +94,7 @@ export class StatementReader {
 
   *#finish(statement: Statement, depth: number): Generator<Statement> {
     if (statement.keyword === 'directory' && this.#dialect === 'named' && depth === 1)
-      this.folder = this.#files.locate(valueOf(statement), dirname(this.#open[0]));
+      this.folder = this.#files.locate(valueOf(statement), dirname(this.#open[0]), statement);
     if (statement.keyword !== 'include') {
       yield statement;
       return;

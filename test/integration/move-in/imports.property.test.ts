@@ -2,11 +2,10 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { withColons } from '../../../core/wire/dhcp/identifiers.ts';
 import { bootEngine } from '../../support/engine.ts';
-import { filesIn } from '../../support/move-in.ts';
+import { filesIn, piecesOf } from '../../support/move-in.ts';
 import { FUZZ } from '../../unit/wire/dns/support.ts';
 
 const files = filesIn();
-const piecesOf = (text: string) => text.match(/\s+|[{}[\];,"]|[^\s{}[\];,"]+/g)!;
 const AWKWARD =
   String.raw`{ } [ ] ; , " : ! / \ # /* = ( -1 0 0.0.0.0 ::/0 255.255.255.255 99999999999999999999 1e9 null "" __proto__
   constructor include view any none key code . * @ \777 &#x00 <? range6 prefix6 subnet6 ia-na é`.split(/\s+/);
