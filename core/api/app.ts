@@ -1,17 +1,14 @@
 import { Hono } from 'hono';
-import { bodyLimit } from 'hono/body-limit';
 import { UserError, messageOf } from '../base/errors.ts';
 import { refusalOf } from '../cluster/admins/permissions.ts';
 import type { Caller } from '../command/runner.ts';
 import type { Engine } from '../engine/engine.ts';
 import { type ApiEnv, commandRoutes } from './command-routes.ts';
 import { failure, isInterfaceFile } from './guards.ts';
+import { BodyTooLarge } from './json-body.ts';
 import { rendererFile } from './renderer-files.ts';
 import { needOfRoute } from './route-permissions.ts';
 import { viewRoutes } from './view-routes.ts';
-
-/** Room for a zone file of 190 MB in base64. */
-export const MAX_BODY_BYTES = 256 * 1024 * 1024;
 
 const HEADERS = {
   'content-security-policy':
@@ -45,18 +42,12 @@ export function createApp(engine: Engine): Hono<ApiEnv> {
       return refusal ? failure(403, refusal) : next();
     })
     .use('/api/*', async (_context, next) => (stopping.signal.aborted ? failure(503, 'Nameplate is stopping') : next()))
-    .use(
-      '/api/*',
-      bodyLimit({
-        maxSize: MAX_BODY_BYTES,
-        onError: () => failure(413, `A request may have at most ${MAX_BODY_BYTES / 2 ** 20} MB`),
-      }),
-    )
     .route('/api', commandRoutes(engine))
     .route('/api', viewRoutes(engine, stopping.signal))
     .all('/api/*', ({ req }) => failure(404, `There is no ${req.method} ${req.path}`))
     .get('*', ({ req }) => rendererFile(req.path))
     .onError((error, { req }) => {
+      if (error instanceof BodyTooLarge) return failure(413, error.message);
       if (error instanceof UserError) return failure(400, error.message);
       if (!req.raw.signal.aborted) engine.log.fault(`${req.method} ${req.path}`, error);
       return failure(500, `Internal error: ${messageOf(error)}`);

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { Agent, type IncomingMessage, request } from 'node:http';
+import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { UserError, codeOf, messageOf } from '../base/errors.ts';
 import { SERVICE_DATA_DIR, SERVICE_SOCKET, readContact } from './data-folder.ts';
@@ -7,7 +8,7 @@ import { SERVICE_DATA_DIR, SERVICE_SOCKET, readContact } from './data-folder.ts'
 export interface RawRequest {
   method: string;
   path: string;
-  body?: Uint8Array | string;
+  body?: Uint8Array | string | Readable;
   signal?: AbortSignal;
 }
 
@@ -15,6 +16,22 @@ export interface RawResponse {
   status: number;
   headers: IncomingMessage['headers'];
   body: Buffer;
+}
+
+/** A multiple of 3, so that the pieces join to one run of base64. */
+const PIECE_BYTES = 3 * 2 ** 16;
+
+/** The body with a member `files`, in pieces, so that no file is held whole as text. */
+function* piecesOfJson(body: object, files: Map<string, Buffer>): Generator<string> {
+  yield JSON.stringify({ ...body, files: {} }).slice(0, -'}}'.length);
+  let separator = '';
+  for (const [path, content] of files) {
+    yield `${separator}${JSON.stringify(path)}:"`;
+    for (let start = 0; start < content.length; start += PIECE_BYTES)
+      yield content.toString('base64', start, start + PIECE_BYTES);
+    separator = '",';
+  }
+  yield '"}}';
 }
 
 /** Reaches the engine that runs on a data folder, over its local socket. */
@@ -32,19 +49,21 @@ export class EngineClient {
     try {
       const { socket, token } = this.#contact();
       const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/json' };
-      const response = await new Promise<IncomingMessage>((resolve, reject) =>
-        request({ socketPath: socket, agent: this.#agent, method, path, headers, signal }, resolve)
-          .on('error', reject)
-          .end(body),
-      );
+      const response = await new Promise<IncomingMessage>((resolve, reject) => {
+        const sending = request({ socketPath: socket, agent: this.#agent, method, path, headers, signal }, resolve);
+        sending.on('error', reject);
+        if (body instanceof Readable) body.pipe(sending);
+        else sending.end(body);
+      });
       return { status: response.statusCode!, headers: response.headers, body: await buffer(response) };
     } catch (error) {
       throw signal?.aborted ? error : new UserError(this.#explain(error));
     }
   }
 
-  async post<Reply>(path: string, body: unknown): Promise<Reply> {
-    const response = await this.send({ method: 'POST', path, body: JSON.stringify(body) });
+  async post<Reply>(path: string, body: object, files = new Map<string, Buffer>()): Promise<Reply> {
+    const json = files.size === 0 ? JSON.stringify(body) : Readable.from(piecesOfJson(body, files));
+    const response = await this.send({ method: 'POST', path, body: json });
     return JSON.parse(response.body.toString()) as Reply;
   }
 

@@ -3,21 +3,26 @@ import { z } from 'zod';
 import { UserError } from '../base/errors.ts';
 import type { Caller } from '../command/runner.ts';
 import type { Engine } from '../engine/engine.ts';
+import { readJsonBody } from './json-body.ts';
+import { LINE_TOO_LONG, MAX_BATCH_LINES, MAX_LINE_LENGTH, TOO_MANY_LINES } from './line-limits.ts';
 
 /** Who a request comes from. The transport that checked its credentials passes this in. */
 export interface ApiEnv {
   Bindings: { caller: Omit<Caller, 'files'> };
 }
 
-/** Room for a 64 KB record in hex, or a long list. */
-export const MAX_LINE_LENGTH = 1_000_000;
-
-const input = z.union([z.string().max(MAX_LINE_LENGTH), z.array(z.string().max(MAX_LINE_LENGTH)).max(10_000)]);
+const input = z
+  .union([z.string(), z.array(z.string()).max(10_000)])
+  .refine((line) => [line].flat().reduce((sum, word) => sum + word.length, 0) <= MAX_LINE_LENGTH, LINE_TOO_LONG);
 /** By the path that the command uses, in base64. */
 const files = z.record(z.string(), z.string()).default({});
 
 const commandBody = z.object({ line: input, files });
-const batchBody = z.object({ lines: z.array(input), files, dryRun: z.boolean().default(false) });
+const batchBody = z.object({
+  lines: z.array(z.any()).max(MAX_BATCH_LINES, TOO_MANY_LINES).pipe(z.array(input)),
+  files,
+  dryRun: z.boolean().default(false),
+});
 
 export type CommandBody = z.input<typeof commandBody>;
 export type BatchBody = z.input<typeof batchBody>;
@@ -29,29 +34,26 @@ export function parseRequest<Value>(schema: z.ZodType<Value>, value: unknown): V
   throw new UserError(`Bad request${path.length > 0 ? ` at ${path.join('.')}` : ''}: ${message}`);
 }
 
-async function readBody<Value>(context: Context, schema: z.ZodType<Value>): Promise<Value> {
-  const text = await context.req.text();
-  try {
-    return parseRequest(schema, JSON.parse(text));
-  } catch (error) {
-    throw error instanceof SyntaxError ? new UserError('Bad request: the body is not JSON') : error;
-  }
+async function readBody<Body extends { files: Record<string, string> }>(
+  context: Context<ApiEnv>,
+  schema: z.ZodType<Body>,
+): Promise<{ body: Body; caller: Caller }> {
+  const { value, bytesOf } = await readJsonBody(context.req.raw);
+  const body = parseRequest(schema, value);
+  const decoded = Object.entries(body.files).map(([path, content]) => [path, bytesOf(content)] as const);
+  return { body, caller: { ...context.env.caller, files: Object.fromEntries(decoded) } };
 }
 
 export function commandRoutes({ runner }: Engine): Hono<ApiEnv> {
-  const callerOf = (context: Context<ApiEnv>, encoded: Record<string, string>): Caller => ({
-    ...context.env.caller,
-    files: Object.fromEntries(Object.entries(encoded).map(([path, content]) => [path, Buffer.from(content, 'base64')])),
-  });
   return new Hono<ApiEnv>()
     .post('/command', async (context) => {
-      const body = await readBody(context, commandBody);
-      const answer = await runner.run(body.line, callerOf(context, body.files));
+      const { body, caller } = await readBody(context, commandBody);
+      const answer = await runner.run(body.line, caller);
       return Response.json(answer, { status: answer.ok ? 200 : 422 });
     })
     .post('/batch', async (context) => {
-      const body = await readBody(context, batchBody);
-      const answer = await runner.batch(body.lines, callerOf(context, body.files), body.dryRun);
+      const { body, caller } = await readBody(context, batchBody);
+      const answer = await runner.batch(body.lines, caller, body.dryRun);
       return Response.json(answer, { status: answer.ok ? 200 : 422 });
     });
 }

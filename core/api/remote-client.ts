@@ -42,7 +42,9 @@ export class RemoteClient {
     this.#target = target;
   }
 
-  async post<Reply>(path: keyof typeof REPLIES, body: unknown): Promise<Reply> {
+  async post<Reply>(path: keyof typeof REPLIES, command: object, files = new Map<string, Buffer>()): Promise<Reply> {
+    const encoded = Array.from(files, ([file, content]) => [file, content.toString('base64')] as const);
+    const body = { ...command, files: Object.fromEntries(encoded) };
     const reply = REPLIES[path].safeParse((await pinnedPost(this.#target, path, body, LIMITS)).body);
     if (!reply.success) throw new UserError('The other end does not answer as a Nameplate does');
     return reply.data as Reply;

@@ -1,9 +1,9 @@
-import { existsSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { UserError, quote } from '../base/errors.ts';
 import type { Answer, BatchAnswer, CommandInput, Failure, Success } from '../command/runner.ts';
-import { decodeText } from '../wire/text.ts';
-import { MAX_FILE_BYTES, readUserFile, writeUserFile } from './files.ts';
+import { Attachments } from './attachments.ts';
+import { writeUserFile } from './files.ts';
+import { boundedLines, readBatch } from './input-lines.ts';
 import { type FileUse, namesFile, zoneFilesOf } from './named-files.ts';
 
 type CommandPath = '/api/command' | '/api/batch';
@@ -11,7 +11,7 @@ type CommandPath = '/api/command' | '/api/batch';
 export interface Client {
   /** A remote engine is not trusted with this computer's files. */
   readonly isRemote: boolean;
-  post<Reply>(path: CommandPath, body: unknown): Promise<Reply>;
+  post<Reply>(path: CommandPath, body: object, files: Map<string, Buffer>): Promise<Reply>;
   close(): void;
 }
 
@@ -31,14 +31,15 @@ export class Session implements Disposable {
   }
 
   async batch(path: string): Promise<boolean> {
-    const lines = decodeText(readUserFile(path)).split('\n');
+    const doubts: string[] = [];
+    const lines = readBatch(path, (doubt) => doubts.push(doubt));
     const answer = await this.#send<BatchAnswer>('/api/batch', { lines }, lines);
     if (!answer.ok) {
       const fate = answer.applied ? 'The changes were applied.' : 'Nothing was applied.';
       return printAnswer(
         {
           ok: false,
-          error: `${path}${answer.line ? ` line ${answer.line}` : ''}: ${answer.error}${answer.line ? `\n${fate}` : ''}`,
+          error: `${path}${answer.line ? ` line ${answer.line}` : ''}: ${answer.error}${answer.line ? `\n${fate}` : ''}${doubts.map((doubt) => `\n${doubt}`).join('')}`,
         },
         this.#json,
       );
@@ -50,7 +51,7 @@ export class Session implements Disposable {
       .map((each) => each.text)
       .filter(Boolean)
       .join('\n');
-    const warnings = good.flatMap((each) => each.warnings);
+    const warnings = [...doubts, ...good.flatMap((each) => each.warnings)];
     return printAnswer(failure ?? { ok: true, result: good.map(({ result }) => result), text, warnings }, this.#json);
   }
 
@@ -58,7 +59,7 @@ export class Session implements Disposable {
   async converse(): Promise<boolean> {
     const isTerminal = process.stdin.isTTY === true;
     const lines = createInterface({
-      input: process.stdin,
+      input: isTerminal ? process.stdin : process.stdin.pipe(boundedLines()),
       output: isTerminal ? process.stderr : undefined,
       prompt: 'nameplate> ',
       crlfDelay: Infinity,
@@ -68,14 +69,17 @@ export class Session implements Disposable {
     const prompt = (): void => void (isTerminal && !closed && lines.prompt());
     let allWell = true;
     prompt();
-    for await (const line of lines) {
-      const bare = line.replace(/^\s*(nrcmd>|nameplate>)?/i, '').trim();
-      if (/^(exit|quit)$/i.test(bare)) break;
-      if (bare !== '' && !bare.startsWith('#') && !(await this.run(bare))) allWell = false;
-      prompt();
+    try {
+      for await (const line of lines) {
+        const bare = line.replace(/^\s*(nrcmd>|nameplate>)?/i, '').trim();
+        if (/^(exit|quit)$/i.test(bare)) break;
+        if (bare !== '' && !bare.startsWith('#') && !(await this.run(bare))) allWell = false;
+        prompt();
+      }
+    } finally {
+      lines.close();
+      process.stdin.destroy();
     }
-    lines.close();
-    process.stdin.destroy();
     return allWell;
   }
 
@@ -89,24 +93,19 @@ export class Session implements Disposable {
     body: object,
     lines: CommandInput[],
   ): Promise<Reply | Failure> {
-    const files = Object.create(null) as Record<string, string>;
-    let room = MAX_FILE_BYTES;
+    const attachments = new Attachments();
     let asked: Failure | undefined;
-    const attach = (file: string): void => {
-      const content = readUserFile(file, room);
-      room -= content.length;
-      files[file] = content.toString('base64');
-    };
     try {
       // Each time round, the engine would import every earlier zone again.
-      for (const file of zoneFilesOf(lines)) if (existsSync(file)) attach(file);
+      attachments.addIfReadable(zoneFilesOf(lines));
       for (;;) {
-        const reply = await this.#client.post<Reply>(path, { ...body, files });
-        if (reply.ok || reply.needsFile === undefined || reply.needsFile in files) return reply;
+        const reply = await this.#client.post<Reply>(path, body, attachments.files);
+        if (reply.ok || reply.needsFile === undefined || attachments.files.has(reply.needsFile)) return reply;
         asked = reply;
         const refusal = this.#refusalOfFile(lines, 'read', reply.needsFile);
         if (refusal) throw new UserError(refusal);
-        attach(reply.needsFile);
+        attachments.add(reply.needsFile);
+        if (!this.#client.isRemote) attachments.addIfReadable(reply.alsoNeeds ?? []);
         asked = undefined;
       }
     } catch (error) {

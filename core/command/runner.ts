@@ -5,6 +5,7 @@ import type { Binding, Listeners } from '../net/listeners.ts';
 import type { Author, Changeset } from '../store/changes.ts';
 import type { Call, Command, FollowUp, Outcome, Writer } from './command.ts';
 import type { Grammar } from './grammar.ts';
+import { FileNeeded } from './needed-files.ts';
 import type { Context } from './service.ts';
 import { type Word, splitLine, wordsOfArguments } from './words.ts';
 
@@ -34,6 +35,8 @@ export interface Failure {
   needsFile?: string;
   /** The file and line that name the needed file, where the command itself does not. */
   neededAt?: string;
+  /** More files that it will probably need. Sending them too saves a request for each. */
+  alsoNeeds?: string[];
   /** The changes were committed, and it was slow work after them that failed. */
   applied?: true;
   /** In a batch, the line at fault, from 1. */
@@ -42,10 +45,6 @@ export interface Failure {
 
 export type Answer = Success | Failure;
 export type BatchAnswer = { ok: true; answers: Success[] } | Failure;
-
-class FileNeeded extends Error {
-  namedAt?: string;
-}
 
 /** Thrown to roll a changeset back on purpose. */
 class Interruption extends Error {
@@ -173,6 +172,7 @@ export class Runner {
         error: `The file ${error.message} was not sent with the command`,
         needsFile: error.message,
         neededAt: error.namedAt,
+        alsoNeeds: error.others,
       };
     }
     this.#context.log.fault('A command', error);

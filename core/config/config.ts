@@ -39,6 +39,8 @@ interface Shelf {
 export class Config {
   readonly classes: readonly ObjectClass[];
   readonly #shelves = new Map<string, Shelf>();
+  /** How many references there are to each object, so that deleting one that has none needs no search. */
+  readonly #uses = new Map<string, number>();
 
   constructor(classes: readonly ObjectClass[], documents: Pick<Documents, 'all'>) {
     this.classes = classes;
@@ -49,6 +51,8 @@ export class Config {
       for (const [name, given] of documents.all(kind))
         objects.set(name.toLowerCase(), buildObject(objectClass, name, given));
       this.#shelves.set(objectClass.name, { objectClass, kind, objects, listeners: [], version: 0 });
+      for (const { references } of objects.values())
+        for (const key of references.map(keyOf)) this.#uses.set(key, (this.#uses.get(key) ?? 0) + 1);
     }
   }
 
@@ -166,6 +170,7 @@ export class Config {
   usersOf(objectClass: ObjectClass, name: string): Reference[] {
     const target = { class: objectClass.name, name };
     const users: Reference[] = [];
+    if (!this.#uses.has(keyOf(target))) return users;
     for (const [className, { objects }] of this.#shelves) {
       for (const object of objects.values()) {
         if (object.references.some((used) => sameObject(used, target)))
@@ -180,9 +185,16 @@ export class Config {
     const before = shelf.objects.get(name.toLowerCase());
     changeset.put(shelf.kind, name, object?.given);
     setUndoably(changeset, shelf.objects, name.toLowerCase(), object);
+    this.#countUses(changeset, before, -1);
+    this.#countUses(changeset, object, 1);
     shelf.version++;
     changeset.onRollback(() => shelf.version++);
     for (const listener of shelf.listeners) listener(changeset, before, object);
+  }
+
+  #countUses(changeset: Changeset, user: ConfigObject | undefined, change: number): void {
+    for (const key of user?.references.map(keyOf) ?? [])
+      setUndoably(changeset, this.#uses, key, (this.#uses.get(key) ?? 0) + change || undefined);
   }
 
   #checkReferences(objectClass: ObjectClass, object: ConfigObject): void {
@@ -221,7 +233,7 @@ export class Config {
     const depths = new Map<ConfigObject, number>();
     const depthOf = (object: ConfigObject): number => {
       if (!depths.has(object))
-        depths.set(object, 1 + Math.max(0, ...nested(object).map((used) => depthOf(this.resolve(used)!))));
+        depths.set(object, 1 + nested(object).reduce((most, used) => Math.max(most, depthOf(this.resolve(used)!)), 0));
       return depths.get(object)!;
     };
     const tooDeep = this.all(objectClass).find((object) => depthOf(object) > MAX_NESTING);
@@ -243,6 +255,10 @@ export class Config {
 
 export function builtInNames(objectClass: ObjectClass): readonly string[] {
   return objectClass.singleton ? [objectClass.name] : (objectClass.builtIn ?? []);
+}
+
+function keyOf(reference: Reference): string {
+  return `${reference.class} ${reference.name.toLowerCase()}`;
 }
 
 function sameObject(one: Reference, other: Reference): boolean {

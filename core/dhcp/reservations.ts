@@ -33,7 +33,7 @@ export class Reservations {
     this.#config = config;
     this.#topology = topology;
     for (const reservation of config.all(reservationClass))
-      this.#byOwner.set(ownerOf(reservation), [...this.#ownedBy(ownerOf(reservation)), reservation.name]);
+      this.#byOwner.set(ownerOf(reservation), [...this.addressesOf(ownerOf(reservation)), reservation.name]);
     config.onChange(reservationClass, (changeset, before, after) => this.#follow(changeset, before, after));
     config.onChange(scopeClass, (changeset, before, after) =>
       this.#followNetwork(changeset, before?.values.subnet, after?.values.subnet),
@@ -48,7 +48,11 @@ export class Reservations {
   }
 
   addressesFor(client: Client): string[] {
-    return this.#byOwner.size === 0 ? [] : namesOf(client).flatMap((name) => (name ? this.#ownedBy(name) : []));
+    return this.#byOwner.size === 0 ? [] : namesOf(client).flatMap((name) => (name ? this.addressesOf(name) : []));
+  }
+
+  addressesOf(owner: string): string[] {
+    return this.#byOwner.get(owner) ?? [];
   }
 
   /** Reservations go with their network, but are not lost to a slip in changing it. */
@@ -63,18 +67,14 @@ export class Reservations {
     for (const { name } of stranded) this.#config.delete(changeset, reservationClass, name);
   }
 
-  #ownedBy(owner: string): string[] {
-    return this.#byOwner.get(owner) ?? [];
-  }
-
   #follow(changeset: Changeset, before: Reservation | undefined, after: Reservation | undefined): void {
     if (before) {
-      const rest = this.#ownedBy(ownerOf(before)).filter((address) => address !== before.name);
+      const rest = this.addressesOf(ownerOf(before)).filter((address) => address !== before.name);
       setUndoably(changeset, this.#byOwner, ownerOf(before), rest.length > 0 ? rest : undefined);
     }
     if (!after) return;
     this.#check(after);
-    setUndoably(changeset, this.#byOwner, ownerOf(after), [...this.#ownedBy(ownerOf(after)), after.name]);
+    setUndoably(changeset, this.#byOwner, ownerOf(after), [...this.addressesOf(ownerOf(after)), after.name]);
   }
 
   #check(reservation: Reservation): void {
@@ -87,7 +87,7 @@ export class Reservations {
     if (home.delegates !== undefined || start < hosts.first || start > hosts.last)
       throw new UserError(`${address} is not an address that a client of the ${describeSubnet(home)} can have`, 'name');
     const owner = ownerOf(reservation);
-    const other = this.#ownedBy(owner).find((held) => topology.holding(held).includes(home));
+    const other = this.addressesOf(owner).find((held) => topology.holding(held).includes(home));
     if (other) throw new UserError(`${withColons(owner)} already has ${other} reserved in the ${describeSubnet(home)}`);
   }
 }

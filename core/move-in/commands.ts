@@ -1,5 +1,6 @@
 import type { Call, Command } from '../command/command.ts';
 import type { Grammar } from '../command/grammar.ts';
+import { askingAtOnce } from '../command/needed-files.ts';
 import type { Area } from '../config/object-class.ts';
 import type { DnsParts } from '../dns/dns-parts.ts';
 import type { DhcpSite } from '../wire/foreign/dhcp-site.ts';
@@ -36,9 +37,13 @@ export function moveInCommands(dns: DnsParts, grammar: () => Grammar): Command[]
   });
 
   /** The files are read once; the plan is made from them when the changeset runs. */
-  const later = <Found>(read: (leaveOut: LeaveOut) => Found, fill: (plan: Plan, found: Found) => void): Planning => {
+  const later = async <Found>(
+    sent: SourceFiles,
+    read: (files: SourceFiles, leaveOut: LeaveOut) => Found,
+    fill: (plan: Plan, found: Found) => void,
+  ): Promise<Planning> => {
     const reading = new Plan(config);
-    const found = read(reading.leaveOut);
+    const found = await askingAtOnce(sent.read, (readFile) => read(sent.through(readFile), reading.leaveOut));
     return () => {
       const plan = new Plan(config, reading.leftOut);
       fill(plan, found);
@@ -64,25 +69,30 @@ export function moveInCommands(dns: DnsParts, grammar: () => Grammar): Command[]
       'dhcp',
       'import dhcpd CONF [LEASES] [root=DIR]',
       'Takes over the subnets, hosts and live leases of ISC dhcpd, all or none.',
-      ({ args: [conf, leases] }, files) =>
-        later((leaveOut) => {
-          const site = readDhcpdConf(files, conf, leaveOut);
-          return { ...site, leases: leases === undefined ? [] : readDhcpdLeases(files, leases, leaveOut) };
-        }, fillSite),
+      ({ args: [conf, leases] }, sent) =>
+        later(
+          sent,
+          (files, leaveOut) => {
+            const site = readDhcpdConf(files, conf, leaveOut);
+            return { ...site, leases: leases === undefined ? [] : readDhcpdLeases(files, leases, leaveOut) };
+          },
+          fillSite,
+        ),
     ),
     importer(
       'dhcp',
       'import kea CONF [FILES...] [root=DIR]',
       'Takes over the subnets, reservations and live leases of Kea, all or none. FILES are lease files and its other configurations.',
-      ({ args }, files) => later((leaveOut) => readKea(files, args, leaveOut), fillSite),
+      ({ args }, sent) => later(sent, (files, leaveOut) => readKea(files, args, leaveOut), fillSite),
     ),
     importer(
       'dhcp',
       'import reservations FILE',
       'Makes a reservation of each row of a CSV file, all or none.',
-      ({ args: [path] }, files) =>
+      ({ args: [path] }, sent) =>
         later(
-          (leaveOut) => readReservationSheet(path, files.text(path), leaveOut),
+          sent,
+          (files, leaveOut) => readReservationSheet(path, files.text(path), leaveOut),
           (plan, hosts) => planHosts(plan, hosts, existingNetworks(config), 'refuse'),
         ),
     ),

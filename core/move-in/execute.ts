@@ -27,7 +27,7 @@ const MADE_OF_NAMES = /^(key|acl|zone|update-policy|dhcp-dns-update)$/;
 export async function prepareImport(
   { store, grammar }: Machinery,
   call: Call,
-  { secrets }: SourceFiles,
+  { secrets, doubts }: SourceFiles,
   read: () => Planning | Promise<Planning>,
 ): Promise<Prepared> {
   const isPreview = call.flags.has('preview');
@@ -36,7 +36,12 @@ export async function prepareImport(
   let warnings: string[] = [];
 
   const fitToShow = (error: unknown): unknown =>
-    error instanceof UserError ? new UserError(secrets.hide(error.message), error.attribute) : error;
+    error instanceof UserError
+      ? new UserError(
+          secrets.hide([error.message, ...[...doubts].filter((doubt) => !error.message.includes(doubt))].join('\n')),
+          error.attribute,
+        )
+      : error;
 
   const callOf = ({ words }: Step): { command: Command; inner: Call } => {
     const { command, ...parsed } = grammar().parse(words.map((text) => ({ text, raw: text })));
@@ -64,7 +69,7 @@ export async function prepareImport(
     const planning = await read();
     for (const step of typeof planning === 'function' ? [] : planning.steps)
       if (step.prepare) staged.set(step, await step.prepare(callOf(step).inner));
-    const stagingWarnings = warnings;
+    const stagingWarnings = [...doubts, ...warnings];
     const write = (changeset: Changeset): Outcome => {
       try {
         const plan = typeof planning === 'function' ? planning() : planning;

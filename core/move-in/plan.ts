@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { count } from '../base/text.ts';
 import type { Call, Prepared } from '../command/command.ts';
 import { HIDDEN_SECRET } from '../command/object-commands.ts';
 import { settingWords } from '../command/setting-words.ts';
@@ -7,7 +8,15 @@ import type { Config } from '../config/config.ts';
 import { type Given, type ObjectClass, buildObject } from '../config/object-class.ts';
 import { parseValue } from '../config/value-types.ts';
 import type { ForeignKey } from '../wire/foreign/keys.ts';
-import { type LeaveOut, type LeftOut, type Place, at, errorAt, orLeaveOut } from '../wire/foreign/source.ts';
+import {
+  IMPORT_LIMITS,
+  type LeaveOut,
+  type LeftOut,
+  type Place,
+  at,
+  errorAt,
+  orLeaveOut,
+} from '../wire/foreign/source.ts';
 
 /** One ordinary command. */
 export interface Step {
@@ -41,7 +50,13 @@ export class Plan {
     this.leftOut = [...leftOut];
   }
 
-  readonly leaveOut: LeaveOut = ({ file, line }, what, why) => void this.leftOut.push({ file, line, what, why });
+  readonly leaveOut: LeaveOut = ({ file, line }, what, why) => {
+    if (this.leftOut.push({ file, line, what, why }) > IMPORT_LIMITS.leftOut)
+      throw errorAt(
+        { file, line },
+        `More than ${count(IMPORT_LIMITS.leftOut, 'thing')} would be left out, the last being ${what}: ${why}`,
+      );
+  };
 
   /** The attributes of an object that exists or is planned. */
   find(objectClass: ObjectClass, name: string): Readonly<Given> | undefined {

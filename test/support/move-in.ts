@@ -14,6 +14,3 @@ export function filesIn(folder = FIXTURES): Record<string, string> {
 export function omissions({ leftOut }: ImportReport) {
   return leftOut.map(({ file, line, what }) => `${file}:${line} ${what}`);
 }
-
-/** A configuration's words, marks and blanks, which join to the whole again. */
-export const piecesOf = (text: string) => text.match(/\s+|[{}[\];,"]|[^\s{}[\];,"]+/g)!;

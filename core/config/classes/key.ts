@@ -66,9 +66,9 @@ export const keyClass = defineClass({
     'previous-secret-expires': { type: time, label: 'Overlap ends', help: 'When previous-secret stops working.' },
   },
   validate({ name, values }, config) {
+    if (values.id === undefined) return;
     const holder = config.all(keyClass).find((other) => other.name !== name && other.values.id === values.id);
-    if (values.id !== undefined && holder)
-      throw new UserError(`The key ${holder.name} already has the id ${values.id}`, 'id');
+    if (holder) throw new UserError(`The key ${holder.name} already has the id ${values.id}`, 'id');
   },
 });
 

@@ -7,7 +7,6 @@ import { type Reservation, reservationClass } from '../../config/classes/reserva
 import { parseIdentifier, readMac } from '../../wire/dhcp/identifiers.ts';
 import type { Review } from '../leases/review.ts';
 import type { Parts } from '../parts.ts';
-import { ownerOf } from '../reservations.ts';
 import { describeSubnet, startOf } from '../topology.ts';
 import { SUBNET_CLASSES, afterLeasesEnd, requireSubnet } from './subnet-commands.ts';
 
@@ -46,8 +45,10 @@ export function reservationCommands(parts: Parts, review: Review): Command[] {
         area: 'dhcp',
         write(call, changeset) {
           const [text] = call.args;
-          const wanted = isAddress(text) ? parseAddress(text) : parseIdentifier(text);
-          const reservation = reservationsOf(call).find((each) => each.name === wanted || ownerOf(each) === wanted);
+          const { network } = requireSubnet(parts, objectClass, call.name);
+          const wanted = isAddress(text) ? [parseAddress(text)] : parts.reservations.addressesOf(parseIdentifier(text));
+          const address = wanted.find((each) => networkContains(network, each));
+          const reservation = address && parts.reservations.at(address);
           if (!reservation) throw new UserError(`The ${objectClass.title} ${call.name} has no reservation for ${text}`);
           config.delete(changeset, reservationClass, reservation.name);
           const outcome = done(`Deleted the reservation ${reservation.name}`);

@@ -13,6 +13,7 @@ import type { Changeset } from '../../store/changes.ts';
 import {
   type KeyBlock,
   MISPLACED_SECRET,
+  checkKeyFileLength,
   formatKeyBlock,
   looksLikeSecret,
   parseKeyFile,
@@ -138,7 +139,11 @@ export function keyCommands({ config }: Context): Command[] {
       area: 'dns',
       write(call, changeset) {
         const [path] = call.args;
-        const blocks = naming(`${path} `, () => parseKeyFile(decodeText(call.readFile(path))));
+        const blocks = naming(`${path} `, () => {
+          const bytes = call.readFile(path);
+          checkKeyFileLength(bytes.length);
+          return parseKeyFile(decodeText(bytes));
+        });
         if (blocks.length === 0)
           throw new UserError(
             `${path} holds no key. A key reads: key "NAME" { algorithm ALGORITHM; secret "BASE64"; };`,

@@ -2,13 +2,14 @@ import { UserError, quote } from '../../base/errors.ts';
 import { parseNetwork } from '../../base/ip.ts';
 import { count, table } from '../../base/text.ts';
 import { type Call, type Command, type Outcome, type Prepared, done } from '../../command/command.ts';
+import { askingAtOnce } from '../../command/needed-files.ts';
 import { givenOptions, showObject, warnAbout } from '../../command/object-commands.ts';
 import { looksLikeNetwork, zoneClass } from '../../config/classes/zone.ts';
 import { type Given, buildObject, parseObjectName } from '../../config/object-class.ts';
 import { flag, parseValue } from '../../config/value-types.ts';
 import { type Name, parseName, reverseZonesOver } from '../../wire/dns/names.ts';
 import { serialOf } from '../../wire/dns/rdata.ts';
-import { readZoneFile } from '../../wire/dns/zone-file.ts';
+import { readZoneFile, surveyZoneFile } from '../../wire/dns/zone-file.ts';
 import type { DnsParts } from '../dns-parts.ts';
 import { createEmptyZone, stageImport } from '../zones/new-zone.ts';
 
@@ -95,8 +96,8 @@ async function prepareImport(
   const name = parseObjectName(zoneClass, call.name);
   // A slip in an attribute should not cost a whole import first.
   buildObject(zoneClass, name, given);
-  call.readFile(from);
-  const records = readZoneFile(from, { origin: name, read: call.readFile });
+  await askingAtOnce(call.readFile, (read) => surveyZoneFile(from, { origin: name, read }));
+  const records = readZoneFile(from, { origin: name, read: call.readFile, warn: call.warn });
   const zone = await stageImport(store, zones, { name, from, records, protect, author: call.author, warn: call.warn });
   let served = false;
   return {

@@ -16,6 +16,9 @@ const TOP_TTL = 3600;
 /** Leaves room in a 64 KB message for the header, the longest owner and question, and a signature. */
 export const MAX_DATA_BYTES = 64_500;
 
+/** No answer has room for more, and each one that is added is compared with all the others. */
+const MAX_RECORDS_AT_NAME = 4096;
+
 export function createEmptyZone(
   changeset: Changeset,
   zones: Zones,
@@ -45,6 +48,8 @@ export function checkFits(edit: ZoneEdit, { owner, type, data }: RecordContent):
   if (type === RRType.SOA && owner !== top) throw new UserError(`An SOA record belongs at the top of the zone, ${top}`);
   if (data.length > MAX_DATA_BYTES)
     throw new UserError(`The record has ${data.length} bytes of data; the most is ${MAX_DATA_BYTES}`);
+  if (edit.at(owner).length >= MAX_RECORDS_AT_NAME)
+    throw new UserError(`${formatName(owner)} already has ${MAX_RECORDS_AT_NAME} records, the most for one name`);
   const clash = edit.clashWith(owner, type);
   if (clash) {
     throw new UserError(

@@ -1,9 +1,11 @@
 import { basename } from 'node:path';
 import type { Call } from '../../command/command.ts';
+import { askingAtOnce } from '../../command/needed-files.ts';
 import { zoneClass } from '../../config/classes/zone.ts';
 import { flag, parseValue, plainDomainName } from '../../config/value-types.ts';
 import type { DnsParts } from '../../dns/dns-parts.ts';
 import { type Name, parseOwner } from '../../wire/dns/names.ts';
+import { readZoneFile, surveyZoneFile } from '../../wire/dns/zone-file.ts';
 import { readKeyStatement } from '../../wire/foreign/keys.ts';
 import { type SourceFiles, at, errorAt, orLeaveOut, showKeyword } from '../../wire/foreign/source.ts';
 import {
@@ -16,7 +18,7 @@ import {
 } from '../../wire/foreign/statements.ts';
 import { Plan } from '../plan.ts';
 import { AccessLists, allowsAll } from './access-lists.ts';
-import { readBindZoneFile } from './bind-zone-file.ts';
+import { readingAsBind } from './bind-zone-file.ts';
 import { chooseView, clientsOfView } from './views.ts';
 import { UNSIGNED, ZoneImport } from './zone-import.ts';
 import { type Surroundings, zoneSettingsOf } from './zone-settings.ts';
@@ -41,8 +43,10 @@ const STOCK_FILE = /^(db\.empty|named\.(empty|localhost|loopback))$/;
 
 export async function planBind(dns: DnsParts, { args: [path], options }: Call, files: SourceFiles): Promise<Plan> {
   const plan = new Plan(dns.config);
-  const reader = new StatementReader(files, path, 'named');
-  const top = [...reader.statements()];
+  const { top, folder } = await askingAtOnce(files.read, (read) => {
+    const reader = new StatementReader(files.through(read), path, 'named');
+    return { top: reader.all(), folder: reader.folder };
+  });
   if (!top.some(({ keyword }) => /^(options|view|zone|key|acl)$/.test(keyword)))
     throw errorAt({ file: path }, 'It has no zone, key or ACL; is it a named.conf?');
   const views = top.filter(({ keyword }) => keyword === 'view');
@@ -65,25 +69,27 @@ export async function planBind(dns: DnsParts, { args: [path], options }: Call, f
   const serverLists = top.filter(({ keyword }) => SERVER_LIST.test(keyword));
   const around: Surroundings = { plan, lists, keys, serverLists, inherited, strangers };
 
-  const zones = new ZoneImport(dns, plan, parseValue(flag, options.protect ?? 'true'));
-  for (const place of ofKind('zone')) {
+  const carried = ofKind('zone').flatMap((place) => {
     const { name: written, block } = declarationOf(place);
     const name = at(place, () => parseOwner(written));
     const obstacle = obstacleTo(plan, name, place, inherited);
     if (obstacle) {
       plan.leaveOut(place, `zone ${name}`, obstacle);
-      continue;
+      return [];
     }
     reportOthers(plan, block, ` of ${name}`);
-    const from = files.locate(settingOf(block, 'file')!, reader.folder, place);
-    const given = zoneSettingsOf(narrowed(around, block), name, place);
-    await zones.add({
-      place,
-      name,
-      from,
-      given,
-      records: () => readBindZoneFile(files, from, reader.folder, name, place),
-    });
+    const from = files.locate(settingOf(block, 'file')!, folder, place);
+    return { place, name, from, given: zoneSettingsOf(narrowed(around, block), name, place) };
+  });
+  await askingAtOnce(files.read, async (read) => {
+    for (const { place, name, from } of carried)
+      await surveyZoneFile(from, { origin: name, read: readingAsBind(read, files, folder, place) });
+  });
+
+  const zones = new ZoneImport(dns, plan, parseValue(flag, options.protect ?? 'true'));
+  for (const zone of carried) {
+    const read = readingAsBind(files.read, files, folder, zone.place);
+    await zones.add({ ...zone, records: () => readZoneFile(zone.from, { origin: zone.name, read }) });
   }
   zones.openLeasedNames();
   return plan;

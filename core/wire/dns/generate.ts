@@ -1,4 +1,8 @@
 import { UserError, quote } from '../../base/errors.ts';
+import { type Name, parseOwner } from './names.ts';
+import { parseRdata } from './rdata.ts';
+import { type Token, tokenize } from './tokenizer.ts';
+import { parseRecordBody } from './zone-entry.ts';
 
 /** Sixteen /16 networks. */
 export const MAX_GENERATE_RECORDS = 1_048_576;
@@ -14,6 +18,39 @@ export interface Range {
   stop: number;
   step: number;
   count: number;
+}
+
+/** The records of one $GENERATE line. */
+export class Series {
+  readonly range: Range;
+  readonly type: number;
+  readonly ttl: number | undefined;
+  readonly ownerAt: (value: number) => Name;
+  readonly dataAt: (value: number) => Buffer;
+
+  /** `values` are the words after $GENERATE. */
+  constructor(values: Token[], origin: Name) {
+    this.range = parseRange(values[0].text);
+    const { ttl, type, data } = parseRecordBody(values, 2);
+    const [ownerText, dataText] = [values[1].text, generatedDataText(data)].map(compileTemplate);
+    this.type = type;
+    this.ttl = ttl;
+    this.ownerAt = (value) => parseOwner(ownerText(value), origin);
+    this.dataAt = (value) => parseRdata(type, tokenize(dataText(value)), origin);
+  }
+
+  /** The size of all their data, going by the shorter of the first and the last. */
+  leastBytes(): number {
+    const { start, step, count } = this.range;
+    return count * Math.min(this.dataAt(start).length, this.dataAt(start + (count - 1) * step).length);
+  }
+}
+
+/** BIND takes data of several words inside one pair of quotes, as in `MX "10 mail$"`. Bare words work here too. */
+function generatedDataText(data: Token[]): string {
+  if (data.length === 1 && data[0].quoted)
+    return data[0].text.replace(/\\./g, (escape) => (escape === '\\"' ? '"' : escape));
+  return data.map(({ text, quoted }) => (quoted ? `"${text}"` : text)).join(' ');
 }
 
 /** Reads `START-STOP` or `START-STOP/STEP`. */

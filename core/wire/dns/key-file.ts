@@ -19,6 +19,9 @@ export interface KeyBlock {
 /** Room for a hundred thousand keys. */
 export const MAX_KEY_FILE_LENGTH = 16 * 1024 * 1024;
 
+const MAX_WORDS = 10_000;
+const TOO_MANY_WORDS = `The statement has more than ${MAX_WORDS} words; is a ";" missing?`;
+
 const KEY_FORM = 'write a key as: key "NAME" { algorithm hmac-sha256; secret "BASE64"; };';
 
 export function parseSecret(text: string): Buffer {
@@ -56,13 +59,17 @@ export function formatKeyBlock(key: {
   return `key "${name}" {\n${lines.map((line) => `\t${line}\n`).join('')}};\n`;
 }
 
+export function checkKeyFileLength(length: number): void {
+  if (length > MAX_KEY_FILE_LENGTH)
+    throw new UserError(`The file is longer than ${MAX_KEY_FILE_LENGTH / 2 ** 20} MB, the most for a key file`);
+}
+
 /**
  * Reads every `key NAME { ... };` block, those inside views too, and skips all other statements.
  * Errors start with `line N:`. They quote nothing from the file, since a slip can put a secret anywhere in it.
  */
 export function parseKeyFile(text: string): KeyBlock[] {
-  if (text.length > MAX_KEY_FILE_LENGTH)
-    throw new UserError(`The file is longer than ${MAX_KEY_FILE_LENGTH} characters`);
+  checkKeyFileLength(text.length);
   const tokens = confTokens(text);
   const keys = new Map<Name, KeyBlock>();
   const openLines: number[] = [];
@@ -70,7 +77,7 @@ export function parseKeyFile(text: string): KeyBlock[] {
   for (const token of tokens) {
     if (token.kind === 'comment') continue;
     if (token.kind === 'word' || token.kind === 'string') {
-      words.push(token);
+      if (words.push(token) > MAX_WORDS) throw errorAtLine(words[0].line, TOO_MANY_WORDS);
       continue;
     }
     const keyword = words.findIndex((word) => isWord(word, 'key'));
@@ -119,8 +126,9 @@ function readKeyBody(nameToken: ConfToken, tokens: Iterator<ConfToken>): KeyBloc
   for (let next = tokens.next(); !next.done; next = tokens.next()) {
     const token = next.value;
     if (token.kind === 'comment') readComment(token, settings);
-    else if (token.kind === 'word' || token.kind === 'string') words.push(token);
-    else if (token.kind === '{') break;
+    else if (token.kind === 'word' || token.kind === 'string') {
+      if (words.push(token) > MAX_WORDS) throw errorAtLine(words[0].line, TOO_MANY_WORDS);
+    } else if (token.kind === '{') break;
     else {
       if (words.length > 0) readSetting(words, settings);
       words = [];

@@ -1,11 +1,13 @@
 import { dirname, isAbsolute, join, normalize } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { UserError, quote } from '../../base/errors.ts';
+import { count } from '../../base/text.ts';
 import { decodeText } from '../text.ts';
-import { compileTemplate, parseRange } from './generate.ts';
+import { Series } from './generate.ts';
 import { type Name, canonicalName, parseOwner } from './names.ts';
 import { parseRdata, readSoa } from './rdata.ts';
 import { nameOfToken } from './rdata/cursor.ts';
-import { type Entry, type Token, Tokenizer, tokenize } from './tokenizer.ts';
+import { type Entry, type Token, Tokenizer } from './tokenizer.ts';
 import { MAX_TTL, RRType } from './types.ts';
 import { parseRecordBody, parseTtl } from './zone-entry.ts';
 
@@ -23,6 +25,8 @@ export interface ZoneFileOptions {
   origin: Name;
   /** For an included file, `namedAt` is the file and line of its $INCLUDE. */
   read: (path: string, namedAt?: string) => Buffer;
+  /** Hears of text that may have been read in the wrong code page. */
+  warn?: (message: string) => void;
   /** Lowers any of the preset limits. */
   limits?: Partial<typeof ZONE_FILE_LIMITS>;
 }
@@ -41,23 +45,39 @@ export function readZoneFile(path: string, options: ZoneFileOptions): Generator<
   return new ZoneFileReader(options).records(path, options.origin);
 }
 
+/**
+ * Opens every file and counts, without making records. So a zone that is too large is refused in moments, and not
+ * after millions of its records have been stored.
+ */
+export function surveyZoneFile(path: string, options: ZoneFileOptions): Promise<void> {
+  return new ZoneFileReader(options).survey(path, options.origin);
+}
+
+const ENTRIES_PER_TURN = 10_000;
+/** As in ` A 0.0.0.0`, or ` NS a`. */
+const SHORTEST_RECORD = 6;
+
 /** An open file. Its origin and owner do not outlast it, unlike the TTLs. */
 interface Source {
   path: string;
   tokenizer: Tokenizer;
   origin: Name;
   owner: Name | undefined;
+  /** That its code page was guessed, which may be the cause of an error. */
+  doubt: string | undefined;
 }
 
 class ZoneFileReader {
   readonly #read: ZoneFileOptions['read'];
+  readonly #warn: ZoneFileOptions['warn'];
   readonly #limits: typeof ZONE_FILE_LIMITS;
   readonly #sources: Source[] = [];
   readonly #used = { records: 0, fileBytes: 0, dataBytes: 0, includes: 0 };
   #defaultTtl: number | undefined;
   #lastTtl: number | undefined;
 
-  constructor({ read, limits }: ZoneFileOptions) {
+  constructor({ read, warn, limits }: ZoneFileOptions) {
+    this.#warn = warn;
     this.#read = read;
     this.#limits = { ...ZONE_FILE_LIMITS, ...limits };
   }
@@ -68,15 +88,31 @@ class ZoneFileReader {
       try {
         const entry = source.tokenizer.next();
         if (!entry) this.#sources.pop();
-        else if (isDirective(entry)) yield* this.#obey(entry.tokens, source);
+        else if (isDirective(entry)) yield* this.#generate(this.#obey(entry.tokens, source), source);
         else yield this.#readRecord(entry, source);
       } catch (error) {
-        throw placed(error, `${source.path} line ${source.tokenizer.entryLine}`);
+        throw placedIn(error, source);
       }
     }
   }
 
-  #open(path: string, origin: Name, owner: Name | undefined): void {
+  async survey(path: string, origin: Name): Promise<void> {
+    const text = this.#open(path, origin, undefined);
+    if (text.length < this.#limits.records * SHORTEST_RECORD && !/\$(GENERATE|INCLUDE)/i.test(text)) return;
+    for (let source, entries = 1; (source = this.#sources.at(-1)); entries++) {
+      try {
+        const entry = source.tokenizer.next();
+        if (!entry) this.#sources.pop();
+        else if (isDirective(entry)) this.#countData(this.#obey(entry.tokens, source)?.leastBytes() ?? 0);
+        else this.#countRecords(1);
+      } catch (error) {
+        throw placedIn(error, source);
+      }
+      if (entries % ENTRIES_PER_TURN === 0) await nextTurn();
+    }
+  }
+
+  #open(path: string, origin: Name, owner: Name | undefined): string {
     const parent = this.#sources.at(-1);
     const bytes = this.#read(path, parent && `${parent.path} line ${parent.tokenizer.entryLine}`);
     try {
@@ -84,7 +120,11 @@ class ZoneFileReader {
       if (this.#used.fileBytes > this.#limits.bytes) {
         throw new UserError(`The zone's files hold more than ${this.#limits.bytes} bytes`);
       }
-      this.#sources.push({ path, tokenizer: new Tokenizer(decodeText(bytes)), origin, owner });
+      let doubt: string | undefined;
+      const text = decodeText(bytes, { comment: /;/, warn: (message) => (doubt = `${path} ${message}`) });
+      if (doubt) this.#warn?.(doubt);
+      this.#sources.push({ path, tokenizer: new Tokenizer(text), origin, owner, doubt });
+      return text;
     } catch (error) {
       throw placed(error, path);
     }
@@ -101,10 +141,7 @@ class ZoneFileReader {
   }
 
   #record(owner: Name, type: number, ttl: number | undefined, data: Buffer, source: Source): ZoneFileRecord {
-    this.#used.dataBytes += data.length;
-    if (this.#used.dataBytes > this.#limits.bytes) {
-      throw new UserError(`The zone's records hold more than ${this.#limits.bytes} bytes of data`);
-    }
+    this.#countData(data.length);
     this.#lastTtl = ttl ?? this.#impliedTtl(type, data);
     return { owner, type, ttl: this.#lastTtl, data, file: source.path, line: source.tokenizer.entryLine };
   }
@@ -119,30 +156,40 @@ class ZoneFileReader {
     return this.#defaultTtl;
   }
 
-  #countRecords(count: number): void {
-    this.#used.records += count;
-    if (this.#used.records > this.#limits.records) {
-      throw new UserError(`The zone has more than ${this.#limits.records} records`);
+  #countData(bytes: number): void {
+    this.#used.dataBytes += bytes;
+    if (this.#used.dataBytes > this.#limits.bytes) {
+      throw new UserError(`The zone's records hold more than ${count(this.#limits.bytes, 'byte')} of data`);
     }
   }
 
-  #obey([directive, ...values]: Token[], source: Source): Iterable<ZoneFileRecord> {
+  #countRecords(amount: number): void {
+    this.#used.records += amount;
+    if (this.#used.records > this.#limits.records) {
+      throw new UserError(`The zone has more than ${count(this.#limits.records, 'record')}`);
+    }
+  }
+
+  #obey([directive, ...values]: Token[], source: Source): Series | undefined {
     switch (directive.text.toUpperCase()) {
       case '$ORIGIN':
         checkForm(values.length === 1, '$ORIGIN NAME');
         source.origin = nameOfToken(values[0], source.origin);
-        return [];
+        return undefined;
       case '$TTL':
         checkForm(values.length === 1, '$TTL TIME');
         this.#defaultTtl = parseTtl(values[0].text);
-        return [];
+        return undefined;
       case '$INCLUDE':
         checkForm(values.length === 1 || values.length === 2, '$INCLUDE FILE [ORIGIN]');
         this.#include(values[0].text, values[1] ? nameOfToken(values[1], source.origin) : source.origin, source);
-        return [];
-      case '$GENERATE':
+        return undefined;
+      case '$GENERATE': {
         checkForm(values.length >= 4, '$GENERATE START-STOP[/STEP] OWNER [TTL] [IN] TYPE DATA');
-        return this.#generate(values, source);
+        const series = new Series(values, source.origin);
+        this.#countRecords(series.range.count);
+        return series;
+      }
       default:
         throw new UserError(
           `${quote(directive.text)} is not a directive; there are $ORIGIN, $TTL, $INCLUDE and $GENERATE`,
@@ -161,16 +208,11 @@ class ZoneFileReader {
     this.#open(path, origin, parent.owner);
   }
 
-  *#generate(values: Token[], source: Source): Generator<ZoneFileRecord> {
-    const { start, stop, step, count } = parseRange(values[0].text);
-    const { ttl, type, data } = parseRecordBody(values, 2);
-    const ownerAt = compileTemplate(values[1].text);
-    const dataAt = compileTemplate(generatedDataText(data));
-    this.#countRecords(count);
-    for (let value = start; value <= stop; value += step) {
-      const owner = parseOwner(ownerAt(value), source.origin);
-      yield this.#record(owner, type, ttl, parseRdata(type, tokenize(dataAt(value)), source.origin), source);
-    }
+  *#generate(series: Series | undefined, source: Source): Generator<ZoneFileRecord> {
+    if (!series) return;
+    const { range, type, ttl } = series;
+    for (let value = range.start; value <= range.stop; value += range.step)
+      yield this.#record(series.ownerAt(value), type, ttl, series.dataAt(value), source);
   }
 }
 
@@ -192,11 +234,9 @@ function parseOwnerToken(token: Token, origin: Name): Name {
   return canonicalName(nameOfToken(token, origin));
 }
 
-/** BIND takes data of several words inside one pair of quotes, as in `MX "10 mail$"`. Bare words work here too. */
-function generatedDataText(data: Token[]): string {
-  if (data.length === 1 && data[0].quoted)
-    return data[0].text.replace(/\\./g, (escape) => (escape === '\\"' ? '"' : escape));
-  return data.map(({ text, quoted }) => (quoted ? `"${text}"` : text)).join(' ');
+function placedIn(error: unknown, { path, tokenizer, doubt }: Source): unknown {
+  const explained = doubt && error instanceof UserError ? new UserError(`${error.message}\n${doubt}`) : error;
+  return placed(explained, `${path} line ${tokenizer.entryLine}`);
 }
 
 function placed(error: unknown, place: string): unknown {

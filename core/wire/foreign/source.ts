@@ -1,7 +1,8 @@
 import { dirname, isAbsolute, join, normalize } from 'node:path';
 import { UserError } from '../../base/errors.ts';
+import { count } from '../../base/text.ts';
 import { MISPLACED_SECRET } from '../dns/key-file.ts';
-import { decodeText } from '../text.ts';
+import { type Doubts, decodeText } from '../text.ts';
 import { Secrets } from './secrets.ts';
 
 export interface Place {
@@ -25,11 +26,20 @@ export const IMPORT_LIMITS = {
   includeDepth: 16,
   /** Braces and brackets. Kea's deepest setting is about ten down. */
   nesting: 32,
+  /** The words and marks of a configuration, which is held whole. It is room for about 150,000 hosts. */
+  tokens: 2_000_000,
+  /** The addresses in lease files, live or not. */
+  addresses: 500_000,
+  /** Entries in the list of what is left out. */
+  leftOut: 200_000,
   /** They are all granted, and their names published, in one changeset. */
   liveLeases: 100_000,
   /** The rows of a spreadsheet. */
   rows: 200_000,
 };
+
+export const TOO_MANY_TOKENS = `The configuration has more than ${count(IMPORT_LIMITS.tokens, 'word')} and marks`;
+export const TOO_MANY_ADDRESSES = `The leases are for more than ${count(IMPORT_LIMITS.addresses, 'address', 'addresses')}`;
 
 export function describePlace({ file, line }: Place): string {
   return line === undefined ? file : `${file} line ${line}`;
@@ -71,10 +81,15 @@ export function showKeyword(text: string): string {
 
 export type ReadFile = (path: string, namedAt?: string) => Buffer;
 
+/** In a spreadsheet these marks are ordinary text, but seldom follow a blank. */
+const COMMENT = /(^|\s)(#|\/[/*])/;
+
 /** The files of one import, and the limits that they share. */
 export class SourceFiles {
   readonly read: ReadFile;
-  readonly secrets = new Secrets();
+  secrets = new Secrets();
+  /** Which files may have been read in the wrong code page. */
+  doubts = new Set<string>();
   readonly #root: string | undefined;
   readonly #limits: typeof IMPORT_LIMITS;
   #bytes = 0;
@@ -87,11 +102,21 @@ export class SourceFiles {
     this.#limits = limits;
   }
 
+  /** The same import, with another way to read. */
+  through(read: ReadFile): SourceFiles {
+    const { secrets, doubts } = this;
+    return Object.assign(new SourceFiles(read, this.#root, this.#limits), { secrets, doubts });
+  }
+
+  doubtAbout(path: string): Doubts['warn'] {
+    return (message) => void this.doubts.add(`${path} ${message}`);
+  }
+
   text(path: string, namedAt?: Place): string {
     const bytes = this.read(path, namedAt && describePlace(namedAt));
     if ((this.#bytes += bytes.length) > this.#limits.bytes)
       throw errorAt({ file: path }, `The files of one import may have at most ${this.#limits.bytes / 2 ** 20} MB`);
-    const text = at({ file: path }, () => decodeText(bytes));
+    const text = at({ file: path }, () => decodeText(bytes, { comment: COMMENT, warn: this.doubtAbout(path) }));
     this.secrets.learn(text);
     return text;
   }

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import { UserError } from '../../base/errors.ts';
 import { type ConfToken, confTokens } from '../dns/named-conf-tokens.ts';
-import { IMPORT_LIMITS, type Place, type SourceFiles, errorAt, showKeyword } from './source.ts';
+import { IMPORT_LIMITS, type Place, type SourceFiles, TOO_MANY_TOKENS, errorAt, showKeyword } from './source.ts';
 
 export type Word = Pick<ConfToken, 'kind' | 'text'>;
 
@@ -27,6 +27,7 @@ export class StatementReader {
   readonly #files: SourceFiles;
   readonly #dialect: Dialect;
   readonly #open: string[];
+  #tokensHeld = 0;
 
   constructor(files: SourceFiles, path: string, dialect: Dialect) {
     this.#files = files;
@@ -35,8 +36,19 @@ export class StatementReader {
     this.folder = dirname(path);
   }
 
+  all(): Statement[] {
+    return [...this.#top()];
+  }
+
   /** One at a time, so that a long lease file is never held as a tree. */
-  statements(): Generator<Statement> {
+  *statements(): Generator<Statement> {
+    for (const statement of this.#top()) {
+      this.#tokensHeld = 0;
+      yield statement;
+    }
+  }
+
+  #top(): Generator<Statement> {
     const [path] = this.#open;
     return this.#list(this.#tokens(path, this.#files.text(path)), 0);
   }
@@ -60,6 +72,7 @@ export class StatementReader {
     let current: Statement | undefined;
     for (let next = tokens.next(); !next.done; next = tokens.next()) {
       const { kind, text, line } = next.value;
+      if (++this.#tokensHeld > IMPORT_LIMITS.tokens) throw errorAt({ file, line }, TOO_MANY_TOKENS);
       // The braces in the definition of one of dhcpd's options hold a list of types.
       const isDefinition =
         !isNamed && current?.keyword === 'option' && current.words.at(2)?.text.toLowerCase() === 'code';

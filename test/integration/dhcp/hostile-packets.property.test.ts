@@ -2,11 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { fqdn4 } from '../../support/dhcp-packets.ts';
 import { bootSite } from '../../support/dhcp-site.ts';
-
-const FUZZ = {
-  seed: Number(process.env.NAMEPLATE_FUZZ_SEED ?? 2131),
-  numRuns: Number(process.env.NAMEPLATE_FUZZ_RUNS ?? 500),
-};
+import { shareOfFuzz } from '../../support/fuzz.ts';
 
 const someOptions = (codes: number[]) =>
   fc
@@ -37,7 +33,7 @@ test('no packet, however odd, faults the servers or spoils the lease table', { t
       await site.carry(family, packet);
       expect(site.logged('engine.fault')).toEqual([]);
     }),
-    FUZZ,
+    shareOfFuzz(0.2),
   );
   const leases = await site.run('lease list state=all');
   await site.restart();

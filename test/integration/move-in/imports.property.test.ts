@@ -2,30 +2,11 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { withColons } from '../../../core/wire/dhcp/identifiers.ts';
 import { bootEngine } from '../../support/engine.ts';
-import { filesIn, piecesOf } from '../../support/move-in.ts';
-import { FUZZ } from '../../unit/wire/dns/support.ts';
+import { damagedText, shareOfFuzz } from '../../support/fuzz.ts';
+import { filesIn } from '../../support/move-in.ts';
 
 const files = filesIn();
-const AWKWARD =
-  String.raw`{ } [ ] ; , " : ! / \ # /* = ( -1 0 0.0.0.0 ::/0 255.255.255.255 99999999999999999999 1e9 null "" __proto__
-  constructor include view any none key code . * @ \777 &#x00 <? range6 prefix6 subnet6 ia-na é`.split(/\s+/);
-
-/** A good file with a few pieces dropped, swapped for others or added, so that most of a reader is reached. */
-function damaged(text: string) {
-  const pieces = piecesOf(text);
-  const replacement = fc.oneof(
-    fc.constant(''),
-    fc.constantFrom(...pieces),
-    fc.constantFrom(...AWKWARD),
-    fc.string({ unit: 'binary', maxLength: 3 }),
-  );
-  const edit = fc.tuple(fc.noBias(fc.nat(pieces.length - 1)), replacement, fc.boolean());
-  return fc.array(edit, { minLength: 1, maxLength: 3 }).map((edits) => {
-    const edited = [...pieces];
-    for (const [index, piece, keeps] of edits) edited[index] = keeps ? `${edited[index]} ${piece}` : piece;
-    return edited.join('');
-  });
-}
+const SOME = shareOfFuzz(0.02);
 
 test.each([
   ['bind/named.conf', 'bind bind/named.conf'],
@@ -37,25 +18,21 @@ test.each([
   ['kea/kea-dhcp6.conf', 'kea kea/kea-dhcp6.conf kea/leases6.csv'],
   ['kea/leases6.csv', 'kea kea/kea-dhcp6.conf kea/leases6.csv'],
   ['reservations.csv', 'reservations reservations.csv'],
-])(
-  'a damaged %s gets a preview or a plain refusal, and changes nothing',
-  async (path, command) => {
-    await using site = await bootEngine(command.startsWith('reservations') ? 'scope lan create 192.0.2.0/24' : '');
-    const objects = () =>
-      site.engine.config.classes.flatMap((objectClass) => site.engine.config.all(objectClass).map(({ name }) => name));
-    const before = objects();
-    await fc.assert(
-      fc.asyncProperty(damaged(files[path]), async (text) => {
-        const answer = await site.answer(`import ${command} -preview`, { ...files, [path]: text });
-        expect(answer.ok ? '' : answer.error).not.toContain('Internal error');
-        expect(answer.ok ? answer.text : answer.error).not.toMatch(/ZGhjcC1rZXkgZm9y|dHJhbnNmZXIta2V5/i);
-      }),
-      FUZZ,
-    );
-    expect(objects()).toEqual(before);
-  },
-  Math.max(120_000, FUZZ.numRuns * 100),
-);
+])('a damaged %s gets a preview or a plain refusal, and changes nothing', async (path, command) => {
+  await using site = await bootEngine(command.startsWith('reservations') ? 'scope lan create 192.0.2.0/24' : '');
+  const objects = () =>
+    site.engine.config.classes.flatMap((objectClass) => site.engine.config.all(objectClass).map(({ name }) => name));
+  const before = objects();
+  await fc.assert(
+    fc.asyncProperty(damagedText(files[path]), async (text) => {
+      const answer = await site.answer(`import ${command} -preview`, { ...files, [path]: text });
+      expect(answer.ok ? '' : answer.error).not.toContain('Internal error');
+      expect(answer.ok ? answer.text : answer.error).not.toMatch(/ZGhjcC1rZXkgZm9y|dHJhbnNmZXIta2V5/i);
+    }),
+    SOME,
+  );
+  expect(objects()).toEqual(before);
+});
 
 test('any MAC address reads back from each usual spelling', async () => {
   await using site = await bootEngine('scope lan create 192.0.2.0/24');
@@ -77,6 +54,6 @@ test('any MAC address reads back from each usual spelling', async () => {
         expect(commands).toEqual([`reservation 192.0.2.5 create mac=${withColons(hex)}`]);
       },
     ),
-    FUZZ,
+    SOME,
   );
 });

@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { bootEngine } from '../../support/engine.ts';
-import { filesIn, piecesOf } from '../../support/move-in.ts';
+import { piecesOf } from '../../support/fuzz.ts';
+import { filesIn } from '../../support/move-in.ts';
 
 const secretOf = (bytes: number) => createHash('sha512').update('a secret').digest().toString('base64', 0, bytes);
 const SECRET = secretOf(32);

@@ -47,21 +47,24 @@ const types = new Map(
   ),
 );
 
-test.each([...types].map(([type, title]) => [title, type] as const))(
-  '%s takes any text without a crash, and reads back what it stores',
-  (_title, type) => {
-    fc.assert(
-      fc.property(fc.oneof(soup, piece, nearRule), (text) => {
-        let value;
-        try {
-          value = parseValue(type, text);
-        } catch (error) {
-          expect(error).toBeInstanceOf(UserError);
-          return;
-        }
-        expect(parseValue(type, type.format(value))).toEqual(value);
-      }),
-      FUZZ,
-    );
-  },
+/** Types of these kinds have one parser, and differ only in their bounds, choices or class. */
+const ONE_PARSER = /^(integer|duration|choice|reference)$/;
+const byParser = Map.groupBy(types.keys(), (type) =>
+  ONE_PARSER.test(type.description.kind) ? `any ${type.description.kind}` : types.get(type)!,
 );
+
+test.each([...byParser])('%s takes any text without a crash, and reads back what it stores', (_title, alike) => {
+  fc.assert(
+    fc.property(fc.constantFrom(...alike), fc.oneof(soup, piece, nearRule), (type, text) => {
+      let value;
+      try {
+        value = parseValue(type, text);
+      } catch (error) {
+        expect(error).toBeInstanceOf(UserError);
+        return;
+      }
+      expect(parseValue(type, type.format(value))).toEqual(value);
+    }),
+    FUZZ,
+  );
+});

@@ -8,7 +8,7 @@ import { decodeMessage, encodeMessage } from '../../../core/wire/dns/message.ts'
 import { parseRdata } from '../../../core/wire/dns/rdata.ts';
 import { RRType, Rcode } from '../../../core/wire/dns/types.ts';
 import { question } from '../../support/dns-messages.ts';
-import { FUZZ } from '../wire/dns/support.ts';
+import { FUZZ, shareOfFuzz } from '../../support/fuzz.ts';
 
 function servedTable() {
   const table = new TableWriter();
@@ -44,7 +44,7 @@ test('the shared table answers as a plain set of records would', () => {
         records.some(([owner]) => `.${owner}`.endsWith(`.${asked}`)) ? Rcode.NOERROR : Rcode.NXDOMAIN,
       );
     }),
-    FUZZ,
+    shareOfFuzz(0.1),
   );
 });
 

@@ -23,7 +23,7 @@ interface Surroundings {
 }
 
 export function readDhcpdConf(files: SourceFiles, path: string, leaveOut: LeaveOut): DhcpSite {
-  const statements = [...new StatementReader(files, path, 'dhcpd').statements()];
+  const statements = new StatementReader(files, path, 'dhcpd').all();
   if (statements.length === 0) throw errorAt({ file: path }, 'It has no statements; is it a dhcpd.conf?');
   const lease = statements.find(({ keyword }) => keyword === 'lease');
   if (lease) throw errorAt(lease, 'This is a lease file; give dhcpd.conf first and dhcpd.leases second');

@@ -2,27 +2,36 @@ import { UserError } from '../../../base/errors.ts';
 import { formatNetwork, parseAddress, parseNetwork } from '../../../base/ip.ts';
 import { readMac } from '../../dhcp/identifiers.ts';
 import type { ForeignLease } from '../dhcp-site.ts';
-import { type LeaveOut, type SourceFiles, at, errorAt } from '../source.ts';
+import {
+  IMPORT_LIMITS,
+  type LeaveOut,
+  type Place,
+  type SourceFiles,
+  TOO_MANY_ADDRESSES,
+  at,
+  errorAt,
+} from '../source.ts';
 import { type Statement, StatementReader, type Word, declarationOf, find, lowerWords } from '../statements.ts';
 import { bytesOf, constantOf, textOf } from './values.ts';
 
 /** The leases that are bound. The file is a journal, so an address's last entry is the one that counts. */
 export function readDhcpdLeases(files: SourceFiles, path: string, leaveOut: LeaveOut): ForeignLease[] {
-  const latest = new Map<string, ForeignLease | Statement | undefined>();
+  const latest = new Map<string, ForeignLease | Place | undefined>();
   let isBigEndian = false;
   const note = (statement: Statement, address: string, identity: () => Partial<ForeignLease>): void => {
     const block = statement.block!;
     const state = find(block, 'abandoned')
       ? 'abandoned'
       : (find(block, 'binding')?.words.at(2)?.text.toLowerCase() ?? 'active');
-    if (state !== 'active' && state !== 'bootp')
-      return void latest.set(address, state === 'abandoned' ? statement : undefined);
     const place = { file: statement.file, line: statement.line };
+    if (state !== 'active' && state !== 'bootp')
+      return void latest.set(address, state === 'abandoned' ? place : undefined);
     latest.set(address, { place, address, expires: endOf(block), ...namesOf(block), ...identity() });
   };
 
   for (const statement of new StatementReader(files, path, 'dhcpd').statements()) {
     const { keyword } = statement;
+    if (latest.size > IMPORT_LIMITS.addresses) throw errorAt(statement, TOO_MANY_ADDRESSES);
     if (keyword === 'authoring-byte-order') isBigEndian = lowerWords(statement)[1] === 'big-endian';
     else if (keyword === 'lease') {
       const { name, block } = declarationOf(statement);

@@ -1,4 +1,4 @@
-import { IMPORT_LIMITS, type Place, type SourceFiles, errorAt, showKeyword } from '../source.ts';
+import { IMPORT_LIMITS, type Place, type SourceFiles, TOO_MANY_TOKENS, errorAt, showKeyword } from '../source.ts';
 
 type Value = string | number | boolean | null | JsonNode[] | Map<string, JsonNode>;
 
@@ -106,9 +106,11 @@ function* tokensOf(files: SourceFiles, open: string[], text: string): Generator<
 /** JSON as Kea reads it: with three kinds of comment, includes and spare commas. Errors quote none of it. */
 export function parseKeaJson(files: SourceFiles, path: string, text: string): JsonNode {
   const tokens = tokensOf(files, [path], text);
+  let taken = 0;
   const next = (opened: Place): Token => {
     const token = tokens.next();
     if (token.done) throw errorAt(opened, 'The file ends before this is complete; is it cut short?');
+    if (++taken > IMPORT_LIMITS.tokens) throw errorAt(token.value, TOO_MANY_TOKENS);
     return token.value;
   };
 

@@ -2,7 +2,7 @@ import { UserError, quote } from '../../../base/errors.ts';
 import { formatNetwork, parseAddress, parseNetwork } from '../../../base/ip.ts';
 import { parseIdentifier, readMac } from '../../dhcp/identifiers.ts';
 import type { ForeignLease } from '../dhcp-site.ts';
-import { type LeaveOut, type Place, at, errorAt } from '../source.ts';
+import { IMPORT_LIMITS, type LeaveOut, type Place, TOO_MANY_ADDRESSES, at, errorAt } from '../source.ts';
 import { type Row, readTable } from '../table.ts';
 
 const INFINITE_LIFETIME = 0xffffffff;
@@ -49,6 +49,7 @@ export function readKeaLeases(files: { path: string; text: string }[], leaveOut:
       else if (row.cells.length <= Math.max(...['expire', 'hostname', 'state'].map((name) => columns!.indexOf(name))))
         leaveOut(row, 'a row', 'It is cut short');
       else latest.set(...at(row, () => readRow(row, columns!)));
+      if (latest.size > IMPORT_LIMITS.addresses) throw errorAt(row, TOO_MANY_ADDRESSES);
     });
     if (!columns)
       throw errorAt({ file: path }, 'There is no header such as address,hwaddr,client_id,valid_lifetime,expire');

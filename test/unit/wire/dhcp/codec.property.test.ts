@@ -8,11 +8,7 @@ import { decodeAssociations, encodeAssociation } from '../../../../core/wire/dhc
 import { decodeClientFqdn, encodeClientFqdn } from '../../../../core/wire/dhcp/client-fqdn.ts';
 import { decodeMessage4, decodeSuboptions, encodeMessage4 } from '../../../../core/wire/dhcp/v4.ts';
 import { decodeMessage6, encodeMessage6 } from '../../../../core/wire/dhcp/v6.ts';
-
-const FUZZ = {
-  seed: Number(process.env.NAMEPLATE_FUZZ_SEED ?? 2131),
-  numRuns: Number(process.env.NAMEPLATE_FUZZ_RUNS ?? 300),
-};
+import { FUZZ } from '../../../support/fuzz.ts';
 
 const bytes = (maxLength: number, minLength = 0) =>
   fc.uint8Array({ minLength, maxLength, size: 'max' }).map((each) => Buffer.from(each));

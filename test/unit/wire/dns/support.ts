@@ -38,10 +38,7 @@ export function zoneReader(files, limits = {}) {
 export const zoneLines = (text) => Array.from(zoneReader({ 'main.zone': text }), formatRecord);
 export const sampleRecords = () => [...zoneReader({ 'main.zone': fixture('types.zone') })];
 
-export const FUZZ = {
-  seed: Number(process.env.NAMEPLATE_FUZZ_SEED ?? 2136),
-  numRuns: Number(process.env.NAMEPLATE_FUZZ_RUNS ?? 500),
-};
+export { FUZZ } from '../../../support/fuzz.ts';
 
 export const anyName = fc
   .array(

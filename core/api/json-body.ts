@@ -1,0 +1,108 @@
+import { UserError } from '../base/errors.ts';
+import { count } from '../base/text.ts';
+
+export const BODY_LIMITS = {
+  /** Room for a zone file of 190 MB in base64. */
+  bytes: 256 * 2 ** 20,
+  /** Parsed, each takes far more memory than its text does. */
+  values: 1_000_000,
+  depth: 8,
+};
+
+export class BodyTooLarge extends Error {
+  override message = `A request may have at most ${BODY_LIMITS.bytes / 2 ** 20} MB`;
+}
+
+export interface JsonBody {
+  value: unknown;
+  /** The bytes that one of the strings in `files` stands for. */
+  bytesOf: (base64: string) => Buffer;
+}
+
+const [QUOTE, BACKSLASH, COMMA, COLON, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from('"\\,:[]{}');
+/** A multiple of 4, so that each piece is whole base64. */
+const PIECE = 2 ** 16;
+const STAND_IN = '\0';
+
+/** Large files are decoded straight from the bytes: as text, and then as parsed text, each would be held twice more. */
+export async function readJsonBody(request: Request): Promise<JsonBody> {
+  const memory = new ArrayBuffer(0, { maxByteLength: BODY_LIMITS.bytes });
+  try {
+    await receive(request, memory);
+    const bytes = Buffer.from(memory, 0, memory.byteLength);
+    const lifted = new Map<string, Buffer>();
+    let [text, copied] = ['', 0];
+    for (const [start, end] of longMembers(bytes)) {
+      const content = decodePlainBase64(bytes.subarray(start, end));
+      if (!content) continue;
+      const name = STAND_IN + lifted.size;
+      lifted.set(name, content);
+      text += bytes.toString('utf8', copied, start) + JSON.stringify(name).slice(1, -1);
+      copied = end;
+    }
+    text += bytes.toString('utf8', copied);
+    memory.resize(0);
+    return {
+      value: JSON.parse(text.replace(/^\uFEFF/, '')),
+      bytesOf: (base64) => lifted.get(base64) ?? Buffer.from(base64, 'base64'),
+    };
+  } catch (error) {
+    throw error instanceof SyntaxError ? new UserError('Bad request: the body is not JSON') : error;
+  } finally {
+    // This frees it now, where the collector might wait until several had piled up.
+    memory.resize(0);
+  }
+}
+
+async function receive({ headers, body }: Request, memory: ArrayBuffer): Promise<void> {
+  if (Number(headers.get('content-length')) > BODY_LIMITS.bytes) throw new BodyTooLarge();
+  // To cancel the stream would close the connection before the refusal was sent.
+  for await (const chunk of (body as ReadableStream<Uint8Array> | null)?.values({ preventCancel: true }) ?? []) {
+    const offset = memory.byteLength;
+    if (offset + chunk.length > BODY_LIMITS.bytes) throw new BodyTooLarge();
+    memory.resize(offset + chunk.length);
+    new Uint8Array(memory, offset, chunk.length).set(chunk);
+  }
+}
+
+/** Holds the JSON to the limits, and finds the long strings that are members of an inner object, as files are. */
+function longMembers(bytes: Buffer): [start: number, end: number][] {
+  const found: [number, number][] = [];
+  let [depth, values, lastMark] = [0, 0, 0];
+  for (let index = 0; index < bytes.length; index++) {
+    const byte = bytes[index];
+    if (byte === QUOTE) {
+      const start = index + 1;
+      index = endOfString(bytes, start);
+      if (depth === 2 && lastMark === COLON && index - start > PIECE) found.push([start, index]);
+    } else if (byte === CLOSE_LIST || byte === CLOSE_MAP) depth--;
+    else if (byte === OPEN_LIST || byte === OPEN_MAP || byte === COMMA) {
+      if (byte !== COMMA && ++depth > BODY_LIMITS.depth)
+        throw new UserError(`Bad request: it is nested more than ${BODY_LIMITS.depth} deep`);
+      if (++values > BODY_LIMITS.values)
+        throw new UserError(`Bad request: it has more than ${count(BODY_LIMITS.values, 'value')}`);
+    } else if (byte !== COLON) continue;
+    lastMark = byte;
+  }
+  return found;
+}
+
+function endOfString(bytes: Buffer, start: number): number {
+  let end = bytes.indexOf(QUOTE, start);
+  if (end >= 0 && bytes[end - 1] !== BACKSLASH) return end;
+  for (end = start; end < bytes.length && bytes[end] !== QUOTE;) end += bytes[end] === BACKSLASH ? 2 : 1;
+  return end;
+}
+
+/** Undefined if the text has anything else in it, such as escaped line ends. */
+function decodePlainBase64(text: Buffer): Buffer | undefined {
+  const content = Buffer.allocUnsafe(Math.ceil(text.length / 4) * 3);
+  let length = 0;
+  for (let start = 0; start < text.length; start += PIECE) {
+    const piece = text.toString('latin1', start, start + PIECE);
+    const end = length + content.write(piece, length, 'base64');
+    if (length % 3 !== 0 || content.toString('base64', length, end) !== piece) return undefined;
+    length = end;
+  }
+  return content.subarray(0, length);
+}
