@@ -18,7 +18,7 @@ import { RRClass, RRType, Rcode, type ResourceRecord, isMetaType, rcodeName } fr
 import { Plan } from '../plan.ts';
 import { ZoneImport } from './zone-import.ts';
 
-/** The records are held in memory until they are stored. */
+/** The messages are held in memory until they are stored. */
 export const TRANSFER_LIMITS = {
   records: 2_000_000,
   bytes: 256 * 1024 * 1024,
@@ -33,30 +33,46 @@ export async function planTransfer(dns: DnsParts, { args, options }: Call): Prom
   const protect = parseValue(flag, options.protect ?? 'true');
   if (config.get(zoneClass, name)) throw new UserError(`The zone ${name} already exists; delete it first`);
   const key = options.key ? tsigKeysOf(config, config.require(keyClass, options.key).name, clock.now())[0] : undefined;
-  const records = await transferZone(name, server, key, clock);
+  const { size, records } = await transferZone(name, server, key, clock);
 
   const plan = new Plan(config);
   const zones = new ZoneImport(dns, plan, protect);
   const from = formatEndpoint(server);
-  await zones.add({ place: { file: from }, name, from, records: () => records, given: {} });
+  await zones.add({ place: { file: from }, name, from, records, given: {} });
   zones.openLeasedNames();
   plan.steps[0].shown = ['import', 'axfr', name, from];
-  plan.notes.add(`${from} sent ${count(records.length, 'record')}.`);
+  plan.notes.add(`${from} sent ${count(size, 'record')}.`);
   plan.notes.add(`A transfer does not say who may update or copy the zone. Set update-acl and xfer-acl on ${name}`);
   return plan;
 }
 
-/** RFC 5936. The closing SOA is not among the records. */
+export interface Transfer {
+  /** How many records there are. The closing SOA is not among them. */
+  size: number;
+  records: () => Iterable<ResourceRecord>;
+}
+
+/** Records take many times the memory of the messages that they came in, so they are decoded each time. */
+function* recordsOf(messages: Buffer[]): Generator<ResourceRecord> {
+  for (const bytes of messages)
+    for (const record of decodeMessage(bytes).answers)
+      // RFC 2181 section 8: a TTL with its top bit set counts as zero.
+      yield { ...record, owner: canonicalName(record.owner), ttl: record.ttl >= 2 ** 31 ? 0 : record.ttl };
+}
+
+/** RFC 5936. */
 export async function transferZone(
   zone: Name,
   server: Endpoint,
   key: TsigKey | undefined,
   clock: Clock,
   limits = TRANSFER_LIMITS,
-): Promise<ResourceRecord[]> {
+): Promise<Transfer> {
   const query = encodeQuery(randomId(), zone, RRType.AXFR);
   const signed = key && signRequest(query, key, clock.now());
-  const records: ResourceRecord[] = [];
+  const messages: Buffer[] = [];
+  let soa: Buffer | undefined;
+  let seen = 0;
   const stop = new AbortController();
   const watch = (): (() => void) =>
     clock.after(limits.silenceMs, () =>
@@ -76,20 +92,19 @@ export async function transferZone(
       );
     if ((size += bytes.length) > limits.bytes)
       throw new UserError(`the zone has more than ${count(limits.bytes, 'byte')}`);
-    if (records.length === 0 && message.answers.at(0)?.type !== RRType.SOA)
+    if (seen === 0 && message.answers.at(0)?.type !== RRType.SOA)
       throw new UserError('its answer does not start with an SOA record');
+    soa ??= message.answers[0].data;
+    if (message.answers.length > 0) messages.push(bytes);
     for (const record of message.answers) {
       if (record.class !== RRClass.IN || isMetaType(record.type))
         throw new UserError('it sent a record that no zone can hold');
-      if (record.type === RRType.SOA && records.length > 0) {
-        if (!record.data.equals(records[0].data)) throw new UserError('the zone changed on the way; try again');
+      if (record.type === RRType.SOA && seen > 0) {
+        if (!record.data.equals(soa)) throw new UserError('the zone changed on the way; try again');
         if (signed && !signed.verifier.settled) throw new UserError('its last message is not signed');
         return true;
       }
-      // RFC 2181 section 8: a TTL with its top bit set counts as zero.
-      const ttl = record.ttl >= 2 ** 31 ? 0 : record.ttl;
-      if (records.push({ ...record, owner: canonicalName(record.owner), ttl }) > limits.records)
-        throw new UserError(`the zone has more than ${count(limits.records, 'record')}`);
+      if (++seen > limits.records) throw new UserError(`the zone has more than ${count(limits.records, 'record')}`);
     }
     return false;
   };
@@ -113,10 +128,10 @@ export async function transferZone(
       signal: stop.signal,
       accept,
     });
-    return records;
+    return { size: seen, records: () => recordsOf(messages).take(seen) };
   } catch (error) {
     if (!(error instanceof UserError || error instanceof WireError || error instanceof ExchangeError)) throw error;
-    const isCutShort = error instanceof ExchangeError && error.kind === 'closed' && records.length > 0;
+    const isCutShort = error instanceof ExchangeError && error.kind === 'closed' && seen > 0;
     const cause = isCutShort ? 'it hung up before the end of the zone' : error.message;
     throw new UserError(`The transfer of ${zone} from ${formatEndpoint(server)} failed: ${cause}`);
   } finally {

@@ -1,4 +1,5 @@
 import { CsvError, parse } from 'csv-parse/sync';
+import { count } from '../../base/text.ts';
 import { type Place, errorAt } from './source.ts';
 
 export interface Row extends Place {
@@ -19,6 +20,7 @@ export function readTable(
   suits: (cells: string[]) => boolean,
   take: (row: Row) => void,
 ): void {
+  checkLineLengths(file, text);
   // Excel's hint and PowerShell's type line are blanked, so that the lines keep their numbers.
   const hint = /^\n*"?sep=(.)"?[,;\t]*$/im.exec(text.slice(0, 200));
   const body = (hint ? text.replace(hint[0].trimStart(), '') : text).replace(/^"?#TYPE .*/i, '');
@@ -48,6 +50,15 @@ export function readTable(
       { file, line: line + 1 },
       'A quotation mark here is never closed, or the row is too long; save the file as CSV again',
     );
+  }
+}
+
+/** The parser's own limit counts what is in the cells, so it would let an endless row of empty ones through. */
+function checkLineLengths(file: string, text: string): void {
+  for (let start = 0, end, line = 1; start < text.length; start = end, line++) {
+    end = text.indexOf('\n', start) + 1 || text.length;
+    if (end - start > MOST_ROW_CHARACTERS)
+      throw errorAt({ file, line }, `The row is longer than ${count(MOST_ROW_CHARACTERS, 'character')}`);
   }
 }
 
