@@ -92,7 +92,7 @@ export function moveInCommands(dns: DnsParts, grammar: () => Grammar): Command[]
       ({ args: [path] }, sent) =>
         later(
           sent,
-          (files, leaveOut) => readReservationSheet(path, files.text(path), leaveOut),
+          (files, leaveOut) => readReservationSheet(path, files.sheet(path), leaveOut),
           (plan, hosts) => planHosts(plan, hosts, existingNetworks(config), 'refuse'),
         ),
     ),

@@ -1,3 +1,5 @@
+import { UserError } from '../../base/errors.ts';
+import { count } from '../../base/text.ts';
 import { looksLikeSecret } from '../dns/key-file.ts';
 
 /** What follows the word `secret` in any of the formats, or else any long run of base64. */
@@ -5,6 +7,7 @@ const CANDIDATE = /\bsecret["\s:]{1,80}([a-z\d+/]{16,1000})=*[";]|[a-z\d+/]{22,1
 const RUN = /[a-z\d+/]{16,}={0,2}/gi;
 /** A message may cut a word short, so a secret is known by its start. */
 const MARK_LENGTH = 16;
+const MOST_SECRETS = 1_000_000;
 
 /** Names are put in lower case and paths are tidied before they are shown. */
 function fold(text: string): string {
@@ -16,8 +19,11 @@ export class Secrets {
   readonly #marks = new Set<string>();
 
   learn(text: string): void {
-    for (const [found, declared] of text.matchAll(CANDIDATE))
+    for (const [found, declared] of text.matchAll(CANDIDATE)) {
       if (declared || looksLikeSecret(found)) this.#marks.add(fold(declared ?? found).slice(0, MARK_LENGTH));
+      if (this.#marks.size > MOST_SECRETS)
+        throw new UserError(`It has more than ${count(MOST_SECRETS, 'word')} of base64`);
+    }
   }
 
   areIn(text: string): boolean {

@@ -81,8 +81,7 @@ export function showKeyword(text: string): string {
 
 export type ReadFile = (path: string, namedAt?: string) => Buffer;
 
-/** In a spreadsheet these marks are ordinary text, but seldom follow a blank. */
-const COMMENT = /(^|\s)(#|\/[/*])/;
+const COMMENT = /#|\/[/*]/;
 
 /** The files of one import, and the limits that they share. */
 export class SourceFiles {
@@ -113,11 +112,20 @@ export class SourceFiles {
   }
 
   text(path: string, namedAt?: Place): string {
+    return this.#decode(path, namedAt, COMMENT);
+  }
+
+  /** A spreadsheet has no comments. */
+  sheet(path: string): string {
+    return this.#decode(path);
+  }
+
+  #decode(path: string, namedAt?: Place, comment?: RegExp): string {
     const bytes = this.read(path, namedAt && describePlace(namedAt));
     if ((this.#bytes += bytes.length) > this.#limits.bytes)
       throw errorAt({ file: path }, `The files of one import may have at most ${this.#limits.bytes / 2 ** 20} MB`);
-    const text = at({ file: path }, () => decodeText(bytes, { comment: COMMENT, warn: this.doubtAbout(path) }));
-    this.secrets.learn(text);
+    const text = at({ file: path }, () => decodeText(bytes, { comment, warn: this.doubtAbout(path) }));
+    at({ file: path }, () => this.secrets.learn(text));
     return text;
   }
 
