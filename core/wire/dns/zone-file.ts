@@ -4,7 +4,7 @@ import { UserError, quote } from '../../base/errors.ts';
 import { count } from '../../base/text.ts';
 import { decodeText } from '../text.ts';
 import { Series } from './generate.ts';
-import { type Name, canonicalName, parseOwner } from './names.ts';
+import { type Name, canonicalName } from './names.ts';
 import { parseRdata, readSoa } from './rdata.ts';
 import { nameOfToken } from './rdata/cursor.ts';
 import { type Entry, type Token, Tokenizer } from './tokenizer.ts';
