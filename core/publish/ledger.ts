@@ -121,7 +121,9 @@ export class Ledger {
 
 /** None in the usual case, a name as asked for on the embedded server, which so costs one write. */
 function indexKeys({ claim, name, placements }: Publication): string[] {
-  const keys = name === claim.name ? [] : hostKeys(claim);
+  // Kea names no former address when a client moves, so a claim with no record yet must be found by its client.
+  const waits = claim.dictated && claim.forward && !placements.some(({ side }) => side === 'forward');
+  const keys = name === claim.name && !waits ? [] : hostKeys(claim);
   for (const placed of placements) {
     const owner = placed.side === 'reverse' ? placed.alias : placed.server === EMBEDDED ? undefined : placed.name;
     if (owner !== undefined && !keys.includes(owner)) keys.push(owner);

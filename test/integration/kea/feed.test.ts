@@ -188,6 +188,18 @@ test('in Kea’s preset mode, name-conflict settles a conflict', async () => {
   await expect.poll(() => server.addresses()).toEqual(['192.0.2.9']);
 });
 
+test('a client that moves while it waits for its name gets it at the new address alone', async () => {
+  await using server = await bootFeed('dhcp-dns-update campus set name-conflict=keep-first');
+  await server.send(`add ${PC} 192.0.2.7 first`);
+  await server.send(`add ${PC} 192.0.2.8 second`);
+  await server.restart();
+  await server.send(`add ${PC} 192.0.2.9 second`);
+  expect(await server.run('kea-feed names state=failed')).toMatchObject([{ address: '192.0.2.9' }]);
+  await server.send(`remove ${PC} 192.0.2.7 first`);
+  await expect.poll(() => server.addresses()).toEqual(['192.0.2.9']);
+  expect(await server.pointer('192.0.2.8')).toEqual([]);
+});
+
 test('a name from before the feed is removed for its own client alone, even if the address has moved on', async () => {
   await using server = await bootFeed();
   for (const [name, host] of [
