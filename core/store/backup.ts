@@ -16,7 +16,7 @@ import { pipeline } from 'node:stream/promises';
 import { constants, createGunzip, createGzip } from 'node:zlib';
 import { UserError, messageOf } from '../base/errors.ts';
 import { createPrivateFile, lockDataFolder, prepareDataFolder } from './data-folder.ts';
-import { DATABASE_FILE, inspectDatabase } from './database.ts';
+import { DATABASE_FILE, inspectDatabase, openForCheckpoints } from './database.ts';
 import type { Store } from './store.ts';
 
 const COMPANIONS = ['', '-wal', '-shm'];
@@ -53,7 +53,11 @@ export async function restoreBackup(folder: string, file: string, now: number): 
   try {
     const unpack = isGzipped(file) ? createGunzip() : new PassThrough();
     await pipeline(createReadStream(file), unpack, createWriteStream(incoming, { mode: 0o600, flush: true }));
+    // A database that was not closed has its latest changes in the log beside it.
+    const hasLog = !isGzipped(file) && existsSync(`${file}-wal`);
+    if (hasLog) await pipeline(createReadStream(`${file}-wal`), createWriteStream(`${incoming}-wal`, { mode: 0o600 }));
     if (inspectDatabase(incoming) === 0) throw new Error('it is empty');
+    if (hasLog) takeInLog(incoming);
   } catch (error) {
     const cause = messageOf(error)
       .replace(incoming, 'it')
@@ -68,6 +72,15 @@ export async function restoreBackup(folder: string, file: string, now: number): 
   else removeDatabase(path);
   renameSync(incoming, path);
   return aside;
+}
+
+function takeInLog(path: string): void {
+  const database = openForCheckpoints(path);
+  try {
+    database.pragma('wal_checkpoint(TRUNCATE)');
+  } finally {
+    database.close();
+  }
 }
 
 function isGzipped(file: string): boolean {

@@ -1,7 +1,7 @@
 import { existsSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import Database from 'better-sqlite3';
-import { UserError, messageOf } from '../base/errors.ts';
+import { UserError, codeOf, messageOf } from '../base/errors.ts';
 import { CONTACT_FILE } from '../base/contact-file.ts';
 import { createPrivateFile } from './data-folder.ts';
 import { APPLICATION_ID, MIGRATIONS } from './migrations.ts';
@@ -19,7 +19,8 @@ export function openDatabase(path: string, migrations: readonly string[] = MIGRA
   const version = statSync(path).size === 0 ? 0 : inspectDatabase(path, migrations.length);
   const database = new Database(path);
   try {
-    database.pragma('journal_mode = WAL');
+    if (database.pragma('journal_mode = WAL', { simple: true }) !== 'wal')
+      throw new Error('its file system does not allow a write-ahead log');
     syncFully(database);
     database.pragma('temp_store = MEMORY');
     database.pragma('journal_size_limit = 67108864');
@@ -70,6 +71,11 @@ export function inspectDatabase(path: string, newestVersion: number = MIGRATIONS
     return version;
   } catch (error) {
     if (error instanceof UserError) throw error;
+    if (/^SQLITE_(IOERR|FULL|CANTOPEN|BUSY|READONLY|NOMEM)/.test(codeOf(error) ?? ''))
+      throw new UserError(
+        `${path} cannot be read (${messageOf(error)}): see that its disk has room, and that you may write to its folder. ` +
+          'It was left untouched.',
+      );
     throw damaged(path, messageOf(error));
   } finally {
     database?.close();

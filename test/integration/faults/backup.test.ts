@@ -55,6 +55,18 @@ test('a backup made while updates flow restores a folder whose database was ruin
   ]);
 });
 
+test('a database that a crash left, and that a restore put aside, comes back with its latest changes', async () => {
+  await using served = await serve('zone example.com create primary ns h update-acl=any');
+  await served.run('backup', 'saved');
+  expect(await update(served, 'example.com', ['add latest 60 A 192.0.2.1'])).toBe('NOERROR');
+  await served.process.kill();
+  expect((await served.cli(['restore', 'saved'])).code).toBe(0);
+  const aside = readdirSync(served.dataDir).find((name) => /before-restore-\d+$/.test(name))!;
+  expect((await served.cli(['restore', join(served.dataDir, aside)])).code).toBe(0);
+  await served.start();
+  expect(await dataAt(served, 'latest.example.com')).toEqual(['192.0.2.1']);
+});
+
 test('the exported configuration reads back to the same state', async () => {
   const z = String.raw`${ZONE_HEAD}odd\.name TXT "a \"b\" c\\" "\200;"
     *.wild MX 10 @

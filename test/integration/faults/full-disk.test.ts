@@ -1,5 +1,5 @@
 import { rmSync, writeFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { type TestContext, expect, test } from 'vitest';
 import { Client4, carrierTo, macOf } from '../../support/dhcp-packets.ts';
 import { dataAt, update } from '../../support/dns-messages.ts';
 import { bootEngine } from '../../support/engine.ts';
@@ -8,13 +8,30 @@ import { needs } from '../../support/needs.ts';
 import { mustRun } from '../../support/processes.ts';
 import { tempDir } from '../../support/temp-dir.ts';
 
-test('a full disk fails changes and leases, not queries, says why, and recovers by itself', async (context) => {
+async function smallDisk(context: TestContext, cleanup: AsyncDisposableStack) {
   // Mounting takes the same privilege as namespaces do.
   needs(context, 'netns');
-  await using cleanup = new AsyncDisposableStack();
   const disk = cleanup.use(tempDir('disk'));
   await mustRun('mount', ['-t', 'tmpfs', '-o', 'size=8m', 'tmpfs', disk.path]);
   cleanup.defer(async () => void (await mustRun('umount', ['--lazy', disk.path])));
+  return disk;
+}
+
+test('a start on a full disk blames the disk, not the database', async (context) => {
+  await using cleanup = new AsyncDisposableStack();
+  const disk = await smallDisk(context, cleanup);
+  const options = { dataDir: disk.file('data') };
+  await (await bootEngine('acl kept create any', options))[Symbol.asyncDispose]();
+  expect(() => writeFileSync(disk.file('filler'), Buffer.alloc(9 * 2 ** 20))).toThrow(/ENOSPC/);
+  await expect(bootEngine('', options)).rejects.toThrow(/see that its disk has room/);
+  rmSync(disk.file('filler'));
+  await using server = await bootEngine('', options);
+  expect(await server.run('acl list')).toMatchObject([{ name: 'kept' }]);
+});
+
+test('a full disk fails changes and leases, not queries, says why, and recovers by itself', async (context) => {
+  await using cleanup = new AsyncDisposableStack();
+  const disk = await smallDisk(context, cleanup);
   await using server = await bootEngine(SITE_SCRIPT.replace('dhcp set interfaces=lo', ''), {
     dataDir: disk.file('data'),
   });
