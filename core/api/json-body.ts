@@ -1,4 +1,5 @@
 import { UserError } from '../base/errors.ts';
+import { giveWay } from '../base/pacing.ts';
 import { count } from '../base/text.ts';
 
 export const BODY_LIMITS = {
@@ -22,6 +23,7 @@ export interface JsonBody {
 const [QUOTE, BACKSLASH, COMMA, COLON, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MAP] = Buffer.from('"\\,:[]{}');
 /** A multiple of 4, so that each piece is whole base64. */
 const PIECE = 2 ** 16;
+const BYTES_PER_TURN = 8 * PIECE;
 const STAND_IN = '\0';
 
 /** Large files are decoded straight from the bytes: as text, and then as parsed text, each would be held twice more. */
@@ -33,7 +35,7 @@ export async function readJsonBody(request: Request): Promise<JsonBody> {
     const lifted = new Map<string, Buffer>();
     let [text, copied] = ['', 0];
     for (const [start, end] of longMembers(bytes)) {
-      const content = decodePlainBase64(bytes.subarray(start, end));
+      const content = await decodePlainBase64(bytes.subarray(start, end));
       if (!content) continue;
       const name = STAND_IN + lifted.size;
       lifted.set(name, content);
@@ -95,7 +97,7 @@ function endOfString(bytes: Buffer, start: number): number {
 }
 
 /** Undefined if the text has anything else in it, such as escaped line ends. */
-function decodePlainBase64(text: Buffer): Buffer | undefined {
+async function decodePlainBase64(text: Buffer): Promise<Buffer | undefined> {
   const content = Buffer.allocUnsafe(Math.ceil(text.length / 4) * 3);
   let length = 0;
   for (let start = 0; start < text.length; start += PIECE) {
@@ -103,6 +105,7 @@ function decodePlainBase64(text: Buffer): Buffer | undefined {
     const end = length + content.write(piece, length, 'base64');
     if (length % 3 !== 0 || content.toString('base64', length, end) !== piece) return undefined;
     length = end;
+    if (start > 0 && start % BYTES_PER_TURN === 0) await giveWay();
   }
   return content.subarray(0, length);
 }

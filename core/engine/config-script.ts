@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { giveWay } from '../base/pacing.ts';
 import { joinWords } from '../command/words.ts';
 import { keyClass } from '../config/classes/key.ts';
 import { catalogZoneOf } from '../config/classes/secondary.ts';
@@ -98,7 +98,7 @@ async function addRecordLines(lines: string[], zone: Zone, records: RecordReader
     record.protected || record.source === 'operator' || record.source === 'import';
   for (const page of records.pages(zone.id)) {
     lines.push(...page.filter((record) => record.type !== RRType.SOA && isOperators(record)).map(addLine));
-    await nextTurn();
+    await giveWay();
   }
   // Last, so that the serial ends as it is now.
   const soa = records.at(zone.id, zone.name).find(({ type }) => type === RRType.SOA)!;

@@ -1,5 +1,5 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { SECOND, sleep } from '../base/clock.ts';
+import { giveWay } from '../base/pacing.ts';
 import { updateConfigClass } from '../config/classes/dhcp-dns-update.ts';
 import { keaFeedClass } from '../config/classes/kea-feed.ts';
 import { zoneClass } from '../config/classes/zone.ts';
@@ -49,7 +49,7 @@ export class Review {
   async #run(): Promise<void> {
     const { store, clock, log } = this.#parts.context;
     const { signal } = this.#stopping;
-    await nextTurn();
+    await giveWay();
     while (!signal.aborted && store.documents.get(OWED, OWED_KEY)) {
       try {
         await this.#pass();
@@ -72,7 +72,7 @@ export class Review {
       const page = Array.from({ length: BATCH }, () => all.next()).flatMap((step) => (step.done ? [] : [step.value]));
       const stale = page.filter(([address, publication]) => this.#revised(address, publication));
       await (stale.length === 0
-        ? nextTurn()
+        ? giveWay()
         : context.store.write(SYSTEM, (changeset) => stale.forEach(([address]) => this.#revise(changeset, address))));
       if (this.#again || this.#stopping.signal.aborted) return;
       if (page.length < BATCH) break;

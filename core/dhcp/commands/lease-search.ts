@@ -1,6 +1,6 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { UserError, quote } from '../../base/errors.ts';
 import { isAddress, parseAddress } from '../../base/ip.ts';
+import { giveWay } from '../../base/pacing.ts';
 import { didYouMean } from '../../base/text.ts';
 import { readHex, readMac } from '../../wire/dhcp/identifiers.ts';
 import { LEASE_STATES, type Lease } from '../leases/lease.ts';
@@ -20,7 +20,7 @@ export async function* slicesOf<Item>(items: IteratorObject<Item>): AsyncGenerat
     if (slice.push(item) < LEASES_PER_SLICE) continue;
     yield slice;
     slice = [];
-    await nextTurn();
+    await giveWay();
   }
   yield slice;
 }
@@ -94,7 +94,7 @@ export async function firstLeases({ leases }: Parts, filter: LeaseFilter, most: 
   }
   while (runs.length > 1) {
     runs.push(merge(runs.shift()!, runs.shift()!, most));
-    await nextTurn();
+    await giveWay();
   }
   return (runs.at(0) ?? []).map(({ lease }) => lease);
 }

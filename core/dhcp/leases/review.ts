@@ -1,5 +1,5 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Cancel, SECOND } from '../../base/clock.ts';
+import { giveWay } from '../../base/pacing.ts';
 import type { ObjectClass } from '../../config/object-class.ts';
 import type { Author, Changeset } from '../../store/changes.ts';
 import { StoreFault } from '../../store/group-commit.ts';
@@ -85,7 +85,7 @@ export class Review {
     for (const lease of leases.all()) {
       if (this.#repairOf(lease)) stale.push(lease.address);
       if (++seen % LEASES_PER_SLICE > 0) continue;
-      await (stale.length > 0 ? mend() : nextTurn());
+      await (stale.length > 0 ? mend() : giveWay());
       if (!this.#running) return;
     }
     if (stale.length > 0) await mend();

@@ -1,7 +1,7 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { nameInZone } from '../../access/update-policy.ts';
 import { formatTime } from '../../base/clock.ts';
 import { UserError } from '../../base/errors.ts';
+import { giveWay } from '../../base/pacing.ts';
 import { count, didYouMean, table } from '../../base/text.ts';
 import type { Command, Outcome } from '../../command/command.ts';
 import type { Source, StoredRecord } from '../../store/changes.ts';
@@ -93,7 +93,7 @@ async function collect<Item>(
   );
   for (const page of snapshot.records.pages(zone.id)) {
     take(page.filter(({ owner }) => owner !== zone.name));
-    await nextTurn();
+    await giveWay();
   }
   return items;
 }

@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { giveWay } from '../../base/pacing.ts';
 import { count } from '../../base/text.ts';
 import { done } from '../../command/command.ts';
 import { settingWords } from '../../command/setting-words.ts';
@@ -34,7 +34,7 @@ const SIGNING = new Set<number>([
 ]);
 /** Where BIND keeps the state of its signing. */
 const BIND_PRIVATE_TYPE = 65_534;
-const RECORDS_PER_TURN = 5000;
+const RECORDS_PER_TURN = 1000;
 
 export const UNSIGNED = 'Nameplate does not sign zones. Remove the DS record from the parent zone before the switch';
 
@@ -72,7 +72,7 @@ export class ZoneImport {
       else if (type === RRType.PTR) this.#pointers.push({ zone, owner, target: canonicalName(readName(data, 0).name) });
       else if (isMark(record) && !this.#marked.get(owner)?.hasDhcid)
         this.#marked.set(owner, { zone, hasDhcid: type === RRType.DHCID });
-      if (++seen % RECORDS_PER_TURN === 0) await nextTurn();
+      if (++seen % RECORDS_PER_TURN === 0) await giveWay();
     }
     if (signing > 0) plan.leaveOut({ file: from }, `${count(signing, 'DNSSEC record')} of ${name}`, UNSIGNED);
 

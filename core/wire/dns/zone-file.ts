@@ -1,6 +1,6 @@
 import { dirname, isAbsolute, join, normalize } from 'node:path';
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { UserError, quote } from '../../base/errors.ts';
+import { giveWay } from '../../base/pacing.ts';
 import { count } from '../../base/text.ts';
 import { decodeText } from '../text.ts';
 import { Series } from './generate.ts';
@@ -53,7 +53,7 @@ export function surveyZoneFile(path: string, options: ZoneFileOptions): Promise<
   return new ZoneFileReader(options).survey(path, options.origin);
 }
 
-const ENTRIES_PER_TURN = 10_000;
+const ENTRIES_PER_TURN = 2000;
 /** As in ` A 0.0.0.0`, or ` NS a`. */
 const SHORTEST_RECORD = 6;
 
@@ -97,8 +97,9 @@ class ZoneFileReader {
   }
 
   async survey(path: string, origin: Name): Promise<void> {
-    const text = this.#open(path, origin, undefined);
-    if (text.length < this.#limits.records * SHORTEST_RECORD && !/\$(GENERATE|INCLUDE)/i.test(text)) return;
+    const bytes = this.#read(path);
+    if (bytes.length < this.#limits.records * SHORTEST_RECORD && !mayExpand(bytes)) return;
+    this.#open(path, origin, undefined);
     for (let source, entries = 1; (source = this.#sources.at(-1)); entries++) {
       try {
         const entry = source.tokenizer.next();
@@ -108,11 +109,11 @@ class ZoneFileReader {
       } catch (error) {
         throw placedIn(error, source);
       }
-      if (entries % ENTRIES_PER_TURN === 0) await nextTurn();
+      if (entries % ENTRIES_PER_TURN === 0) await giveWay();
     }
   }
 
-  #open(path: string, origin: Name, owner: Name | undefined): string {
+  #open(path: string, origin: Name, owner: Name | undefined): void {
     const parent = this.#sources.at(-1);
     const bytes = this.#read(path, parent && `${parent.path} line ${parent.tokenizer.entryLine}`);
     try {
@@ -124,7 +125,6 @@ class ZoneFileReader {
       const text = decodeText(bytes, { comment: /;/, warn: (message) => (doubt = `${path} ${message}`) });
       if (doubt) this.#warn?.(doubt);
       this.#sources.push({ path, tokenizer: new Tokenizer(text), origin, owner, doubt });
-      return text;
     } catch (error) {
       throw placed(error, path);
     }
@@ -214,6 +214,13 @@ class ZoneFileReader {
     for (let value = range.start; value <= range.stop; value += range.step)
       yield this.#record(series.ownerAt(value), type, ttl, series.dataAt(value), source);
   }
+}
+
+/** Whether a file may have $GENERATE or $INCLUDE, told without decoding it. UTF-16 has a zero between the letters. */
+function mayExpand(bytes: Buffer): boolean {
+  for (let at = bytes.indexOf('$'); at >= 0; at = bytes.indexOf('$', at + 1))
+    if (/[GI]/i.test(String.fromCharCode(bytes[at + 1] || bytes[at + 2]))) return true;
+  return false;
 }
 
 function isDirective({ tokens: [first], indented }: Entry): boolean {
