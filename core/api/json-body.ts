@@ -1,6 +1,7 @@
 import { UserError } from '../base/errors.ts';
 import { giveWay } from '../base/pacing.ts';
 import { count } from '../base/text.ts';
+import { LINE_TOO_LONG, MAX_LINE_LENGTH } from './line-limits.ts';
 
 export const BODY_LIMITS = {
   /** Room for a zone file of 190 MB in base64. */
@@ -24,6 +25,8 @@ const [QUOTE, BACKSLASH, COMMA, COLON, OPEN_LIST, CLOSE_LIST, OPEN_MAP, CLOSE_MA
 /** A multiple of 4, so that each piece is whole base64. */
 const PIECE = 2 ** 16;
 const BYTES_PER_TURN = 8 * PIECE;
+/** With every character escaped. */
+const LONGEST_LINE_BYTES = MAX_LINE_LENGTH * '\\u0000'.length;
 const STAND_IN = '\0';
 
 /** Large files are decoded straight from the bytes: as text, and then as parsed text, each would be held twice more. */
@@ -76,7 +79,9 @@ function longMembers(bytes: Buffer): [start: number, end: number][] {
     if (byte === QUOTE) {
       const start = index + 1;
       index = endOfString(bytes, start);
-      if (depth === 2 && lastMark === COLON && index - start > PIECE) found.push([start, index]);
+      const isFile = depth === 2 && lastMark === COLON;
+      if (isFile && index - start > PIECE) found.push([start, index]);
+      else if (index - start > LONGEST_LINE_BYTES) throw new UserError(`Bad request: ${LINE_TOO_LONG}`);
     } else if (byte === CLOSE_LIST || byte === CLOSE_MAP) depth--;
     else if (byte === OPEN_LIST || byte === OPEN_MAP || byte === COMMA) {
       if (byte !== COMMA && ++depth > BODY_LIMITS.depth)

@@ -58,6 +58,9 @@ test('an API body that is too large, declared or in chunks', async () => {
 
 test('an API body that would swell when parsed', async () => {
   expect(await post(['{"lines":[', '{},'.repeat(20 * MB), '{}]}'])).toMatch(/^400 .* more than 1,000,000 values/);
+  // One such letter would double the memory that the whole text takes.
+  const line = ['{"lines":["Ж', ...repeated(Buffer.alloc(MB, 'a'), 255), '"]}'];
+  expect(await post(line)).toMatch(/^400 .* at most 1,000,000 characters/);
   expect(await post(['['.repeat(20 * MB)])).toMatch(/^400 .* nested more than 8 deep/);
   expect(await post([JSON.stringify({ lines: Array(500_001).fill('') })])).toMatch(/^400 .* at most 500,000 lines/);
   expect(await post([JSON.stringify({ lines: ['a'.repeat(MB)] })])).toMatch(/^400 .* at most 1,000,000 characters/);
