@@ -45,57 +45,24 @@ async function countNamed(rig: Rig, { port }: Contender) {
   return (await recordsOf(ZONE, 'A')).filter(([name, , , , address]) => pointers.has(`${address} ${name}`)).length;
 }
 
-/** When the reverse zone last changed, going by its serial, once it has been still for a while. */
-async function lastChange(rig: Rig, { port }: Contender, load: Promise<unknown>) {
-  let isLoaded = true;
-  void load.finally(() => (isLoaded = false));
-  const seen = { soa: '', first: 0, last: 0 };
-  while (isLoaded || performance.now() - seen.last < 3000) {
-    // It shares perfdhcp's core, and must not make that miss replies.
-    const soa = await rig.runLoad(rig.server, 'chrt', [
-      '--idle',
-      '0',
-      'dig',
-      '@127.0.0.1',
-      '-p',
-      String(port),
-      '+short',
-      REVERSE_ZONE,
-      'SOA',
-    ]);
-    if (soa !== seen.soa) Object.assign(seen, { soa, last: performance.now() });
-    await sleep(100);
-  }
-  return seen.last;
+/** Returns perfdhcp's report, and the seconds from its start to the last change of the reverse zone. */
+async function rush(rig: Rig, { port }: Contender) {
+  // One process for the whole rush: starting a dig for each look made perfdhcp, on the same core, miss replies.
+  const watch = [join(import.meta.dirname, 'serial-watcher.ts'), String(port)];
+  await using watcher = rig.startLoad(rig.server, process.execPath, watch);
+  await watcher.waitForOutput(/watching/);
+  const start = Date.now();
+  const args = `-4 -l ${CLIENT_ADDRESS} -r ${CLIENTS_A_SECOND} -R ${CLIENTS} -n ${CLIENTS} -W 2000000 -d 2 -d 2 -g single`;
+  const { output } = await rig.startLoad(rig.client, 'perfdhcp', [...args.split(' '), SERVER_ADDRESS]).exited;
+  watcher.stdin.end();
+  return { output, seconds: (Number((await watcher.exited).stdout.split('\n')[1]) - start) / 1000 };
 }
 
 export async function burst(rig: Rig) {
   const results: Record<string, Record<string, number[]>> = { leased: {}, named: {}, rate: {} };
   await forEachPair(rig, async (name, dns) => {
-    const start = performance.now();
-    const args = [
-      '-4',
-      '-l',
-      CLIENT_ADDRESS,
-      '-r',
-      CLIENTS_A_SECOND,
-      '-R',
-      CLIENTS,
-      '-n',
-      CLIENTS,
-      '-W',
-      2_000_000,
-      '-d',
-      2,
-      '-d',
-      2,
-      '-g',
-      'single',
-      SERVER_ADDRESS,
-    ];
-    const load = rig.startLoad(rig.client, 'perfdhcp', args.map(String)).exited;
-    const seconds = ((await lastChange(rig, dns, load)) - start) / 1000;
-    const leased = Number(/REQUEST-ACK[^]*?received packets: (\d+)/.exec((await load).output)![1]);
+    const { output, seconds } = await rush(rig, dns);
+    const leased = Number(/REQUEST-ACK[^]*?received packets: (\d+)/.exec(output)![1]);
     const named = await countNamed(rig, dns);
     for (const [key, value] of Object.entries({ leased, named, rate: named / seconds }))
       (results[key][name] ??= []).push(value);

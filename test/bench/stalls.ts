@@ -24,6 +24,7 @@ export async function stalls(rig: Rig) {
     );
   };
 
+  await during('Start', () => sleep(8000));
   await during('Nothing', () => sleep(8000));
   const ageing =
     'scvg-enabled=true scvg-no-refresh-interval=1h scvg-refresh-interval=1h scvg-ignore-restart-interval=1d';
@@ -31,6 +32,8 @@ export async function stalls(rig: Rig) {
   await ours.process.stop();
   ours.launch();
   await ours.ready();
+  // The first leases after a start wait for the compiler, whatever else goes on.
+  await probing(rig, ours, 200, () => sleep(8000));
   await during('AXFR', () =>
     rig.runLoad(rig.server, 'dig', ['@127.0.0.1', '-p', String(ours.port), BIG, 'AXFR', '+noall']),
   );
