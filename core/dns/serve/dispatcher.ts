@@ -5,7 +5,7 @@ import { WireError } from '../../base/errors.ts';
 import type { Counter } from '../../base/metrics.ts';
 import type { Context } from '../../command/service.ts';
 import { StoreFault } from '../../store/group-commit.ts';
-import { type Message, decodeHeader, decodeMessage, encodeMessage, replyTo } from '../../wire/dns/message.ts';
+import { type Message, decodeEnvelope, decodeMessage, replyTo } from '../../wire/dns/message.ts';
 import { formatName } from '../../wire/dns/names.ts';
 import { verifyRequest } from '../../wire/dns/tsig.ts';
 import { Opcode, RRClass, RRType, Rcode, isMetaType } from '../../wire/dns/types.ts';
@@ -42,21 +42,22 @@ export class Dispatcher {
     const { clock, log, store } = this.#context;
     let conversation: Conversation | undefined;
     try {
-      conversation = new Conversation(exchange, decodeMessage(exchange.bytes), clock);
-      await this.#route(conversation, exchange.bytes);
+      const { request, flaw } = readRequest(exchange.bytes);
+      conversation = new Conversation(exchange, request, clock);
+      await this.#route(conversation, exchange.bytes, flaw);
     } catch (error) {
-      if (!conversation && error instanceof WireError) return this.#rejectMalformed(exchange, error);
       if (!(error instanceof StoreFault) && !store.closed) log.fault('Answering a DNS message', error);
       if (conversation) conversation.finishWith(Rcode.SERVFAIL);
       else exchange.finish();
     }
   }
 
-  #route(conversation: Conversation, bytes: Buffer): void | Promise<void> {
+  #route(conversation: Conversation, bytes: Buffer, flaw: string | undefined): void | Promise<void> {
     const { request } = conversation;
     const signature = request.tsig && this.#verify(conversation, bytes);
     if (request.tsig && !signature) return;
     if (request.edns && request.edns.version !== 0) return conversation.finishWith(Rcode.BADVERS);
+    if (flaw !== undefined) return this.#rejectMalformed(conversation, flaw);
     if (request.opcode === Opcode.NOTIFY) return conversation.finishWith(Rcode.NOTAUTH);
     if (request.opcode !== Opcode.QUERY && request.opcode !== Opcode.UPDATE)
       return conversation.finishWith(Rcode.NOTIMP);
@@ -131,14 +132,26 @@ export class Dispatcher {
     conversation.finishWith(rcode);
   }
 
-  #rejectMalformed(exchange: Exchange, error: WireError): void {
-    const header = decodeHeader(exchange.bytes);
-    const isKnown = header.opcode === Opcode.QUERY || header.opcode === Opcode.UPDATE;
-    if (header.opcode === Opcode.UPDATE) {
-      const message = `Update from ${exchange.address} got FORMERR: ${error.message}`;
-      this.#context.log.warning('update.refused', message, { source: exchange.address, rcode: 'FORMERR' });
+  #rejectMalformed(conversation: Conversation, flaw: string): void {
+    const { request, requester } = conversation;
+    const isKnown = request.opcode === Opcode.QUERY || request.opcode === Opcode.UPDATE;
+    if (request.opcode === Opcode.UPDATE) {
+      const message = `Update from ${requester.address} got FORMERR: ${flaw}`;
+      this.#context.log.warning('update.refused', message, { source: requester.address, rcode: 'FORMERR' });
     }
-    exchange.finish(encodeMessage(replyTo(header, isKnown ? Rcode.FORMERR : Rcode.NOTIMP)));
+    conversation.finishWith(isKnown ? Rcode.FORMERR : Rcode.NOTIMP);
+  }
+}
+
+/** Even a malformed message is answered with an OPT record (RFC 6891 section 7) and a signature (RFC 8945 section 5.2). */
+function readRequest(bytes: Buffer): { request: Message; flaw: string | undefined } {
+  try {
+    return { request: decodeMessage(bytes), flaw: undefined };
+  } catch (error) {
+    if (!(error instanceof WireError)) throw error;
+    const request = decodeEnvelope(bytes);
+    if (request.questions.length > 1) request.questions = [];
+    return { request, flaw: error.message };
   }
 }
 

@@ -1,12 +1,13 @@
 import { WireError } from '../../base/errors.ts';
-import { DNSSEC_OK, type EdnsOption, Flag, HEADER_BYTES, type Message } from './message-format.ts';
+import { DNSSEC_OK, type Edns, type EdnsOption, Flag, HEADER_BYTES, type Message } from './message-format.ts';
 import { ROOT, readName } from './names.ts';
+import { within } from './rdata/fields.ts';
 import { copyBytes, readRdata } from './rdata/wire.ts';
 import { readTsig } from './tsig/record.ts';
 import { RRClass, RRType, type ResourceRecord } from './types.ts';
 
-/** The header alone, with empty sections: enough to answer a message that does not parse. */
-export function decodeHeader(buffer: Buffer): Message {
+/** The header alone, with empty sections. */
+function decodeHeader(buffer: Buffer): Message {
   if (buffer.length < HEADER_BYTES) throw new WireError('The message is shorter than a DNS header');
   const flags = buffer.readUInt16BE(2);
   return {
@@ -32,6 +33,41 @@ export function decodeHeader(buffer: Buffer): Message {
 /** Names keep their case. Nothing in the result shares memory with `buffer`. */
 export function decodeMessage(buffer: Buffer): Message {
   const message = decodeHeader(buffer);
+  let offset = readQuestions(buffer, message);
+  offset = readSection(buffer, offset, buffer.readUInt16BE(6), message, message.answers);
+  offset = readSection(buffer, offset, buffer.readUInt16BE(8), message, message.authorities);
+  offset = readSection(buffer, offset, buffer.readUInt16BE(10), message, message.additionals);
+  if (offset < buffer.length) throw new WireError('The message has bytes after its last record');
+  return message;
+}
+
+/** What the answer to a malformed message needs: its header, questions, OPT and TSIG, as far as they can be found. */
+export function decodeEnvelope(buffer: Buffer): Message {
+  const message = decodeHeader(buffer);
+  const additionals = buffer.readUInt16BE(10);
+  try {
+    let offset = readQuestions(buffer, message);
+    let signatures = 0;
+    for (let remaining = buffer.readUInt16BE(6) + buffer.readUInt16BE(8) + additionals; remaining > 0; remaining--) {
+      const { name: owner, end: ownerEnd } = readName(buffer, offset);
+      const start = within(ownerEnd + 10, buffer.length, 'record');
+      const type = buffer.readUInt16BE(ownerEnd);
+      const rrClass = buffer.readUInt16BE(ownerEnd + 2);
+      const ttl = buffer.readUInt32BE(ownerEnd + 4);
+      const end = start + buffer.readUInt16BE(ownerEnd + 8);
+      if (type === RRType.OPT && remaining <= additionals) message.edns ??= ednsOf(rrClass, ttl, []);
+      const isLast = remaining === 1 && additionals > 0 && end === buffer.length;
+      if (type === RRType.TSIG && ++signatures === 1 && isLast && rrClass === RRClass.ANY && ttl === 0)
+        message.tsig = readTsig(buffer, owner, offset, start, end);
+      offset = within(end, buffer.length, 'record');
+    }
+  } catch (error) {
+    if (!(error instanceof WireError)) throw error;
+  }
+  return message;
+}
+
+function readQuestions(buffer: Buffer, message: Message): number {
   let offset = HEADER_BYTES;
   for (let count = buffer.readUInt16BE(4); count > 0; count--) {
     const { name, end } = readName(buffer, offset);
@@ -39,11 +75,7 @@ export function decodeMessage(buffer: Buffer): Message {
     if (offset > buffer.length) throw new WireError('A question is cut short');
     message.questions.push({ name, type: buffer.readUInt16BE(end), class: buffer.readUInt16BE(end + 2) });
   }
-  offset = readSection(buffer, offset, buffer.readUInt16BE(6), message, message.answers);
-  offset = readSection(buffer, offset, buffer.readUInt16BE(8), message, message.authorities);
-  offset = readSection(buffer, offset, buffer.readUInt16BE(10), message, message.additionals);
-  if (offset < buffer.length) throw new WireError('The message has bytes after its last record');
-  return message;
+  return offset;
 }
 
 function readSection(
@@ -68,12 +100,7 @@ function readSection(
       if (message.edns) throw new WireError('The message has two OPT records');
       if (owner !== ROOT) throw new WireError('The owner of the OPT record is not the root');
       message.rcode |= (ttl >>> 24) << 4;
-      message.edns = {
-        udpSize: rrClass,
-        version: (ttl >>> 16) & 255,
-        dnssecOk: (ttl & DNSSEC_OK) !== 0,
-        options: readOptions(buffer, start, end),
-      };
+      message.edns = ednsOf(rrClass, ttl, readOptions(buffer, start, end));
     } else if (type === RRType.TSIG) {
       if (section !== message.additionals || remaining > 1) throw new WireError('A TSIG record is not the last record');
       if (rrClass !== RRClass.ANY || ttl !== 0) throw new WireError('A TSIG record must have class ANY and TTL 0');
@@ -91,6 +118,10 @@ function readSection(
 }
 
 const NO_DATA = Buffer.alloc(0);
+
+function ednsOf(udpSize: number, ttl: number, options: EdnsOption[]): Edns {
+  return { udpSize, version: (ttl >>> 16) & 255, dnssecOk: (ttl & DNSSEC_OK) !== 0, options };
+}
 
 function readOptions(buffer: Buffer, start: number, end: number): EdnsOption[] {
   const options: EdnsOption[] = [];

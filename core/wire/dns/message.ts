@@ -1,7 +1,7 @@
 import type { Message } from './message-format.ts';
 import { Opcode, Rcode } from './types.ts';
 
-export { decodeHeader, decodeMessage } from './message-decoder.ts';
+export { decodeEnvelope, decodeMessage } from './message-decoder.ts';
 export { encodeMessage } from './message-encoder.ts';
 export { type Edns, type EdnsOption, HEADER_BYTES, MAX_MESSAGE_BYTES, type Message } from './message-format.ts';
 export type { TsigRecord } from './tsig/record.ts';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { WireError } from '../../../../core/base/errors.ts';
-import { createMessage, decodeMessage, encodeMessage } from '../../../../core/wire/dns/message.ts';
+import { createMessage, decodeEnvelope, decodeMessage, encodeMessage } from '../../../../core/wire/dns/message.ts';
 import { nameToWire, readName } from '../../../../core/wire/dns/names.ts';
 import { formatRdata, parseRdata } from '../../../../core/wire/dns/rdata.ts';
 import { checkRdata } from '../../../../core/wire/dns/rdata/wire.ts';
@@ -57,6 +57,24 @@ test('damaged bytes are refused, or mean the same when written again', () => {
     fc.property(input, (bytes) => {
       const message = unlessRefused(WireError, () => decodeMessage(bytes));
       if (message) expect(decodeMessage(encodeMessage(message))).toEqual({ ...message, tsig: undefined });
+    }),
+    FUZZ,
+  );
+});
+
+test('the envelope of any damaged message can be read, and agrees with the whole', () => {
+  fc.assert(
+    fc.property(damaged(messages), (bytes) => {
+      if (bytes.length < 12) return;
+      const { id, questions, tsig, edns } = decodeEnvelope(bytes);
+      const whole = unlessRefused(WireError, () => decodeMessage(bytes));
+      if (whole)
+        expect([id, questions, tsig, edns]).toEqual([
+          whole.id,
+          whole.questions,
+          whole.tsig,
+          whole.edns && { ...whole.edns, options: [] },
+        ]);
     }),
     FUZZ,
   );

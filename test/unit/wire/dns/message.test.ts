@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { WireError } from '../../../../core/base/errors.ts';
 import {
   createMessage,
-  decodeHeader,
+  decodeEnvelope,
   decodeMessage,
   encodeMessage,
   replyTo,
@@ -79,7 +79,7 @@ describe('decodeMessage', () => {
     const bytes = withRecords(counts, records);
     expect(() => decodeMessage(bytes)).toThrow(WireError);
     expect(() => decodeMessage(bytes)).toThrow(cause);
-    expect(decodeHeader(bytes).id).toBe(1);
+    expect(decodeEnvelope(bytes).id).toBe(1);
   });
 });
 
