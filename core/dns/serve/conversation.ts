@@ -3,6 +3,7 @@ import type { Clock } from '../../base/clock.ts';
 import { WireError } from '../../base/errors.ts';
 import { EDNS_UDP_SIZE, MAX_MESSAGE_BYTES, type Message, encodeMessage, replyTo } from '../../wire/dns/message.ts';
 import type { ReplySigner } from '../../wire/dns/tsig.ts';
+import { Rcode } from '../../wire/dns/types.ts';
 import { PLAIN_UDP_BYTES } from '../query/responder.ts';
 import type { Exchange } from './exchange.ts';
 
@@ -28,9 +29,7 @@ export class Conversation {
   }
 
   finish(reply: Message): void {
-    const bare = { ...reply, tc: true, answers: [], authorities: [], additionals: [] };
-    const bytes = this.#encodeIfFits(reply) ?? this.#encodeIfFits(bare) ?? encodeMessage({ ...bare, questions: [] });
-    this.#exchange.finish(this.#sign(bytes));
+    this.#exchange.finish(this.#sign(this.#encodeIfFits(reply) ?? this.#encodeTruncated(reply)));
   }
 
   /** A message of a transfer that is not its last. Resolves false if the client has gone. */
@@ -40,6 +39,13 @@ export class Conversation {
 
   abort(): void {
     this.#exchange.abort();
+  }
+
+  #encodeTruncated(reply: Message): Buffer {
+    // RFC 8945 section 5.3: an answer that gives way to its signature says NOERROR. A refusal is no answer, and stays.
+    const rcode = this.signer && reply.answers.length + reply.authorities.length > 0 ? Rcode.NOERROR : reply.rcode;
+    const bare = { ...reply, rcode, tc: true, answers: [], authorities: [], additionals: [] };
+    return this.#encodeIfFits(bare) ?? encodeMessage({ ...bare, questions: [] });
   }
 
   #encodeIfFits(reply: Message): Buffer | undefined {

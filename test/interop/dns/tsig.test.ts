@@ -64,3 +64,15 @@ test.each([
   const reply = await dig(server, zone, type, { key: GOOD });
   expect([reply.status, reply.verified, reply.answer.length]).toEqual(['NOERROR', true, records]);
 });
+
+test('an answer with no room for its signature is truncated under NOERROR (RFC 8945 section 5.3)', async () => {
+  const long = (letter: string) => Array(3).fill(letter.repeat(60)).join('.');
+  await server.run(`zone long.test create primary ${long('n')}. ${long('h')}.`);
+  const ask = (args: string[]) => dig(server, 'absent.long.test', 'A', { key: GOOD, args: ['+noedns', ...args] });
+  expect(await ask(['+ignore'])).toMatchObject({
+    status: 'NOERROR',
+    verified: true,
+    flags: expect.arrayContaining(['tc']),
+  });
+  expect(await ask([])).toMatchObject({ status: 'NXDOMAIN', verified: true });
+});
