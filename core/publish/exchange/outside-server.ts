@@ -52,7 +52,9 @@ export class OutsideServer {
   }
 
   async query(name: Name, type: number, call: Call): Promise<QueryReply> {
-    const { message, bytes } = await this.#request((id) => encodeQuery(id, name, type), call);
+    const { message, bytes, verdict } = await this.#request((id) => encodeQuery(id, name, type), call);
+    // Anyone could have sent an unsigned refusal, so no record in it counts.
+    if (!verdict.ok) return { rcode: message.rcode, authoritative: false, records: [], texts: [] };
     const { answers = [], authorities = [] } = packet.decode(bytes);
     const records = [...answers, ...authorities].flatMap(foundRecord);
     const texts = message.answers.filter((record) => record.type === RRType.TXT).map(({ data }) => data);
@@ -78,11 +80,12 @@ export class OutsideServer {
     return secrets;
   }
 
-  async #request(encode: (id: number) => Buffer, call: Call): Promise<{ message: Message; bytes: Buffer }> {
+  async #request(encode: (id: number) => Buffer, call: Call): Promise<Answer> {
     let rejection: Setback | undefined;
     for (const secret of this.secretsOf(call.key)) {
-      const { message, bytes, verdict } = await this.#sendUntilAnswered(encode, secret, call);
-      if (verdict.ok || verdict.error === 'UNSIGNED') return { message, bytes };
+      const answer = await this.#sendUntilAnswered(encode, secret, call);
+      const { verdict } = answer;
+      if (verdict.ok || verdict.error === 'UNSIGNED') return answer;
       rejection ??= rejectionOf(verdict);
       if (verdict.error === 'BADTIME') break;
     }

@@ -2,7 +2,8 @@ import { beforeEach, describe, expect, test } from 'vitest';
 import { SECOND } from '../../../core/base/clock.ts';
 import { IN_FLIGHT_PER_SERVER } from '../../../core/publish/queue/scheduler.ts';
 import { decodeMessage, encodeMessage, replyTo } from '../../../core/wire/dns/message.ts';
-import { Opcode, Rcode } from '../../../core/wire/dns/types.ts';
+import { nameToWire } from '../../../core/wire/dns/names.ts';
+import { Opcode, RRClass, RRType, Rcode } from '../../../core/wire/dns/types.ts';
 import { startBind } from '../../support/bind.ts';
 import { testKey } from '../../support/dns-target.ts';
 import { faultyLink } from '../../support/faulty-link.ts';
@@ -169,6 +170,20 @@ describe('signatures', () => {
       inDns: false,
       problem: expect.stringContaining(reason),
     });
+  });
+
+  test('a CNAME in an unsigned refusal does not lead the PTR astray', async () => {
+    await using site = await behindLink();
+    const owner = `10.${REVERSE}`;
+    await site.edit(REVERSE, `add ${owner} 60 TXT note`);
+    const alias = { owner, type: RRType.CNAME, class: RRClass.IN, ttl: 60, data: nameToWire(`99.${REVERSE}`) };
+    site.link.decide = (request) => {
+      const query = decodeMessage(request);
+      if (query.opcode !== Opcode.QUERY || query.questions[0].name !== owner) return 'pass';
+      return () => [encodeMessage({ ...replyTo(query, Rcode.REFUSED), aa: true, answers: [alias] })];
+    };
+    await site.want(A, claim4(1, 'pc'));
+    expect(await site.names()).toEqual(named({ [A]: 'pc' }));
   });
 
   test('a forged reply does not hide the true one behind it', async () => {

@@ -1,5 +1,6 @@
 import type { Message } from '../message-format.ts';
 import { canonicalName } from '../names.ts';
+import { Rcode } from '../types.ts';
 import { ALGORITHM_DETAILS, type TsigKey, digestBytes } from './keys.ts';
 import {
   type Chain,
@@ -64,14 +65,16 @@ class Verifier implements ReplyVerifier {
     return this.#chain.continued && this.#chain.unsigned.length === 0;
   }
 
-  verify(bytes: Buffer, { tsig }: Message, now: number): ReplyVerdict {
+  verify(bytes: Buffer, { rcode, tsig }: Message, now: number): ReplyVerdict {
     if (!tsig) return this.#acceptUnsigned(bytes);
     const key = this.#key;
     if (canonicalName(tsig.keyName) !== key.name || !usesAlgorithm(key, tsig)) {
       return reject('BADKEY', 'the reply is signed with another key', false);
     }
     const authentic = macMatches(key, bytes, tsig, this.#chain);
-    if (tsig.error !== TsigError.NONE) return { ok: false, authentic, byServer: true, ...explainRefusal(tsig, now) };
+    // RFC 8945 section 5.4: only NOTAUTH may carry an error that is not itself signed.
+    if (tsig.error !== TsigError.NONE && (authentic || rcode === Rcode.NOTAUTH))
+      return { ok: false, authentic, byServer: true, ...explainRefusal(tsig, now) };
     if (!authentic) return reject('BADSIG', "the reply's signature does not match", false);
     const skew = excessSkew(key, tsig, now);
     if (skew) return reject('BADTIME', `the server's clock is ${skew}`, true);

@@ -156,6 +156,12 @@ describe('as a client', () => {
     expect(check(verifier, replies[0], now)).toMatchObject({ ok: false, byServer: true, ...expected });
   });
 
+  test('takes an unsigned error for the server’s only under NOTAUTH', () => {
+    const { replies, verifier, now } = replay('badSig', { ...KEY, secret: Buffer.from('another secret') });
+    const success = Buffer.from(replies[0]).fill(0, 3, 4);
+    expect(check(verifier, success, now)).toMatchObject({ ok: false, authentic: false, byServer: false });
+  });
+
   test('refuses a reply that is stale, cut short or under another key', () => {
     const {
       replies: [reply],
