@@ -46,7 +46,8 @@ async function askOnce({ zone, server, tcp, clock, signal }: SerialQuery, key: T
   }
   const reply = decodeMessage(bytes);
   const verdict = signed?.verifier.verify(bytes, reply, clock.now());
-  if (reply.tsig && verdict?.ok === false) return { problem: verdict.reason };
+  // Some servers sign no refusal, and its rcode says more than the lack of a signature.
+  if (verdict?.ok === false && (reply.tsig || reply.rcode === Rcode.NOERROR)) return { problem: verdict.reason };
   if (reply.rcode !== Rcode.NOERROR) return { problem: `It answers ${rcodeName(reply.rcode)}` };
   const soa = reply.answers.find(({ owner, type }) => type === RRType.SOA && canonicalName(owner) === zone);
   return reply.aa && soa?.data.length ? { serial: serialOf(soa.data) } : { problem: 'It has no copy of its own' };

@@ -95,7 +95,10 @@ export class Watch {
       const how = zone === catalog ? { tcp: true, keys } : { tcp: false, keys: [] };
       const reading = silence ?? (await askSerial({ ...common, ...how, zone: zone.name }));
       if ('silent' in reading) silence = reading;
-      copies.set(zone, await this.#judge(zone, before, reading, memory));
+      const copy = await this.#judge(zone, before, reading, memory);
+      copies.set(zone, copy);
+      // Its last transfer may have failed, or it was away for longer than a NOTIFY is retried.
+      if (copy?.state === 'behind') this.#parts.notifier.announceTo(zone, values.address);
     };
     await inspect(catalog);
     const waiting = members.values();
@@ -120,8 +123,6 @@ export class Watch {
     const serial = this.#serialOf(zone);
     if (before === undefined || serial === undefined) return undefined;
     const state = stateOf(reading, before, serial);
-    // Its last transfer may have failed, or it was away for longer than a NOTIFY is retried.
-    if (state === 'behind') this.#parts.notifier.announce(zone);
     const secondarySerial = reading.serial ?? null;
     const now = this.#parts.clock.now();
     let spell = memory.spells.get(zone);

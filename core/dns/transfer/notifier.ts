@@ -38,7 +38,7 @@ export class Notifier {
   }
 
   announce(zone: Zone): void {
-    for (const secondary of this.#secondariesOf(zone)) this.#announceTo(zone, secondary);
+    for (const secondary of this.#secondariesOf(zone)) this.announceTo(zone, secondary);
   }
 
   /** At start, and when the configuration changes: a secondary that was not listed before may be behind. */
@@ -48,20 +48,20 @@ export class Notifier {
     for (const zone of this.#zones.all()) {
       for (const secondary of this.#secondariesOf(zone)) {
         this.#known.add(keyOf(zone, secondary));
-        if (!known.has(keyOf(zone, secondary))) this.#announceTo(zone, secondary);
+        if (!known.has(keyOf(zone, secondary))) this.announceTo(zone, secondary);
       }
     }
   }
 
-  stop(): void {
-    this.#stopping.abort();
-  }
-
-  #announceTo(zone: Zone, secondary: Endpoint): void {
+  announceTo(zone: Zone, secondary: Endpoint): void {
     const key = keyOf(zone, secondary);
     const isBusy = this.#changedAgain.has(key);
     this.#changedAgain.set(key, true);
     if (!isBusy) void this.#keepTelling(zone, secondary, key);
+  }
+
+  stop(): void {
+    this.#stopping.abort();
   }
 
   #secondariesOf(zone: Zone): Notified[] {
@@ -118,7 +118,8 @@ export class Notifier {
       });
       const reply = decodeMessage(bytes);
       const verdict = signed?.verifier.verify(bytes, reply, clock.now());
-      if (reply.rcode === Rcode.NOERROR && verdict?.ok !== false) return;
+      // NOTIMP is final (RFC 1996 section 3.12). Other errors may pass: a catalog's secondary has yet to learn the zone.
+      if ((reply.rcode === Rcode.NOERROR || reply.rcode === Rcode.NOTIMP) && verdict?.ok !== false) return;
       problem = verdict?.ok === false ? verdict.reason : `it answered ${rcodeName(reply.rcode)}`;
     }
     throw new Error(problem);
