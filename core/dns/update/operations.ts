@@ -28,12 +28,18 @@ export function goesWithName({ owner, type }: StoredRecord, zone: Name): boolean
   return owner !== zone || (type !== RRType.SOA && type !== RRType.NS);
 }
 
+/** A WKS record replaces the one for its address and protocol, which are its first five bytes (section 3.4.2.2). */
+function sameService(one: Buffer, other: Buffer): boolean {
+  return one.subarray(0, 5).equals(other.subarray(0, 5));
+}
+
 /** RFC 2136 section 3.4.2. */
 export function applyOperation(edit: ZoneEdit, operation: ResourceRecord): void {
   const { owner, type, ttl, data } = operation;
   if (operation.class === RRClass.IN) {
     // RFC 6672 section 3.3: a wildcard DNAME has no defined meaning.
     if (type === RRType.DNAME && owner.startsWith('*.')) return;
+    if (type === RRType.WKS) edit.remove(owner, (record) => record.type === type && sameService(record.data, data));
     // RFC 2181 section 8: a TTL with its top bit set counts as 0.
     if (!edit.clashWith(owner, type)) edit.add({ owner, type, ttl: ttl > MAX_TTL ? 0 : ttl, data });
   } else if (type === RRType.ANY) edit.remove(owner, (record) => goesWithName(record, edit.zone.name));

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { rcodeName } from '../../../core/wire/dns/types.ts';
 import { startBind } from '../../support/bind.ts';
-import { dig, recordLines } from '../../support/dig.ts';
+import { dig, lookUp, recordLines } from '../../support/dig.ts';
 import { ZONE_HEAD, send, updateOf } from '../../support/dns-messages.ts';
 import { bootEngine } from '../../support/engine.ts';
 import { needs } from '../../support/needs.ts';
@@ -81,3 +81,14 @@ test.for([1, 2, 3])(
     expect([...seen].sort()).toEqual(['FORMERR', 'NOERROR', 'NOTZONE', 'NXDOMAIN', 'NXRRSET', 'YXDOMAIN', 'YXRRSET']);
   },
 );
+
+test('a WKS record replaces the one for its address and protocol, as in BIND', async (context) => {
+  needs(context, 'named', 'dig');
+  await using bind = await startBind({ zones: [{ name: ZONE, text: ZONE_HEAD, update: 'any' }] });
+  await using ours = await bootEngine(`zone ${ZONE} create primary ns h update-acl=any`);
+  for (const server of [bind, ours]) {
+    for (const data of ['c00002010640', 'c00002011140', 'c00002010620'])
+      await send(server, updateOf(ZONE, [`add host 60 WKS \\# 6 ${data}`]));
+    expect((await lookUp(server, `host.${ZONE}`, 'WKS')).sort()).toEqual(['192.0.2.1 17 1', '192.0.2.1 6 2']);
+  }
+});
