@@ -36,16 +36,20 @@ export function assignDuties({ fqdn, canForward, canReverse, allowsClientUpdate,
     flags: canForward || canReverse ? flagsOf(canForward, overridden) : undefined,
     reason,
   });
-  const byClient = (forward: boolean, reverse: boolean, reason: string, noUpdates = false): Duties => ({
+  const byClient = (forward: boolean, reverse: boolean, reason: string, flags = flagsOf(false)): Duties => ({
     forward,
     reverse,
     clientRegisters: true,
-    flags: flagsOf(false, false, noUpdates),
+    flags,
     reason,
   });
 
   if (!fqdn) return byServer(false);
-  // S with N is forbidden; S is taken as the client's meaning.
+  // A client must not set S with N. If it does, N comes first.
+  if (fqdn.noUpdates && allowsClientUpdate && !allowsDualZone) {
+    const reason = 'The client asks for no updates, and allow-client-a-record-update lets it';
+    return byClient(false, false, reason, flagsOf(false, fqdn.serverUpdates, true));
+  }
   if (fqdn.serverUpdates) return byServer(!canForward, 'The client asks the server to register it');
   if (allowsDualZone) {
     const reason = 'The client registers itself, and with allow-dual-zone-dns-update the server registers it too';
@@ -55,7 +59,5 @@ export function assignDuties({ fqdn, canForward, canReverse, allowsClientUpdate,
     const wish = fqdn.noUpdates ? 'for no updates' : 'to register itself';
     return byServer(canForward, `The client asks ${wish}, but allow-client-a-record-update is off`);
   }
-  if (fqdn.noUpdates)
-    return byClient(false, false, 'The client asks for no updates, and allow-client-a-record-update lets it', true);
   return byClient(false, canReverse, 'The client registers its own address, as allow-client-a-record-update lets it');
 }

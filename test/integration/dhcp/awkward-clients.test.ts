@@ -24,7 +24,7 @@ test.for([true, false])('odd names are cleaned and outlast a restart, with trim-
     [{ 81: '\x05\0\0printer' }, 'printer'],
     [{ 81: '\x05\0\0not a name!' }, GENERATED],
     [{ 81: '\x01' }, GENERATED],
-    [{ 81: fqdn4(0x0d, 'mixed') }, 'mixed'],
+    [{ 81: fqdn4(0xf5, 'reserved-bits') }, 'reserved-bits'],
   ] as const;
   const client = site.client();
   for (const [options, host] of rows) {

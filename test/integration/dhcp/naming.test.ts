@@ -27,6 +27,8 @@ describe('who registers the name', () => {
     ['the server, encoded', 5, '', 5, 'A PTR'],
     ['no updates', 8, '', 8, ''],
     ['no updates', 8, CLIENT_MAY_NOT, 3, 'A PTR'],
+    ['both the server and no updates', 9, '', 10, ''],
+    ['both the server and no updates', 9, CLIENT_MAY_NOT, 1, 'A PTR'],
     ['the server', 1, mode('update-fwd-only'), 1, 'A'],
     ['the server', 1, mode('update-reverse-only'), 2, 'PTR'],
     ['itself', 0, 'policy default enable allow-dual-zone-dns-update', 0, 'A PTR'],
