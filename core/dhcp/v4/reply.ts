@@ -74,6 +74,11 @@ export function replyWith(
   addConfigured(asked ?? profile.options.keys().filter((code) => code !== IPV6_ONLY_PREFERRED));
 
   const reply = headerFor(message, options);
+  const skipsRelay = !lease && isInformedDirectly(request);
+  if (skipsRelay) {
+    reply.giaddr = NO_ADDRESS;
+    options.delete(Option4.RELAY_INFO);
+  }
   if (type !== Type4.OFFER) reply.ciaddr = message.ciaddr;
   reply.yiaddr = lease?.address ?? NO_ADDRESS;
   reply.siaddr = profile.boot.server ?? NO_ADDRESS;
@@ -81,7 +86,8 @@ export function replyWith(
   reply.serverName = profile.boot.serverName ?? '';
   const packet =
     type === undefined ? encodeMessage4(reply, BOOTP_MESSAGE_BYTES, false) : encodeMessage4(reply, limitOf(message));
-  return { packet, to: destinationOf(request, false), outcome: type === Type4.OFFER ? undefined : 'ack' };
+  const to = skipsRelay ? { address: message.ciaddr, port: CLIENT_PORT_4 } : destinationOf(request, false);
+  return { packet, to, outcome: type === Type4.OFFER ? undefined : 'ack' };
 }
 
 export function nak(request: Request4, serverId: string, text: string, isOnLocalWire: boolean): Reply {
@@ -89,7 +95,9 @@ export function nak(request: Request4, serverId: string, text: string, isOnLocal
   const reply = headerFor(request.message, options);
   // RFC 2131 section 4.3.2: the client may not be able to take a unicast.
   if (request.isRelayed) reply.flags |= BROADCAST_FLAG;
-  return { packet: encodeMessage4(reply), to: destinationOf(request, isOnLocalWire), outcome: 'nak' };
+  // RFC 2131 table 3: a NAK keeps its options out of the header.
+  const packet = encodeMessage4(reply, SAFE_MESSAGE_BYTES, false);
+  return { packet, to: destinationOf(request, isOnLocalWire), outcome: 'nak' };
 }
 
 function openingOptions({ message }: Request4, type: number | undefined, serverId: string): Options4 {
@@ -130,6 +138,15 @@ function limitOf({ options }: Message4): number {
   const stated = options.get(Option4.MAX_MESSAGE_SIZE);
   const size = stated?.length === 2 ? stated.readUInt16BE(0) - IP_AND_UDP_HEADER_BYTES : 0;
   return Math.min(LARGEST_MESSAGE_BYTES, Math.max(SAFE_MESSAGE_BYTES, size));
+}
+
+/**
+ * RFC 2131 section 4.3.5. A relay delivers to yiaddr, which the answer to an INFORM leaves empty. But one that names
+ * the link or stands in for the server may be the only way to the client.
+ */
+function isInformedDirectly({ message, arrival, isRelayed, relayOptions }: Request4): boolean {
+  if (!isRelayed || arrival.port !== SERVER_PORT_4 || message.ciaddr === NO_ADDRESS) return false;
+  return !relayOptions?.has(RelayOption.LINK) && !relayOptions?.has(RelayOption.SERVER_ID);
 }
 
 /**

@@ -1,4 +1,5 @@
 import { dhcpClass } from '../../config/classes/dhcp.ts';
+import { readInterfaces } from '../../net/dhcp-interfaces.ts';
 import type { Author, Changeset } from '../../store/changes.ts';
 import { NO_ADDRESS, Option4, RelayOption, Type4, addressOption } from '../../wire/dhcp/v4.ts';
 import { describeClient, withEarlier, withEarlierName } from '../client.ts';
@@ -225,7 +226,12 @@ export class Server4 {
 
   #isForUs(request: Request4): boolean {
     const named = addressOption(request.message.options, Option4.SERVER_ID);
-    return named === undefined || request.arrival.addresses.includes(named) || named === this.#serverId(request);
+    if (named === undefined || request.arrival.addresses.includes(named) || named === this.#serverId(request))
+      return true;
+    // RFC 2131 section 4.1: a client with an address sends by unicast, which may be routed to another interface.
+    if (request.message.ciaddr === NO_ADDRESS) return false;
+    const { interfaces = [] } = this.#parts.context.config.settings(dhcpClass);
+    return readInterfaces(interfaces).some(({ addresses }) => addresses[4].includes(named));
   }
 
   /** The server's address as this client should know it; a relay may put its own in its place (RFC 5107). */

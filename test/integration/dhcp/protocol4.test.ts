@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { describe, expect, test } from 'vitest';
 import { DAY, HOUR, SECOND } from '../../../core/base/clock.ts';
 import { Type4 } from '../../../core/wire/dhcp/v4.ts';
-import { Client4, macOf } from '../../support/dhcp-packets.ts';
+import { Client4, macOf, readAnswer4 } from '../../support/dhcp-packets.ts';
 import { bootSite } from '../../support/dhcp-site.ts';
 import { needs } from '../../support/needs.ts';
 import { freePort } from '../../support/ports.ts';
@@ -29,6 +29,14 @@ describe('REQUEST', () => {
     expect((await site.client().renew(taken))?.type).toBe('NAK');
     expect((await site.client().reboot('203.0.113.7'))?.type).toBe('NAK');
     expect(site.engine.metrics.values()).toMatchObject({ dhcp_naks_total: 3, dhcp_acks_total: 1, dhcp_leases: 1 });
+  });
+
+  test('a NAK keeps its options out of the header, however long the client identifier', async () => {
+    await using site = await bootSite();
+    const clientId = Buffer.alloc(255, 7);
+    const answer = await site.client({ options: { 61: clientId } }).reboot('203.0.113.200');
+    expect([answer!.type, answer!.options.get(61)]).toEqual(['NAK', clientId]);
+    expect(answer!.packet.subarray(44, 236)).toEqual(Buffer.alloc(192));
   });
 
   test('an unknown client is left to its own server, unless it renews a free address of a range', async () => {
@@ -325,6 +333,35 @@ describe('relays', () => {
     const sender = { address: '192.0.2.200', port: 4000 };
     const reply = await site.engine.dhcp.receive(4, packet, { port, sender, addresses: ['10.9.9.9', '192.0.2.2'] });
     expect(`${reply!.to.address}:${reply!.to.port}`).toBe(expected);
+  });
+
+  test.for([
+    ['goes straight to the client', '192.0.2.77', [1, 1, 7], '192.0.2.77:68', false],
+    ['goes to the relay if the client gives no address', '0.0.0.0', [1, 1, 7], '192.0.2.1:67', true],
+    ['goes to a relay that names the link', '192.0.2.77', [5, 4, 192, 0, 2, 0], '192.0.2.1:67', true],
+  ] as const)('the answer to a relayed INFORM %s', async ([, ciaddr, relayInfo, expected, isRelayed]) => {
+    await using site = await bootSite();
+    const packet = site.client().packet(Type4.INFORM, { 82: [...relayInfo] }, { ciaddr });
+    const reply = await site.engine.dhcp.receive(4, packet, { port: 67 });
+    const { giaddr, options } = readAnswer4(reply!.packet);
+    expect(`${reply!.to.address}:${reply!.to.port}`).toBe(expected);
+    expect([giaddr !== '0.0.0.0', options.has(82)]).toEqual([isRelayed, isRelayed]);
+  });
+
+  test('a RELEASE may name the server by its address on another interface', async (context) => {
+    needs(context, 'linux');
+    await using site = await bootSite('dhcp set interfaces=lo\nprefix lan6 delete', {
+      ports: { dhcp: await freePort(), dhcp6: await freePort() },
+    });
+    const client = site.client();
+    const ciaddr = await client.join();
+    const stateAfterRelease = async (serverId: number[]) => {
+      const packet = client.packet(Type4.RELEASE, { 54: serverId }, { ciaddr, giaddr: '0.0.0.0' });
+      await site.engine.dhcp.receive(4, packet, { interface: 'other', addresses: ['198.51.100.2'] });
+      return (await site.run(`lease ${ciaddr} show`)).state;
+    };
+    expect(await stateAfterRelease([203, 0, 113, 9])).toBe('leased');
+    expect(await stateAfterRelease([127, 0, 0, 1])).toBe('available');
   });
 
   test('a relay on loopback is served over a real socket', async (context) => {

@@ -1,5 +1,5 @@
 import { beforeEach, expect, test } from 'vitest';
-import { dhclient, dhcrelay, udhcpc } from '../../support/dhcp-clients.ts';
+import { dhclient, dhcpcd, dhcrelay, udhcpc } from '../../support/dhcp-clients.ts';
 import { NAMING, PREFIX, SCOPE, ZONES, expectNamed, expectNameless, insistentDhcpcd } from '../../support/dhcp-lab.ts';
 import { Lab } from '../../support/lab.ts';
 import { needs } from '../../support/needs.ts';
@@ -63,4 +63,16 @@ test.for([
   await expectNamed(nameplate, 'laptop.example.com', address);
   await laptop.release();
   await expectNameless(nameplate, 'laptop.example.com', address);
+});
+
+test('dhcpcd gets the answer to an INFORM that went through dhcrelay', async (context) => {
+  needs(context, 'dhcpcd');
+  await using lab = new Lab();
+  const { server, router, client } = await routedLab(lab);
+  await using _nameplate = await serve(SCRIPT, server);
+  await dhcrelay(router, { downstream: 'eth1', upstream: 'eth0', server: '192.0.2.1', args: ['-a'] });
+  await client.ip('address', 'add', '198.51.100.7/24', 'dev', 'eth0');
+  await using laptop = dhcpcd(client, { config: 'option routers', args: ['--inform=198.51.100.7/24'] });
+  await laptop.process.waitForOutput(/adding default route via 198\.51\.100\.1/);
+  expect(laptop.process.output).toContain('received approval for 198.51.100.7');
 });
