@@ -1,5 +1,6 @@
 import { addressFromBigInt } from '../../base/ip.ts';
 import type { AssociationKind } from '../../wire/dhcp/associations.ts';
+import type { Arrival } from '../exchange.ts';
 import type { Subnet, Topology } from '../topology.ts';
 import type { Request6 } from './request.ts';
 
@@ -30,10 +31,24 @@ function placelessOf(topology: Topology): Placeless {
 }
 
 /** The prefixes of the client's wire (RFC 8415 section 13.1). */
-export function linkOf(topology: Topology, { linkAddress, arrival }: Request6): Subnet[] {
+export function linkOf(topology: Topology, { message, linkAddress, arrival }: Request6): Subnet[] {
   const { byInterface, everywhere } = placelessOf(topology);
+  // A relay that routes, and names no link, has its clients on some other wire than this one.
+  if (!linkAddress && message.relays.length > 0 && !isNeighbour(arrival)) return everywhere;
   const addresses = linkAddress ? [linkAddress] : [...arrival.addresses, ...(byInterface.get(arrival.interface) ?? [])];
   return [...new Set([...topology.linkOf(addresses), ...everywhere])];
+}
+
+/** Whether the sender can only be on the wire that the packet came in on. A bridging relay sends as its client does. */
+function isNeighbour({ sender, addresses }: Arrival): boolean {
+  return sender.address.startsWith('fe80:') || addresses.includes(sender.address);
+}
+
+/** The socket does not tell a packet's destination, but one from another network cannot have come by multicast. */
+export function cameByUnicast(topology: Topology, request: Request6): boolean {
+  const { message, arrival } = request;
+  if (message.relays.length > 0 || isNeighbour(arrival)) return false;
+  return !topology.linkOf([arrival.sender.address]).some((subnet) => linkOf(topology, request).includes(subnet));
 }
 
 /** An association gets one lease from each group: an address in every network of the wire, or one delegated prefix. */

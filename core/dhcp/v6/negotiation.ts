@@ -64,10 +64,7 @@ export class Negotiation {
       changeset.onCommit(() => allocator.close(placement.offer));
     }
     const answer = this.#answer(association, offered);
-    return {
-      ...answer,
-      addresses: [...answer.addresses, ...revoked.map((address) => ({ address, preferred: 0, valid: 0 }))],
-    };
+    return { ...answer, addresses: [...answer.addresses, ...revoked.map(withNoLifetime)] };
   }
 
   /** Whether this server has, or remembers, a lease of the association. */
@@ -133,6 +130,11 @@ export class Negotiation {
 /** The addresses that the client names, without the empty ones that only hint at a length or a lifetime. */
 export function listedIn({ addresses }: Association): string[] {
   return addresses.map(({ address }) => address).filter((address) => !/^::(\/|$)/.test(address));
+}
+
+/** Tells the client to stop using the address. */
+export function withNoLifetime(address: string): HeldAddress {
+  return { address, preferred: 0, valid: 0 };
 }
 
 export function refused({ kind, iaid }: Association, code: number, text: string): Association {

@@ -1,5 +1,6 @@
 import { INFINITE_SECONDS } from '../../config/classes/dhcp-values.ts';
 import { type Association, encodeAssociation } from '../../wire/dhcp/associations.ts';
+import { uint32 } from '../../wire/dhcp/v4.ts';
 import {
   CLIENT_PORT_6,
   Option6,
@@ -23,7 +24,14 @@ export interface Contents {
 }
 
 const ECHOED_TO_RELAY: number[] = [Option6.INTERFACE_ID, Option6.RELAY_SOURCE_PORT];
-const INFORMATION_REFRESH_TIME = 32;
+/** RFC 8415 sections 21.17, 21.24 and 21.25. A client that lists no options gets all the others. */
+const ONLY_IF_ASKED: number[] = [Option6.VENDOR_OPTIONS, Option6.SOL_MAX_RT, Option6.INF_MAX_RT];
+/** RFC 8415 sections 21.23 to 21.25. */
+const SECONDS_ALLOWED = new Map<number, [least: number, most: number]>([
+  [Option6.INFORMATION_REFRESH_TIME, [600, INFINITE_SECONDS]],
+  [Option6.SOL_MAX_RT, [60, 86_400]],
+  [Option6.INF_MAX_RT, [60, 86_400]],
+]);
 
 export function replyTo(request: Request6, serverDuid: Buffer, contents: Contents): Reply {
   const { message, arrival } = request;
@@ -52,10 +60,17 @@ function configuredOptions({ message }: Request6, type: number, profile: Profile
   const asked = requestedCodes(message.options);
   const isWanted = (code: number): boolean => {
     if (code === Option6.PREFERENCE) return type === Type6.ADVERTISE;
-    if (code === INFORMATION_REFRESH_TIME) return message.type === Type6.INFORMATION_REQUEST;
-    return asked?.includes(code) ?? true;
+    if (code === Option6.INFORMATION_REFRESH_TIME) return message.type === Type6.INFORMATION_REQUEST;
+    return asked?.includes(code) ?? !ONLY_IF_ASKED.includes(code);
   };
-  return [...profile.options.values()].filter(({ code }) => isWanted(code)).map(({ code, bytes }) => [code, bytes]);
+  return [...profile.options.values()]
+    .filter(({ code }) => isWanted(code))
+    .map(({ code, bytes }) => [code, withinRange(code, bytes)]);
+}
+
+function withinRange(code: number, bytes: Buffer): Buffer {
+  const range = SECONDS_ALLOWED.get(code);
+  return range ? uint32(Math.min(Math.max(bytes.readUInt32BE(0), range[0]), range[1])) : bytes;
 }
 
 /** RFC 8415 sections 18.3.2 and 21.4: the same T1 and T2 throughout, at 0.5 and 0.8 of the shortest preferred lifetime. */

@@ -7,8 +7,8 @@ import type { EndReason } from '../leases/lease.ts';
 import type { Parts } from '../parts.ts';
 import { describeSubnet } from '../topology.ts';
 import { fqdnAnswer } from './fqdn-answer.ts';
-import { sourcesFor } from './link.ts';
-import { Negotiation, listedIn, refused } from './negotiation.ts';
+import { cameByUnicast, sourcesFor } from './link.ts';
+import { Negotiation, listedIn, refused, withNoLifetime } from './negotiation.ts';
 import { type Contents, replyTo } from './reply.ts';
 import { type Request6, readRequest6 } from './request.ts';
 import { createServerDuid, storedServerDuid } from './server-duid.ts';
@@ -38,12 +38,15 @@ export class Server6 {
     if ((named ? TO_ANY_SERVER : TO_ONE_SERVER).includes(type))
       return drop(request, 'malformed', `a message of type ${type} must ${named ? 'not ' : ''}name a server`);
     if (named && !named.equals(this.#duid)) return undefined;
+    if (cameByUnicast(this.#parts.topology(), request)) return this.#refuseUnicast(request);
     if (type === Type6.RELEASE) return this.#giveUp(request, 'released');
     if (type === Type6.DECLINE) return this.#giveUp(request, 'declined');
 
     const negotiation = new Negotiation(this.#parts, request, type !== Type6.SOLICIT);
     if (negotiation.standing.excluded) return drop(request, 'excluded', 'its client entry or class has action=exclude');
     if (negotiation.link.length === 0) {
+      if (!request.linkAddress && request.message.relays.length > 0)
+        return drop(request, 'no-scope', `its relay ${arrival.sender.address} gives no global link address`);
       const network = request.linkAddress ?? `an address of ${arrival.interface}, or names that interface`;
       return drop(request, 'no-scope', `no prefix holds ${network}`);
     }
@@ -65,6 +68,17 @@ export class Server6 {
       default:
         return drop(request, 'unsupported', `a server does not take messages of type ${type}`);
     }
+  }
+
+  /** RFC 8415 sections 16 and 18.4. This server never invites unicast. */
+  #refuseUnicast(request: Request6): Handled {
+    if (!TO_ONE_SERVER.includes(request.message.type))
+      return drop(
+        request,
+        'unicast',
+        `it came from ${request.arrival.sender.address}, on another network, with no relay`,
+      );
+    return this.#reply(request, { type: Type6.REPLY, extra: [statusOption(Status6.USE_MULTICAST, 'Use multicast')] });
   }
 
   #advertise(request: Request6, negotiation: Negotiation): Reply {
@@ -141,6 +155,9 @@ function leaseAssociation(
   // RFC 8415 sections 18.3.4 and 18.3.5. Told of no binding, the client sends a Request for the same addresses.
   if (isRenewal && listed.length > 0 && strays.length === 0 && !negotiation.knows(association))
     return refused(association, Status6.NO_BINDING, 'No such lease');
+  // Every server hears a Rebind, so it starts a lease only where a Solicit could (section 18.3.5).
+  if (type === Type6.REBIND && !negotiation.profile.allowsRapidCommit && !negotiation.knows(association))
+    return { ...refused(association, Status6.NO_BINDING, 'No such lease'), addresses: strays.map(withNoLifetime) };
   return negotiation.lease(changeset, association, isRenewal);
 }
 

@@ -39,13 +39,23 @@ export const Option6 = {
   INTERFACE_ID: 18,
   IA_PD: 25,
   IA_PREFIX: 26,
+  INFORMATION_REFRESH_TIME: 32,
   REMOTE_ID: 37,
   CLIENT_FQDN: 39,
   CLIENT_LINK_ADDRESS: 79,
+  SOL_MAX_RT: 82,
+  INF_MAX_RT: 83,
   RELAY_SOURCE_PORT: 135,
 } as const;
 
-export const Status6 = { SUCCESS: 0, NO_ADDRESSES: 2, NO_BINDING: 3, NOT_ON_LINK: 4, NO_PREFIXES: 6 } as const;
+export const Status6 = {
+  SUCCESS: 0,
+  NO_ADDRESSES: 2,
+  NO_BINDING: 3,
+  NOT_ON_LINK: 4,
+  USE_MULTICAST: 5,
+  NO_PREFIXES: 6,
+} as const;
 
 /** In order; a code may repeat. */
 export type Options6 = [code: number, value: Buffer][];

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { HOUR, MINUTE } from '../../../core/base/clock.ts';
 import { Status6, Type6 } from '../../../core/wire/dhcp/v6.ts';
-import { duidOf, fqdn6, macOf } from '../../support/dhcp-packets.ts';
-import { bootSite } from '../../support/dhcp-site.ts';
+import { Client6, carrierTo, duidOf, fqdn6, macOf } from '../../support/dhcp-packets.ts';
+import { type Site, bootSite } from '../../support/dhcp-site.ts';
 import { freePort } from '../../support/ports.ts';
 
 const ONE_ADDRESS = 'prefix lan6 set range=2001:db8:1::10/128';
@@ -105,6 +105,20 @@ describe('leases', () => {
     expect(await site.pointerOf(old)).toEqual([]);
   });
 
+  test('a stranger’s Rebind starts a lease only where Rapid Commit is allowed', async () => {
+    await using site = await bootSite('prefix-policy lan6 disable allow-rapid-commit');
+    const addresses = [{ address: '2001:db8:9::5', preferred: 1, valid: 1 }];
+    const client = site.client6();
+    client.held = [{ kind: 'na', iaid: 1, renewAfter: 0, rebindAfter: 0, addresses }];
+    expect((await client.rebind())?.associations).toMatchObject([
+      { status: { code: Status6.NO_BINDING }, addresses: [{ address: '2001:db8:9::5', valid: 0 }] },
+    ]);
+    expect(statusesOf(await site.client6().rebind())).toEqual([Status6.NO_BINDING]);
+    expect(await site.run('lease count')).toBe(0);
+    await site.run('prefix-policy lan6 enable allow-rapid-commit');
+    expect((await client.rebind())?.addresses).toHaveLength(1);
+  });
+
   test('another client cannot renew, release or decline the lease', async () => {
     await using site = await bootSite();
     const owner = site.client6();
@@ -159,6 +173,49 @@ describe('messages', () => {
     const answer = await site.client6().send(Type6.INFORMATION_REQUEST, { 6: [0, 23] });
     expect(answer!.options.map(([code]) => code)).toEqual([1, 2, 23]);
     expect(await site.client6().tryJoin()).toBeUndefined();
+  });
+
+  test('timer options stay in their ranges, and some options go only to a client that asks', async () => {
+    await using site = await bootSite(`policy default setV6Option info-refresh-time 30
+      policy default setV6Option sol-max-rt 100000
+      policy default setV6Option inf-max-rt 120
+      policy default setV6Option vendor-opts 00:00:00:09`);
+    const asked = await site.client6().send(Type6.INFORMATION_REQUEST, { 6: [0, 17, 0, 32, 0, 82, 0, 83] });
+    expect([17, 32, 82, 83].map((code) => asked!.option(code)?.readUInt32BE(0))).toEqual([9, 600, 86_400, 120]);
+    const unasked = await site.client6().send(Type6.INFORMATION_REQUEST);
+    expect(unasked!.options.map(([code]) => code)).toEqual([1, 2, 32]);
+  });
+
+  const sendingFrom = (site: Site, address: string, relay?: string) => {
+    const carry = carrierTo(site, { addresses: ['2001:db8:1::2'], sender: { address, port: 546 } });
+    return new Client6(carry, { duid: duidOf(macOf(90)), relay });
+  };
+
+  test('a unicast from another network gets no lease of this one (RFC 8415 sections 16 and 18.4)', async () => {
+    await using site = await bootSite(ELSEWHERE);
+    const near = sendingFrom(site, 'fe80::5%eth0');
+    const address = await near.join();
+    expect(await sendingFrom(site, '2001:db8:1::5').join()).toBe(address);
+    const far = Object.assign(sendingFrom(site, '2001:db8:2::5'), { held: near.held, serverId: near.serverId });
+    for (const type of [Type6.SOLICIT, Type6.CONFIRM, Type6.REBIND, Type6.INFORMATION_REQUEST])
+      expect(await far.send(type)).toBeUndefined();
+    expect(site.dropCauses()).toContain('unicast');
+    for (const type of [Type6.REQUEST, Type6.RENEW, Type6.RELEASE, Type6.DECLINE]) {
+      const answer = await far.send(type);
+      expect([answer!.status, answer!.options.map(([code]) => code)]).toEqual([Status6.USE_MULTICAST, [1, 2, 13]]);
+    }
+    expect((await site.run(`lease ${address} show`)).state).toBe('leased');
+  });
+
+  test('with no link address, only a bridging relay’s clients are on the server’s wire', async () => {
+    await using site = await bootSite();
+    expect(await sendingFrom(site, '2001:db8:1::9', 'fe80::9').tryJoin()).toBeUndefined();
+    expect(site.logged('dhcp.dropped')[0].message).toContain('2001:db8:1::9 gives no global link address');
+    expect(await sendingFrom(site, 'fe80::5%eth0', '::').join()).toMatch(/^2001:db8:1:/);
+    await site.run('prefix homes create 2001:db8:100::/48 dhcp-type=prefix-delegation default-prefix-length=56');
+    const router = sendingFrom(site, '2001:db8:1::9', 'fe80::9');
+    router.settings.wants = [{ kind: 'pd', iaid: 1 }];
+    expect(await router.join()).toMatch(/^2001:db8:100:.*\/56$/);
   });
 
   test('a message for another server, or with the wrong identifiers, gets no reply', async () => {
