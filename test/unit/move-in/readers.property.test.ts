@@ -35,7 +35,7 @@ test.each([
         read(files, path);
       } catch (error) {
         if (!(error instanceof UserError)) throw error;
-        expect(error.message).toMatch(/^[\w/.-]+\.(conf|leases|csv|json)( line \d+)?: /);
+        expect(Object.keys(samples)).toContain(/^(\S+?)( line \d+)?: /.exec(error.message)?.[1]);
         refusals++;
       }
     }),
