@@ -38,6 +38,11 @@ export function openForReading(path: string): Connection {
   return new Database(path, { readonly: true, fileMustExist: true });
 }
 
+/** A connection that sees the database as it is now, until it closes. */
+export function openSnapshot(path: string): Connection {
+  return openForReading(path).exec('BEGIN; SELECT 1 FROM records LIMIT 1');
+}
+
 export function openForCheckpoints(path: string): Connection {
   const database = new Database(path, { fileMustExist: true });
   syncFully(database);

@@ -22,6 +22,7 @@ export class SqlThread {
   /** The worker answers in order. */
   readonly #waiting: ((reply: SqlReply) => void)[] = [];
   #worker: Worker | undefined;
+  #pause: Promise<void> | undefined;
   #closed = false;
 
   constructor(path: string, job: SqlSetup['job']) {
@@ -31,10 +32,25 @@ export class SqlThread {
   /** Blobs come back as Uint8Arrays. */
   all<Row>(sql: string, parameters: SqlValue[] = []): Promise<Row[]> {
     if (this.#closed) return Promise.reject(new Error('Nameplate is stopping'));
+    if (this.#pause) return this.#pause.then(() => this.all(sql, parameters));
     return new Promise((resolve, reject) => {
       this.#waiting.push((reply) => ('rows' in reply ? resolve(reply.rows as Row[]) : reject(new Error(reply.error))));
       (this.#worker ??= this.#start()).postMessage({ sql, parameters } satisfies SqlRequest);
     });
+  }
+
+  /** Runs `work` once the statements under way have ended, and holds new ones back meanwhile. One at a time. */
+  async whileIdle(work: () => Promise<void>): Promise<void> {
+    const idle = this.#waiting.length > 0 ? this.all('SELECT 1').catch(() => undefined) : undefined;
+    const { promise, resolve } = Promise.withResolvers<void>();
+    this.#pause = promise;
+    try {
+      await idle;
+      await work();
+    } finally {
+      this.#pause = undefined;
+      resolve();
+    }
   }
 
   async close(): Promise<void> {

@@ -9,7 +9,7 @@ import {
   documentKind,
 } from './changes.ts';
 import { Checkpoints } from './checkpoints.ts';
-import { type Connection, DATABASE_FILE, openDatabase, openForReading } from './database.ts';
+import { type Connection, DATABASE_FILE, openDatabase, openSnapshot } from './database.ts';
 import { Documents } from './documents.ts';
 import { GroupCommit, StoreFault } from './group-commit.ts';
 import { Journal, type JournalRow, ZONE_ENTRY, encodeDelta } from './journal.ts';
@@ -61,7 +61,7 @@ export class Store {
     this.signatures = new Signatures(this.#database, transaction);
     this.reader = new SqlThread(this.path, 'searches');
     this.#journal = new Journal(this.#database, transaction);
-    this.#checkpoints = new Checkpoints(this.#database);
+    this.#checkpoints = new Checkpoints(this.#database, this.reader, log);
     this.#commits = new GroupCommit(transaction, {
       beforeCommit: () => this.records.serials.flush(),
       afterCommit: () => this.#checkpoints.afterCommit(),
@@ -133,8 +133,7 @@ export class Store {
 
   /** The records as they are now, however long the caller takes to read them. */
   snapshot(): Snapshot {
-    const connection = openForReading(this.path);
-    connection.exec('BEGIN; SELECT 1 FROM records LIMIT 1');
+    const connection = openSnapshot(this.path);
     return { records: new RecordReader(connection), [Symbol.dispose]: () => void connection.close() };
   }
 
@@ -166,9 +165,10 @@ export class Store {
   #noteFault({ message }: StoreFault): void {
     if (this.fault === undefined) this.#log.error('store.failed', message);
     this.fault = message;
-    this.#stopProbing ??= every(this.#clock, RECOVERY_PROBE_MS, () =>
-      this.writeInBackground(SYSTEM, 'Trying the disk', (changeset) => changeset.note(RECOVERY_NOTE, 'store', message)),
-    );
+    this.#stopProbing ??= every(this.#clock, RECOVERY_PROBE_MS, () => {
+      this.#checkpoints.retry();
+      this.writeInBackground(SYSTEM, 'Trying the disk', (changeset) => changeset.note(RECOVERY_NOTE, 'store', message));
+    });
   }
 
   #noteRecovery(): void {
