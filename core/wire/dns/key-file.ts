@@ -38,12 +38,14 @@ export function parseSecret(text: string): Buffer {
 
 export const MISPLACED_SECRET = 'This looks like a key’s secret, where a name belongs';
 
-/** Base64 of 16 bytes or more, that is padded or has the even mix of cases that chance gives and names do not. */
+/** Base64 of 16 bytes or more, that is padded or is as jumbled as chance makes it. Names and paths come in words. */
 export function looksLikeSecret(text: string): boolean {
   if (text.length < 24 || !decodeBase64(text)) return false;
   if (text.endsWith('=')) return true;
-  const shareOf = (letters: RegExp): number => (text.match(letters)?.length ?? 0) / text.length;
-  return text.length >= 32 && shareOf(/[A-Z]/g) > 0.2 && shareOf(/[a-z]/g) > 0.2;
+  const shareOf = (pattern: RegExp): number => (text.match(pattern)?.length ?? 0) / text.length;
+  // By chance, two characters in five are followed by a change that does not merely go on with a capitalised word.
+  const breaks = shareOf(/[a-z](?=[A-Z\d])|[A-Z](?=\d)|\d(?=[A-Za-z])|(?<=[A-Z])[A-Z](?=[a-z])/g);
+  return text.length >= 32 && shareOf(/[A-Z]/g) > 0.2 && shareOf(/[a-z]/g) > 0.2 && breaks > 0.25;
 }
 
 export function formatKeyBlock(key: {

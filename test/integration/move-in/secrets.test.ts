@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { expect, test } from 'vitest';
+import { ZONE_HEAD } from '../../support/dns-messages.ts';
 import { bootEngine } from '../../support/engine.ts';
 import { piecesOf } from '../../support/fuzz.ts';
 import { filesIn } from '../../support/move-in.ts';
@@ -54,7 +55,18 @@ test('a secret is not stored as a name, and long names are not taken for secrets
     'conf line 2: This looks like a key’s secret, where a name belongs',
   );
   await expect(site.run(['key', SECRET, 'create', 'AAAA'])).rejects.toThrow(/^This looks like a key’s secret/);
-  const name = 'ConferenceRoomPrintersOnFloor002';
-  const { commands } = await site.run('import bind conf', { conf: `acl ${name} { any; };` });
-  expect(commands).toEqual([`acl ${name} create match-list=any`]);
+  for (const name of ['ConferenceRoomPrintersOnFloor002', 'DHCPUpdateKeyForHQBuildingNorth1']) {
+    const { commands } = await site.run('import bind conf', { conf: `acl ${name} { any; };` });
+    expect(commands).toEqual([`acl ${name} create match-list=any`]);
+  }
 });
+
+test.for(['/var/named/Zones/ACME/HQ/Primary.db', '/etc/bind/zones/CORP/EMEA/LONDON/db1.zone'])(
+  'the path %s is not taken for a secret',
+  async (path) => {
+    await using site = await bootEngine();
+    const conf = `zone "example.com" { type primary; file "${path}"; };`;
+    await site.run('import bind conf', { conf, [path]: ZONE_HEAD });
+    expect(await site.run('zone list')).toMatchObject([{ name: 'example.com.', records: 2 }]);
+  },
+);
