@@ -16,6 +16,7 @@ export async function streamRecords(
   const messageOf = (answers: ResourceRecord[]): Message => ({
     ...replyTo(conversation.request, Rcode.NOERROR),
     aa: true,
+    cd: false,
     answers,
   });
   let answers: ResourceRecord[] = [];

@@ -34,6 +34,12 @@ test('with nothing set, anyone may query, and nobody may update or transfer', as
   expect((await ask(server, ZONE, 'AXFR', { tcp: true })).rcode).toBe('REFUSED');
 });
 
+test('an allowed transfer does not echo CD (RFC 5936 section 2.2.1)', async () => {
+  await server.run(`zone ${ZONE} set xfer-acl=any`);
+  const reply = await send(server, question(ZONE, 'AXFR', { cd: true }), { tcp: true });
+  expect(reply).toMatchObject({ rcode: 0, aa: true, cd: false });
+});
+
 describe('ACLs', () => {
   test.each([
     ['127.0.0.2', ['127.0.0.2']],
