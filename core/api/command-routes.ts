@@ -4,7 +4,7 @@ import { UserError } from '../base/errors.ts';
 import type { Caller } from '../command/runner.ts';
 import type { Engine } from '../engine/engine.ts';
 import { readJsonBody } from './json-body.ts';
-import { LINE_TOO_LONG, MAX_BATCH_LINES, MAX_LINE_LENGTH, TOO_MANY_LINES } from './line-limits.ts';
+import { LINE_TOO_LONG, MAX_BATCH_LINES, MAX_LINE_LENGTH, TOO_MANY_LINES } from '../command/line-limits.ts';
 
 /** Who a request comes from. The transport that checked its credentials passes this in. */
 export interface ApiEnv {

@@ -1,7 +1,7 @@
 import { UserError } from '../base/errors.ts';
 import { giveWay } from '../base/pacing.ts';
 import { count } from '../base/text.ts';
-import { LINE_TOO_LONG, MAX_LINE_LENGTH } from './line-limits.ts';
+import { LINE_TOO_LONG, MAX_LINE_LENGTH } from '../command/line-limits.ts';
 
 export const BODY_LIMITS = {
   /** Room for a zone file of 190 MB in base64. */

@@ -1,5 +1,5 @@
 import { Transform } from 'node:stream';
-import { LINE_TOO_LONG, MAX_BATCH_LINES, MAX_LINE_LENGTH, TOO_MANY_LINES } from '../api/line-limits.ts';
+import { LINE_TOO_LONG, MAX_BATCH_LINES, MAX_LINE_LENGTH, TOO_MANY_LINES } from '../command/line-limits.ts';
 import { UserError } from '../base/errors.ts';
 import { decodeText } from '../wire/text.ts';
 import { readUserFile } from './files.ts';

@@ -1,5 +1,6 @@
 import { count } from '../base/text.ts';
 import type { Command } from '../command/command.ts';
+import { MAX_BATCH_LINES, TOO_MANY_LINES } from '../command/line-limits.ts';
 import { makeBackup } from '../store/backup.ts';
 import { configScript } from './config-script.ts';
 import type { Engine } from './engine.ts';
@@ -28,7 +29,10 @@ export function safekeepingCommands(engine: Engine): Command[] {
       area: 'server',
       revealsSecrets: true,
       read: (call) => async () => {
-        const text = (await configScript(engine)).join('\n');
+        const lines = await configScript(engine);
+        if (lines.length > MAX_BATCH_LINES)
+          call.warn(`${TOO_MANY_LINES}, so apply this script in parts, in order. "backup" has no such limit.`);
+        const text = lines.join('\n');
         const path = call.args.at(0);
         if (path === undefined) return { result: `${text}\n`, text };
         return {
