@@ -24,11 +24,16 @@ export class Attachments {
     for (;;) {
       const answer = await this.#encode().then(attempt).catch(failureOf);
       if (answer.ok || answer.needsFile === undefined || answer.needsFile in this.#byPath) return answer;
-      const name = answer.needsFile.split(/[\\/]/).at(-1);
-      const file = this.offered.find((each) => each.name === name && !Object.values(this.#byPath).includes(each));
-      if (!file) return answer;
-      this.assign(answer.needsFile, file);
+      if (!this.#match(answer.needsFile)) return answer;
+      for (const path of answer.alsoNeeds ?? []) if (!(path in this.#byPath)) this.#match(path);
     }
+  }
+
+  #match(path: string): boolean {
+    const name = path.split(/[\\/]/).at(-1);
+    const file = this.offered.find((each) => each.name === name && !Object.values(this.#byPath).includes(each));
+    if (file) this.assign(path, file);
+    return file !== undefined;
   }
 
   async #encode(): Promise<Files> {
