@@ -107,7 +107,7 @@ export class DhcpService implements Service {
     const port = this.#sockets.portOf(family);
     const address = LOOPBACK[family];
     const loopback: Arrival = { interface: 'loopback', addresses: [address], port, sender: { address, port } };
-    return this.#desk.receive(family, packet, { ...loopback, ...arrival });
+    return Promise.resolve(this.#desk.receive(family, packet, { ...loopback, ...arrival }));
   }
 
   /** The live leases of a MAC address in any usual spelling. Empty if the text is not one. */

@@ -30,14 +30,22 @@ export class FrontDesk {
     };
   }
 
-  async receive(family: Family, packet: Buffer, arrival: Arrival): Promise<Reply | undefined> {
+  /** It never fails. What needs no commit is answered at once, so that a round's offers do not leave in one burst. */
+  receive(family: Family, packet: Buffer, arrival: Arrival): Reply | undefined | Promise<Reply | undefined> {
     this.#counters.packet.add();
-    let handled: Handled;
     try {
-      handled = await this.#servers[family].handle(packet, arrival);
+      const handled = this.#servers[family].handle(packet, arrival);
+      if (!(handled instanceof Promise)) return this.#conclude(handled, arrival);
+      return handled.then(
+        (outcome) => this.#conclude(outcome, arrival),
+        (error: unknown) => this.#conclude(this.#dropFor(error), arrival),
+      );
     } catch (error) {
-      handled = this.#dropFor(error);
+      return this.#conclude(this.#dropFor(error), arrival);
     }
+  }
+
+  #conclude(handled: Handled, arrival: Arrival): Reply | undefined {
     if (handled instanceof Drop) {
       this.#report(handled, arrival);
       return undefined;

@@ -8,11 +8,11 @@ import { scopeClass } from '../config/classes/scope.ts';
 import { type InterfaceState, readInterfaces } from '../net/dhcp-interfaces.ts';
 import { openDhcpSocket } from '../net/dhcp-socket.ts';
 import type { Binding, Close } from '../net/listeners.ts';
-import type { Arrival, Reply } from './exchange.ts';
+import type { Reply } from './exchange.ts';
+import type { FrontDesk } from './front-desk.ts';
 import { Intake } from './intake.ts';
 
-/** It never rejects. */
-export type Receive = (family: Family, packet: Buffer, arrival: Arrival) => Promise<Reply | undefined>;
+type Receive = FrontDesk['receive'];
 
 /** Carries packets between the interfaces and the servers. */
 export class Sockets {
@@ -63,14 +63,18 @@ export class Sockets {
       this.#context.log.warning('dhcp.socket-failed', `The DHCP socket on ${device.name} failed: ${error.message}`);
       lost();
     });
-    const answer = async (packet: Buffer, sender: RemoteInfo, queued: number): Promise<void> => {
-      const addresses = this.#interfaces.get(device.name)!.addresses[family];
-      const reply = await this.#receive(family, packet, { interface: device.name, addresses, port, sender, queued });
+    const send = (reply: Reply | undefined): void => {
       if (reply && isOpen) this.#send(socket, reply);
+    };
+    const answer = (packet: Buffer, sender: RemoteInfo, queued: number): void => {
+      const addresses = this.#interfaces.get(device.name)!.addresses[family];
+      const reply = this.#receive(family, packet, { interface: device.name, addresses, port, sender, queued });
+      if (reply instanceof Promise) void reply.then(send);
+      else send(reply);
     };
     socket.on('message', (packet: Buffer, sender: RemoteInfo) =>
       this.#intake.add((queued) => {
-        if (isOpen) void answer(packet, sender, queued);
+        if (isOpen) answer(packet, sender, queued);
       }),
     );
     return () => {
