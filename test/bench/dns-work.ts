@@ -47,9 +47,9 @@ function sendUpdates(rig: Rig, contender: Contender, inFlight: number) {
 }
 
 /** Rounds go from server to server, so that a noisy moment does not fall on one alone. */
-async function inRounds(contenders: Contender[], measure: (contender: Contender) => Promise<number>) {
+async function inRounds(contenders: Contender[], measure: (contender: Contender) => Promise<number>, rounds = ROUNDS) {
   const results = Object.fromEntries(contenders.map(({ name }) => [name, [] as number[]]));
-  for (let round = 0; round < ROUNDS; round++)
+  for (let round = 0; round < rounds; round++)
     for (const contender of contenders) results[contender.name].push(await measure(contender));
   return results;
 }
@@ -79,7 +79,7 @@ export async function queries(rig: Rig) {
   const portable = running.use(await nameplate(rig, 100_000, { NAMEPLATE_UDP_PATH: 'portable' }));
   portable.name = 'Nameplate, portable';
   const cpu: Record<string, number[]> = {};
-  const rates = await inRounds([...contenders, portable], async (contender) => {
+  const measure = async (contender: Contender) => {
     const name = (index: number) =>
       index % 10 === 0 ? `x${scrambled(++lastName)}` : `h${scrambled(Math.floor(Math.random() * 100_000))}`;
     rig.folder.write(
@@ -90,8 +90,10 @@ export async function queries(rig: Rig) {
     const { rate } = await dnsperf(rig, contender, rig.folder.file('queries'), 'NOERROR,NXDOMAIN', ['-q', '100']);
     (cpu[contender.name] ??= []).push((1000 * (cpuMilliseconds(contender.process.pid) - before)) / (rate * SECONDS));
     return rate;
-  });
-  report('UDP queries, 100 in flight', 'a second', rates, {});
+  };
+  // dnsperf is near its own limit, and one server's rate can jump by a third from one round to the next.
+  const rates = await inRounds([...contenders, portable], measure, 3 * ROUNDS);
+  report(`UDP queries, 100 in flight, over ${3 * ROUNDS} rounds`, 'a second', rates, {});
   report("The server's processor time for each", 'µs', cpu, { lowerIsBetter: true });
   // The garbage collector tidies up for a while after any work.
   await sleep(20_000);
