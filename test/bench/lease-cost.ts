@@ -5,7 +5,9 @@ import { bootEngine } from '../support/engine.ts';
 import { report } from './rig.ts';
 
 const IN_FLIGHT = 64;
-const MEASURED = 4000;
+/** One full garbage collection can outlast several slices, so each end of the pool is a median. The mean has them all. */
+const SLICE = 500;
+const SLICES_AT_AN_END = 8;
 
 /** In this process and without names, so that only the pool's share of a lease is seen. */
 export async function leaseCost() {
@@ -25,14 +27,16 @@ export async function leaseCost() {
       await Promise.all(Array.from({ length: IN_FLIGHT }, work));
       return (1000 * (performance.now() - start)) / (count - before);
     };
-    const empty = await leaseUpTo(MEASURED);
-    await leaseUpTo(size - MEASURED);
-    const full = await leaseUpTo(size);
+    const slices: number[] = [];
+    while (leased < size) slices.push(await leaseUpTo(leased + SLICE));
+    if (size === 20_000) continue;
     const title = size.toLocaleString('en-US');
-    if (size !== 20_000) Object.assign(results, { [`${title}, empty`]: [empty], [`${title}, to full`]: [full] });
+    results[`${title}, empty`] = slices.slice(0, SLICES_AT_AN_END);
+    results[`${title}, to full`] = slices.slice(-SLICES_AT_AN_END);
+    results[`${title}, mean`] = [slices.reduce((sum, cost) => sum + cost) / slices.length];
   }
   report(
-    "A lease, the simulated client's work included, by the size of the pool: its first and its last 4,000",
+    "A lease, the simulated client's work included, by the size of the pool: its first 4,000, its last 4,000, and all",
     'µs',
     results,
   );
