@@ -8,7 +8,7 @@ type Work = (queued: number) => void;
 /** libuv reads at most this many datagrams from a socket in one turn of the event loop. */
 const READS_PER_TURN = 32;
 const MOST_TURNS_READING = 64;
-/** A round's replies leave together, and must fit a relay's receive buffer. */
+/** A round's acknowledgements leave together, and must fit a relay's receive buffer. */
 const PACKETS_PER_ROUND = 128;
 /** Still waiting after a whole round. */
 const RUSH_PACKETS = 64;

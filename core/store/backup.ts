@@ -51,10 +51,11 @@ export async function restoreBackup(folder: string, file: string, now: number): 
   removeDatabase(incoming);
   cleanup.defer(() => removeDatabase(incoming));
   try {
-    const unpack = isGzipped(file) ? createGunzip() : new PassThrough();
+    const isPacked = isGzipped(file);
+    const unpack = isPacked ? createGunzip() : new PassThrough();
     await pipeline(createReadStream(file), unpack, createWriteStream(incoming, { mode: 0o600, flush: true }));
     // A database that was not closed has its latest changes in the log beside it.
-    const hasLog = !isGzipped(file) && existsSync(`${file}-wal`);
+    const hasLog = !isPacked && existsSync(`${file}-wal`);
     if (hasLog) await pipeline(createReadStream(`${file}-wal`), createWriteStream(`${incoming}-wal`, { mode: 0o600 }));
     if (inspectDatabase(incoming) === 0) throw new Error('it is empty');
     if (hasLog) takeInLog(incoming);

@@ -35,9 +35,9 @@ export async function streamRecords(
       bytes += size;
       total++;
     }
-    // A fast client's acknowledgements arrive back to back, and Node takes a thousand before it looks at a socket.
     if (total - totalAtPause < RECORDS_PER_PAGE) continue;
     totalAtPause = total;
+    // A fast client's acknowledgements arrive back to back, and Node takes a thousand before it looks at a socket.
     await giveWay();
   }
   conversation.finish(messageOf(answers));

@@ -55,7 +55,7 @@ function* merge(runs: Heap<Run>): Generator<SourceRecord> {
   }
 }
 
-/** Sorted records, packed, since as objects they would take six times the memory and busy the garbage collector. */
+/** Sorted records, packed, since as objects they would take several times the memory and busy the garbage collector. */
 class Run {
   readonly bytes: Buffer;
   head!: SourceRecord;

@@ -54,7 +54,7 @@ function generatedDataText(data: Token[]): string {
 }
 
 /** Reads `START-STOP` or `START-STOP/STEP`. */
-export function parseRange(text: string): Range {
+function parseRange(text: string): Range {
   const match = /^(\d+)-(\d+)(?:\/(\d+))?$/.exec(text);
   if (!match) throw new UserError(`${quote(text)} is not a range; write START-STOP or START-STOP/STEP, as in 1-254`);
   const [start, stop, step] = [match[1], match[2], match[3] ?? '1'].map(Number);
@@ -71,7 +71,7 @@ export function parseRange(text: string): Range {
 export type Template = (value: number) => string;
 
 /** `$` is the counter, `${OFFSET,WIDTH,BASE}` a changed form of it, and `$$` or `\$` a dollar sign. */
-export function compileTemplate(text: string): Template {
+function compileTemplate(text: string): Template {
   const pieces = text.split(/(\\.|\$\$|\$\{[^}]*\}?|\$)/).filter(Boolean);
   const parts = pieces.map((piece): Template => {
     if (piece === '$$') return () => '\\$';

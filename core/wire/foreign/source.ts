@@ -39,7 +39,7 @@ export const IMPORT_LIMITS = {
 };
 
 export const TOO_MANY_TOKENS = `The configuration has more than ${count(IMPORT_LIMITS.tokens, 'word')} and marks`;
-export const TOO_MANY_ADDRESSES = `The leases are for more than ${count(IMPORT_LIMITS.addresses, 'address', 'addresses')}`;
+export const TOO_MANY_ADDRESSES = `The leases are for more than ${count(IMPORT_LIMITS.addresses, 'address')}`;
 
 export function describePlace({ file, line }: Place): string {
   return line === undefined ? file : `${file} line ${line}`;
@@ -124,9 +124,11 @@ export class SourceFiles {
     const bytes = this.read(path, namedAt && describePlace(namedAt));
     if ((this.#bytes += bytes.length) > this.#limits.bytes)
       throw errorAt({ file: path }, `The files of one import may have at most ${this.#limits.bytes / 2 ** 20} MB`);
-    const text = at({ file: path }, () => decodeText(bytes, { comment, warn: this.doubtAbout(path) }));
-    at({ file: path }, () => this.secrets.learn(text));
-    return text;
+    return at({ file: path }, () => {
+      const text = decodeText(bytes, { comment, warn: this.doubtAbout(path) });
+      this.secrets.learn(text);
+      return text;
+    });
   }
 
   locate(written: string, folder: string, place: Place): string {
