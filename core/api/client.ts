@@ -5,6 +5,7 @@ import { buffer } from 'node:stream/consumers';
 import { UserError, codeOf, messageOf } from '../base/errors.ts';
 import { throwIfRefused } from './backup-reply.ts';
 import { SERVICE_DATA_DIR, SERVICE_SOCKET, readContact } from './data-folder.ts';
+import type { ProgressReply } from './progress.ts';
 
 export interface RawRequest {
   method: string;
@@ -85,6 +86,11 @@ export class EngineClient {
     const json = files.size === 0 ? JSON.stringify(body) : Readable.from(piecesOfJson(body, files));
     const response = await this.send({ method: 'POST', path, body: json });
     return JSON.parse(response.body.toString()) as Reply;
+  }
+
+  async progress(token: string): Promise<string | null> {
+    const { body } = await this.send({ method: 'GET', path: `/api/progress?token=${token}` });
+    return (JSON.parse(body.toString()) as Partial<ProgressReply>).progress ?? null;
   }
 
   close(): void {

@@ -4,6 +4,7 @@
 // Requests, answers and the change feed
 export type { Changes } from './change-feed.ts';
 export type { BatchBody, CommandBody } from './command-routes.ts';
+export type { ProgressReply } from './progress.ts';
 export type { ShownObject } from '../command/object-commands.ts';
 export type { Answer, BatchAnswer, Failure, Success } from '../command/runner.ts';
 

@@ -1,11 +1,12 @@
 import { z } from 'zod';
-import { MINUTE, systemClock } from '../base/clock.ts';
+import { MINUTE, SECOND, systemClock } from '../base/clock.ts';
 import { UserError } from '../base/errors.ts';
 import { type PinnedTarget, pinnedPost, pinnedRequest } from '../net/pinned-post.ts';
 import { throwIfRefused } from './backup-reply.ts';
 
 /** An audit or a large import takes minutes. */
 const LIMITS = { clock: systemClock, replyTimeoutMs: 30 * MINUTE, mostBytes: 256 * 2 ** 20 };
+const PROGRESS_LIMITS = { clock: systemClock, replyTimeoutMs: 5 * SECOND, mostBytes: 1000 };
 /** A backup may take any time, so long as it keeps coming. */
 const BACKUP_STALL_MS = 2 * MINUTE;
 
@@ -52,6 +53,11 @@ export class RemoteClient {
     const reply = REPLIES[path].safeParse((await pinnedPost(this.#target, path, body, LIMITS)).body);
     if (!reply.success) throw new UserError('The other end does not answer as a Nameplate does');
     return reply.data as Reply;
+  }
+
+  async progress(token: string): Promise<string | null> {
+    const { body } = await pinnedPost(this.#target, `/api/progress?token=${token}`, undefined, PROGRESS_LIMITS);
+    return z.object({ progress: z.string() }).safeParse(body).data?.progress ?? null;
   }
 
   async *backup(): AsyncGenerator<Buffer> {

@@ -8,6 +8,7 @@ const BY_ROUTE = new Map<string, RequiredRoles>([
   // Each command in them is checked by itself.
   ['POST /api/command', []],
   ['POST /api/batch', []],
+  ['GET /api/progress', ANY_ROLE],
   ['GET /api/changes', ANY_ROLE],
   ['GET /api/schema', ANY_ROLE],
   ['GET /api/status', ANY_ROLE],

@@ -24,7 +24,10 @@ type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
 
 const INTERRUPTIONS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
-/** Returns the backup's size. An older file of that name is replaced only by a whole backup that is on the disk. */
+/**
+ * Returns the backup's size. An older file of that name is touched only once the whole backup is on the disk. It is then
+ * replaced in one step, unless it cannot be renamed over, and has to be overwritten.
+ */
 export async function saveBackup(path: string, chunks: Chunks): Promise<number> {
   try {
     const existing = statSync(path, { throwIfNoEntry: false });
@@ -48,7 +51,10 @@ async function replaceFile(path: string, chunks: Chunks, older: Stats | undefine
   const bytes = await writeFile(await open(temporary, 'wx', 0o600), chunks, isBeside ? older : undefined);
   if (isBeside && tryRename(temporary, path)) return bytes;
   chmodSync(path, 0o600);
-  return await writeFile(await open(path, 'w'), createReadStream(temporary));
+  await using file = await open(path, 'w');
+  await file.writeFile(createReadStream(temporary));
+  await file.sync();
+  return bytes;
 }
 
 function isWritable(folder: string): boolean {

@@ -1,4 +1,5 @@
 import { createInterface } from 'node:readline';
+import { systemClock } from '../base/clock.ts';
 import { UserError, quote } from '../base/errors.ts';
 import { count } from '../base/text.ts';
 import type { Answer, BatchAnswer, CommandInput, Failure, Success } from '../command/runner.ts';
@@ -7,6 +8,7 @@ import { saveBackup } from './backup-file.ts';
 import { writeUserFile } from './files.ts';
 import { boundedLines, readBatch } from './input-lines.ts';
 import { type FileUse, namesFile, zoneFilesOf } from './named-files.ts';
+import { ProgressDisplay } from './progress.ts';
 
 type CommandPath = '/api/command' | '/api/batch';
 
@@ -14,6 +16,8 @@ export interface Client {
   /** A remote engine is not trusted with this computer's files. */
   readonly isRemote: boolean;
   post<Reply>(path: CommandPath, body: object, files: Map<string, Buffer>): Promise<Reply>;
+  /** How far the command that was sent with this token has got. */
+  progress(token: string): Promise<string | null>;
   /** A new backup, as it arrives. Throws UserError. */
   backup(): AsyncIterable<Buffer>;
   close(): void;
@@ -99,12 +103,19 @@ export class Session implements Disposable {
     lines: CommandInput[],
   ): Promise<Reply | Failure> {
     const attachments = new Attachments();
+    const askProgress = (token: string): Promise<string | null> =>
+      this.#client.progress(token).then((text) => text && printable(text));
+    using display = this.#json ? undefined : new ProgressDisplay(systemClock, askProgress);
     let asked: Failure | undefined;
     try {
       // Each time round, the engine would import every earlier zone again.
       attachments.addIfReadable(zoneFilesOf(lines));
       for (;;) {
-        const reply = await this.#client.post<Reply>(path, { ...body, stream: true }, attachments.files);
+        const reply = await this.#client.post<Reply>(
+          path,
+          { ...body, stream: true, progress: display?.token },
+          attachments.files,
+        );
         if (reply.ok || reply.needsFile === undefined || attachments.files.has(reply.needsFile)) return reply;
         asked = reply;
         const refusal = this.#refusalOfFile(lines, 'read', reply.needsFile);

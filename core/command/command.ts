@@ -22,6 +22,10 @@ export interface Call {
   streams: boolean;
   /** A file on the caller's computer. The engine never opens a path that a command names. */
   readFile: (path: string, namedAt?: string) => Buffer;
+  /** It is a step of a large import, and so should leave what it can to its follow-up. */
+  isOneOfMany?: boolean;
+  /** For slow work. A caller that asks how far the command has got is told what `describe` then says. */
+  showProgress: (describe: () => string) => void;
   warn: (message: string, code?: WarningCode) => void;
 }
 

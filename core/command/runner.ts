@@ -21,6 +21,7 @@ export interface Caller {
   files?: Record<string, Buffer>;
   /** It fetches a backup for itself, and does not want it inside the answer. */
   streams?: boolean;
+  showProgress?: Call['showProgress'];
   /** Throws UserError if the caller may not use the command. */
   authorize?(command: Command): void;
 }
@@ -140,6 +141,7 @@ export class Runner {
       author: caller.author,
       roles: caller.roles,
       streams: caller.streams ?? false,
+      showProgress: (describe) => caller.showProgress?.(describe),
       warn: (message, code) => void warnings.push({ message, code }),
       readFile(path, namedAt) {
         if (!caller.files || !Object.hasOwn(caller.files, path)) throw Object.assign(new FileNeeded(path), { namedAt });

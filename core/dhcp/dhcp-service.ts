@@ -2,7 +2,6 @@ import type { Cancel } from '../base/clock.ts';
 import type { Family } from '../base/ip.ts';
 import type { Command } from '../command/command.ts';
 import { clientClassClass, clientEntryClass } from '../config/classes/client.ts';
-import { updateConfigClass } from '../config/classes/dhcp-dns-update.ts';
 import { dhcpClass } from '../config/classes/dhcp.ts';
 import { optionDefinitionClass } from '../config/classes/option-definition.ts';
 import { policyClass } from '../config/classes/policy.ts';
@@ -17,7 +16,6 @@ import type { Binding } from '../net/listeners.ts';
 import type { NamePublisher } from '../publish/1-claim/name-claim.ts';
 import type { Context } from '../service/context.ts';
 import type { Finding } from '../service/finding.ts';
-import type { Rescan } from '../service/rescan.ts';
 import type { Service } from '../service/service.ts';
 import { readMac } from '../wire/dhcp/identifiers.ts';
 import { classFindings } from './checks/class-checks.ts';
@@ -35,7 +33,7 @@ import { scopeCommands } from './commands/scope-commands.ts';
 import { subnetCommands } from './commands/subnet-commands.ts';
 import { Expiry } from './leases/expiry.ts';
 import { startTrimmingHistory } from './leases/lease-periods.ts';
-import { rescanLeases } from './leases/lease-rescan.ts';
+import { type LeaseRescan, rescanLeases } from './leases/lease-rescan.ts';
 import type { PoolUse } from './leases/pools.ts';
 import { PacketDispatcher } from './packet-dispatcher.ts';
 import type { Arrival, Reply } from './packet-handling.ts';
@@ -68,7 +66,7 @@ export class DhcpService implements Service {
   readonly #dispatcher: PacketDispatcher;
   readonly #sockets: Sockets;
   readonly #expiry: Expiry;
-  readonly #rescan: Rescan;
+  readonly #rescan: LeaseRescan;
   #stopTrimming: Cancel | undefined;
 
   constructor(context: Context, publisher: NamePublisher, dns: EmbeddedDns, ping?: Ping) {
@@ -85,7 +83,7 @@ export class DhcpService implements Service {
     );
     publisher.deferWhile(() => this.#sockets.isOverloaded);
     this.#expiry = new Expiry(parts);
-    this.#rescan = rescanLeases(parts, [...DHCP_CLASSES, updateConfigClass]);
+    this.#rescan = rescanLeases(parts);
     this.commands = [
       ...policyCommands(context.config),
       ...scopeCommands(parts),
@@ -117,14 +115,17 @@ export class DhcpService implements Service {
   start(): void {
     this.#expiry.start();
     this.#rescan.start();
-    this.#stopTrimming = startTrimmingHistory(this.#parts.context);
+    const { imports, searchIndex, context } = this.#parts;
+    imports.queue.start();
+    searchIndex.loadNames().catch((error: unknown) => context.log.fault('Reading the names of leases', error));
+    this.#stopTrimming = startTrimmingHistory(context);
   }
 
   async stop(): Promise<void> {
     this.#stopTrimming?.();
     this.#pinger.stop();
     this.#expiry.stop();
-    await this.#rescan.stop();
+    await Promise.all([this.#rescan.stop(), this.#parts.imports.queue.stop()]);
   }
 
   /**
@@ -141,14 +142,15 @@ export class DhcpService implements Service {
   /** The live leases of a MAC address in any usual spelling. Empty if the text is not one. */
   addressesOfMac(text: string): string[] {
     const mac = readMac(text);
-    const addresses: string[] = [];
-    for (const { client, state, address } of mac ? this.#parts.leases.all() : [])
-      if (client.mac === mac && state === 'leased') addresses.push(address);
-    return addresses;
+    const { leases } = this.#parts;
+    return leases
+      .getAll(mac ? leases.byClient.identifiedBy(mac) : [])
+      .filter(({ client, state }) => client.mac === mac && state === 'leased')
+      .map(({ address }) => address);
   }
 
   isLeased(address: string): boolean {
-    return this.#parts.leases.get(address)?.state === 'leased';
+    return this.#parts.leases.outlines.get(address)?.state === 'leased';
   }
 
   poolUses(): PoolUse[] {

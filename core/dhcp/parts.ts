@@ -3,11 +3,12 @@ import type { NamePublisher } from '../publish/1-claim/name-claim.ts';
 import type { Context } from '../service/context.ts';
 import { Classifier } from './classifier.ts';
 import { Allocator, type AllocatorParts } from './leases/allocator.ts';
+import { LeaseImports } from './leases/lease-imports.ts';
 import { LeaseLifecycle } from './leases/lease-lifecycle.ts';
 import { LeaseTable } from './leases/lease-table.ts';
 import { Pools } from './leases/pools.ts';
 import { Registrations } from './leases/registrations.ts';
-import { SettledNames } from './leases/settled-names.ts';
+import { SearchIndex } from './leases/search-index.ts';
 import { Planner } from './naming/planner.ts';
 import { Profiles } from './profiles.ts';
 import { Reservations } from './reservations.ts';
@@ -19,14 +20,20 @@ export interface DhcpParts extends AllocatorParts {
   planner: Planner;
   lifecycle: LeaseLifecycle;
   registrations: Registrations;
-  settledNames: SettledNames;
+  imports: LeaseImports;
+  searchIndex: SearchIndex;
 }
 
 export function assembleParts(context: Context, publisher: NamePublisher): DhcpParts {
   const { config, store } = context;
   const topology = config.derived(TOPOLOGY_CLASSES, () => new Topology(config));
   guardRanges(config);
-  const leases = new LeaseTable(store);
+  const searchIndex = new SearchIndex(store, publisher);
+  const leases = new LeaseTable(store, (lease) => searchIndex.setLease(lease.address, lease));
+  leases.watch((before, after) => {
+    const address = (before ?? after)?.address;
+    if (address) searchIndex.setLease(address, after);
+  });
   const state: AllocatorParts = {
     context,
     publisher,
@@ -36,6 +43,7 @@ export function assembleParts(context: Context, publisher: NamePublisher): DhcpP
     reservations: new Reservations(config, topology),
     classifier: new Classifier(config),
     profiles: new Profiles(config),
+    awaitingImport: new Map(),
   };
   const planner = new Planner(state);
   const lifecycle = new LeaseLifecycle(state, planner);
@@ -45,6 +53,7 @@ export function assembleParts(context: Context, publisher: NamePublisher): DhcpP
     allocator: new Allocator(state),
     lifecycle,
     registrations: new Registrations(state, planner, lifecycle),
-    settledNames: new SettledNames(store, publisher),
+    imports: new LeaseImports(state, lifecycle),
+    searchIndex,
   };
 }

@@ -1,6 +1,7 @@
 import { join, resolve } from 'node:path';
 import { AdminService } from '../admin/admin-service.ts';
 import { type Cancel, type Clock, SECOND, every, systemClock } from '../base/clock.ts';
+import { codeOf, messageOf } from '../base/errors.ts';
 import { Metrics } from '../base/metrics.ts';
 import { CLUSTER_CLASSES, ClusterService } from '../cluster/cluster-service.ts';
 import { Grammar } from '../command/grammar.ts';
@@ -28,14 +29,16 @@ import type { Service } from '../service/service.ts';
 import { SetupService } from '../setup/setup-service.ts';
 import { Backups } from '../store/backup.ts';
 import { lockDataFolder, prepareDataFolder } from '../store/data-folder.ts';
+import { DATABASE_FILE, damaged } from '../store/database.ts';
 import { LogFile } from '../store/log-file.ts';
 import { Log } from '../store/log.ts';
-import { Store } from '../store/store.ts';
+import { Store, type StoreOptions } from '../store/store.ts';
 import { backupCommands } from './backup-commands.ts';
 import { engineCommands } from './engine-commands.ts';
 import type { EngineState } from './engine-state.ts';
+import { tuneGarbageCollector } from './garbage-collector.ts';
 
-export interface EngineOptions {
+export interface EngineOptions extends StoreOptions {
   dataDir: string;
   clock?: Clock;
   ports?: Context['ports'];
@@ -43,8 +46,6 @@ export interface EngineOptions {
   ping?: Ping;
   /** Start even if a port is taken or forbidden, for a host that can show the problem and help to fix it. */
   toleratePorts?: boolean;
-  /** Hears of each step in an upgrade of the data's format, which can take minutes. */
-  onProgress?: (message: string) => void;
   /** Less than the most that the zone table can address. */
   maxTableBytes?: number;
 }
@@ -61,6 +62,7 @@ export const CLASSES = [
 ];
 
 const RELISTEN_MS = 5 * SECOND;
+const RESTORE_REMEDY = 'Stop Nameplate, and bring back a backup with "nameplate restore FILE".';
 const RESTART_REMEDY = 'Restart Nameplate, so that it reads its data again. The log has the details.';
 
 /** The whole product but for its host: the store, the servers and the commands. */
@@ -87,7 +89,7 @@ export class Engine implements EngineState {
 
   /** Whatever it opens is put on `cleanup`, so that a failure part-way leaves nothing behind. */
   constructor(options: EngineOptions, cleanup: AsyncDisposableStack) {
-    const { dataDir, clock = systemClock, ports = {}, ping, onProgress, maxTableBytes } = options;
+    const { dataDir, clock = systemClock, ports = {}, ping, maxTableBytes } = options;
     this.dataDir = resolve(dataDir);
     this.startedAt = clock.now();
     this.clock = clock;
@@ -98,7 +100,7 @@ export class Engine implements EngineState {
     this.log = cleanup.adopt(new Log(new LogFile(join(this.dataDir, 'logs', 'nameplate.log')), clock), (log) =>
       log.close(),
     );
-    this.store = cleanup.adopt(new Store(this.dataDir, clock, this.log, onProgress), (store) => store.close());
+    this.store = cleanup.adopt(new Store(this.dataDir, clock, this.log, options), (store) => store.close());
     this.backups = cleanup.adopt(new Backups(this.store.path, clock), (backups) => backups.stop());
     this.config = new Config(CLASSES, this.store);
 
@@ -152,6 +154,7 @@ export class Engine implements EngineState {
       this.log.error('listen.failed', error.message);
     }
     for (const service of this.#services) await service.start?.();
+    this.store.checkInBackground();
     const timers: Cancel[] = [
       this.metrics.startSampling(this.clock),
       every(this.clock, RELISTEN_MS, () => this.relisten()),
@@ -183,7 +186,9 @@ export class Engine implements EngineState {
   check(): Finding[] {
     const closed = this.listeners.status().flatMap(findingsOfListener);
     const findings = this.#services.flatMap((service) => service.check?.() ?? []);
-    const { unapplied: problem } = this.store;
+    const { unapplied: problem, damage } = this.store;
+    if (damage)
+      findings.unshift({ code: 'data-damaged', class: 'dns', name: 'dns', problem: damage, remedy: RESTORE_REMEDY });
     if (problem)
       findings.unshift({ code: 'restart-needed', class: 'dns', name: 'dns', problem, remedy: RESTART_REMEDY });
     return [...closed, ...findings.filter((finding) => !this.setup.isExpected(finding))];
@@ -191,8 +196,12 @@ export class Engine implements EngineState {
 
   /** Where what is served differs from what is stored. */
   problems(): string[] {
-    const { unapplied } = this.store;
-    return [...(unapplied ? [`${unapplied} ${RESTART_REMEDY}`] : []), ...this.dns.problems()];
+    const { unapplied, damage } = this.store;
+    return [
+      ...(damage ? [`${damage} ${RESTORE_REMEDY}`] : []),
+      ...(unapplied ? [`${unapplied} ${RESTART_REMEDY}`] : []),
+      ...this.dns.problems(),
+    ];
   }
 
   /** Runs `close` first when the engine stops. */
@@ -219,6 +228,7 @@ function findingsOfListener({ service, name, problem }: ListenerStatus): Finding
 
 /** Resolves once everything listens. */
 export async function startEngine(options: EngineOptions): Promise<Engine> {
+  tuneGarbageCollector();
   const cleanup = new AsyncDisposableStack();
   try {
     const engine = new Engine(options, cleanup);
@@ -226,6 +236,7 @@ export async function startEngine(options: EngineOptions): Promise<Engine> {
     return engine;
   } catch (error) {
     await cleanup.disposeAsync();
-    throw error;
+    const isDamage = codeOf(error)?.startsWith('SQLITE_CORRUPT');
+    throw isDamage ? damaged(join(options.dataDir, DATABASE_FILE), messageOf(error)) : error;
   }
 }

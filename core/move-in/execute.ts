@@ -1,5 +1,5 @@
 import { UserError } from '../base/errors.ts';
-import { type Call, type Command, type Outcome, type Prepared, done } from '../command/command.ts';
+import { type Call, type Command, type FollowUp, type Prepared, done } from '../command/command.ts';
 import type { Grammar } from '../command/grammar.ts';
 import { authorizeCommand } from '../roles/permissions.ts';
 import type { Changeset } from '../store/changes.ts';
@@ -17,6 +17,9 @@ export interface ImportParts {
 
 /** A plan that is made inside the changeset sees what earlier lines of a batch did, but cannot stage zones. */
 export type Planning = ImportPlan | (() => ImportPlan);
+
+/** Up to this many steps, an import is over in its one changeset. */
+const FEW_STEPS = 200;
 
 class EndOfPreview extends Error {}
 
@@ -43,21 +46,21 @@ export async function prepareImport(
         )
       : error;
 
-  const callOf = ({ words }: ImportStep): { command: Command; inner: Call } => {
+  const callOf = ({ words }: ImportStep, isOneOfMany = false): { command: Command; inner: Call } => {
     const { command, ...parsed } = grammar().parse(words.map((text) => ({ text, raw: text })));
     if (call.roles) authorizeCommand(call.roles, command);
-    return { command, inner: { ...call, ...parsed, warn: (message) => void warnings.push(message) } };
+    return { command, inner: { ...call, ...parsed, isOneOfMany, warn: (message) => void warnings.push(message) } };
   };
 
-  const runStep = (step: ImportStep, changeset: Changeset, result: Done): void => {
+  const runStep = (step: ImportStep, changeset: Changeset, result: Done, isOneOfMany: boolean): void => {
     if (MADE_OF_NAMES.test(step.words[0]) && (step.shown ?? step.words).some((word) => secrets.areIn(word)))
       throw errorAt(step.place, MISPLACED_SECRET);
-    const { command, inner } = at(step.place, () => callOf(step));
+    const { command, inner } = at(step.place, () => callOf(step, isOneOfMany));
     const write = staged.get(step)?.write ?? ('write' in command ? () => command.write(inner, changeset) : undefined);
     if (!write) throw new Error(`"${command.usage}" was not prepared`);
     try {
-      if (step.optional === undefined) at(step.place, () => write(changeset));
-      else write(changeset);
+      const outcome = step.optional === undefined ? at(step.place, () => write(changeset)) : write(changeset);
+      if (typeof outcome === 'function' && step.makes === 'lease') result.lastLease = outcome;
       result.steps.push(step);
     } catch (error) {
       if (step.optional === undefined || !(error instanceof UserError)) throw error;
@@ -70,19 +73,22 @@ export async function prepareImport(
     for (const step of typeof planning === 'function' ? [] : planning.steps)
       if (step.prepare) staged.set(step, await step.prepare(callOf(step).inner));
     const stagingWarnings = [...doubts, ...warnings];
-    const write = (changeset: Changeset): Outcome => {
+    const write = (changeset: Changeset): FollowUp => {
       try {
         const plan = typeof planning === 'function' ? planning() : planning;
         const result: Done = { steps: [], leftOut: [], warnings: (warnings = [...stagingWarnings]) };
-        for (const step of plan.steps) runStep(step, changeset, result);
-        const report = withoutSecrets(reportOf(plan, result, !isPreview), secrets);
-        return done(describeReport(report), report);
+        for (const step of plan.steps) runStep(step, changeset, result, plan.steps.length > FEW_STEPS);
+        return async () => {
+          if (!isPreview) await result.lastLease?.();
+          const report = withoutSecrets(reportOf(plan, result, !isPreview), secrets);
+          return done(describeReport(report), report);
+        };
       } catch (error) {
         throw fitToShow(error);
       }
     };
     if (!isPreview) return { write, release };
-    const outcome = await dryRun(store, call, write);
+    const outcome = await (await dryRun(store, call, write))();
     return { write: () => outcome, release };
   } catch (error) {
     release();
@@ -99,8 +105,8 @@ function withoutSecrets(report: ImportReport, { hide }: Secrets): ImportReport {
   };
 }
 
-async function dryRun(store: Store, call: Call, write: (changeset: Changeset) => Outcome): Promise<Outcome> {
-  let outcome: Outcome | undefined;
+async function dryRun(store: Store, call: Call, write: (changeset: Changeset) => FollowUp): Promise<FollowUp> {
+  let outcome: FollowUp | undefined;
   await store
     .write(call.author, (changeset) => {
       outcome = write(changeset);

@@ -1,4 +1,5 @@
 import { count } from '../base/text.ts';
+import type { FollowUp } from '../command/command.ts';
 import { joinWords } from '../command/words.ts';
 import type { ImportPlan, ImportStep } from './plan.ts';
 import { type LeftOut, describePlace } from './readers/source.ts';
@@ -22,6 +23,8 @@ export interface Done {
   steps: ImportStep[];
   leftOut: LeftOut[];
   warnings: string[];
+  /** Waits for the last of the leases that were queued, and so for all of them. */
+  lastLease?: FollowUp;
 }
 
 export function reportOf(plan: ImportPlan, { steps, leftOut, warnings }: Done, applied: boolean): ImportReport {

@@ -45,14 +45,14 @@ const CAUSES: Record<string, string> = {
   ERR_SSL_WRONG_VERSION_NUMBER: 'it does not speak TLS. Is that the port of its remote access?',
 };
 
-/** Posts JSON to another Nameplate. */
+/** Posts JSON to another Nameplate. With no body it is a GET. */
 export async function pinnedPost(
   target: PinnedTarget,
   path: string,
   body: unknown,
   limits: PostLimits,
 ): Promise<PinnedReply> {
-  using exchange = await pinnedRequest(target, { method: 'POST', path, body }, limits);
+  using exchange = await pinnedRequest(target, { method: body === undefined ? 'GET' : 'POST', path, body }, limits);
   try {
     const reply = await readJson(exchange.response, limits.mostBytes, formatEndpoint(target.endpoint));
     return { body: reply, localAddress: exchange.localAddress };

@@ -11,7 +11,7 @@ import type { Change, Changeset } from '../store/changes.ts';
 import type { Name } from '../wire/dns/names.ts';
 import { Claims } from './1-claim/claims.ts';
 import { ExternalNames } from './1-claim/external-names.ts';
-import type { NameClaim, NamePublisher, NameStatus, HistoryLine } from './1-claim/name-claim.ts';
+import type { NameClaim, NamePublisher, NameStatus, NameSummary, HistoryLine } from './1-claim/name-claim.ts';
 import type { PlanInputs } from './2-plan/plan.ts';
 import { type UpdateSettings, destinationsOf, readSettings, watchSettings } from './2-plan/update-settings.ts';
 import { type ChangedZones, rescanPublications } from './3-queue/publication-rescan.ts';
@@ -22,7 +22,7 @@ import { publishCommands } from './inspect/commands.ts';
 import { findingsOf } from './inspect/findings.ts';
 import { statusOf } from './inspect/status.ts';
 import type { PublisherParts } from './parts.ts';
-import { PublicationStore } from './state/publication-store.ts';
+import { PublicationStore, summaryChangeOf } from './state/publication-store.ts';
 import type { Publication } from './state/publication.ts';
 import { publicationsBehind } from './state/record-owners.ts';
 import { UpdateHistory } from './state/update-history.ts';
@@ -143,6 +143,21 @@ export class Publisher implements Service, NamePublisher {
 
   statusOf(address: string): NameStatus | undefined {
     return statusOf(address, this.#parts);
+  }
+
+  addressesAt(name: Name): Iterable<string> {
+    return this.#parts.publications.addressesAt(name);
+  }
+
+  summaries(): Iterable<[address: string, summary: NameSummary][]> {
+    return this.#parts.publications.summaries();
+  }
+
+  onSummary(listener: (address: string, summary: NameSummary | undefined) => void): void {
+    this.#parts.context.store.onChange((change) => {
+      const changed = summaryChangeOf(change);
+      if (changed) listener(...changed);
+    });
   }
 
   async attempted(address: string): Promise<void> {

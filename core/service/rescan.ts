@@ -7,14 +7,15 @@ import type { Context } from './context.ts';
 /** What one item needs: a write, work that has already begun, or nothing. A write must read the item again. */
 export type Repair = ((changeset: Changeset) => void) | Promise<void> | undefined;
 
-export interface RescanJob<Note> {
+export interface RescanJob<Note, Part> {
   /** For the log: "Checking the leases". */
   doing: string;
   author: Author;
   /** Where a request is kept until its pass has ended. Without it, there is a pass at every start. */
   requestKind?: DocumentKind<Note>;
-  /** Yields once for each item, so that the pass can pause between pages. With `keys`, only those were asked for. */
-  scan(note: Note | undefined, keys: string[] | undefined): Iterable<Repair>;
+  itemsPerPage?: number;
+  /** Yields once for each item, so that the pass can pause between pages. With `parts`, only those were asked for. */
+  scan(note: Note | undefined, parts: Part[] | undefined): Iterable<Repair>;
 }
 
 const REQUEST_KEY = 'owed';
@@ -22,18 +23,20 @@ const ITEMS_PER_PAGE = 200;
 const RETRY_MS = 5 * SECOND;
 
 /** Goes over stored items in the background, after a change of configuration has left some of them out of date. */
-export class Rescan<Note = never> {
+export class Rescan<Note = never, Part = never> {
   readonly #context: Context;
-  readonly #job: RescanJob<Note>;
+  readonly #job: RescanJob<Note, Part>;
   #isStarted = false;
   #requests = 0;
   #served = 0;
+  /** Requests in the open transaction. A pass that ends in the same one must leave them stored. */
+  #uncommitted = 0;
   /** What the open requests ask for; undefined if any asks for everything. */
-  #keys: Set<string> | undefined;
+  #parts: Part[] | undefined;
   #running: Promise<void> | undefined;
   #cancelRetry: Cancel | undefined;
 
-  constructor(context: Context, job: RescanJob<Note>) {
+  constructor(context: Context, job: RescanJob<Note, Part>) {
     this.#context = context;
     this.#job = job;
   }
@@ -46,19 +49,21 @@ export class Rescan<Note = never> {
   /** The pass waits for the commit, so it sees a batch as a whole. */
   request(changeset: Changeset, note?: Note): void {
     if (this.#job.requestKind) changeset.put(this.#job.requestKind, REQUEST_KEY, note);
-    this.#keys = undefined;
-    this.#count(changeset);
+    this.#afterCommit(changeset, () => this.runSoon());
   }
 
-  /** Asks for a pass over one item. It is not stored, so it suits only a job that has a pass at every start. */
-  requestOne(changeset: Changeset, key: string): void {
-    this.#keys?.add(key);
-    this.#count(changeset);
+  /** Asks for a pass over some of the items. It is not stored, so it suits only a job that has a pass at every start. */
+  requestPart(changeset: Changeset, part: Part): void {
+    this.#afterCommit(changeset, () => {
+      this.#parts?.push(part);
+      this.#requests++;
+      this.#wake();
+    });
   }
 
   /** Asks for a pass that a restart need not repeat. */
   runSoon(): void {
-    this.#keys = undefined;
+    this.#parts = undefined;
     this.#requests++;
     this.#wake();
   }
@@ -79,11 +84,13 @@ export class Rescan<Note = never> {
     await this.#running;
   }
 
-  /** Counted at once, so that a pass that ends in the same commit leaves this request open. */
-  #count(changeset: Changeset): void {
-    this.#requests++;
-    changeset.onRollback(() => this.#requests--);
-    changeset.onCommit(() => this.#wake());
+  #afterCommit(changeset: Changeset, effect: () => void): void {
+    this.#uncommitted++;
+    changeset.onRollback(() => this.#uncommitted--);
+    changeset.onCommit(() => {
+      this.#uncommitted--;
+      effect();
+    });
   }
 
   #wake(): void {
@@ -104,10 +111,10 @@ export class Rescan<Note = never> {
   }
 
   async #pass(requests: number): Promise<void> {
-    const { author, requestKind } = this.#job;
+    const { author, requestKind, itemsPerPage = ITEMS_PER_PAGE } = this.#job;
     let page: Repair[] = [];
-    for (const repair of this.#job.scan(this.note, this.#keys && [...this.#keys])) {
-      if (page.push(repair) < ITEMS_PER_PAGE) continue;
+    for (const repair of this.#job.scan(this.note, this.#parts?.slice())) {
+      if (page.push(repair) < itemsPerPage) continue;
       await Promise.all([this.#carryOut(page), giveWay()]);
       if (!this.#isStarted) return;
       page = [];
@@ -115,11 +122,11 @@ export class Rescan<Note = never> {
     await this.#carryOut(page);
     if (requestKind && this.#isStarted && this.note !== undefined) {
       await this.#context.store.write(author, (changeset) => {
-        if (this.#requests === requests) changeset.put(requestKind, REQUEST_KEY, undefined);
+        if (this.#requests === requests && this.#uncommitted === 0) changeset.put(requestKind, REQUEST_KEY, undefined);
       });
     }
     this.#served = requests;
-    if (this.#requests === requests) this.#keys = new Set();
+    if (this.#requests === requests) this.#parts = [];
   }
 
   async #carryOut(page: Repair[]): Promise<void> {

@@ -10,17 +10,26 @@ export type Connection = Database.Database;
 
 export const DATABASE_FILE = 'nameplate.db';
 
+/** Checking more than this at start would keep clients waiting for over a second. */
+export const MOST_BYTES_CHECKED_AT_START = 512 * 2 ** 20;
+
+export interface OpenOptions {
+  migrations?: readonly Migration[];
+  onProgress?: (message: string) => void;
+  /** The caller checks the file's integrity afterwards, unless it has to be migrated. */
+  checksLater?: boolean;
+}
+
 /** Opens the database for the one writer, creating or migrating it. A file that cannot be trusted is left untouched. */
 export function openDatabase(
   path: string,
-  migrations: readonly Migration[] = MIGRATIONS,
-  onProgress?: (message: string) => void,
+  { migrations = MIGRATIONS, onProgress, checksLater }: OpenOptions = {},
 ): Connection {
   // Only an engine that got as far as serving leaves a contact file.
   if (statSync(path, { throwIfNoEntry: false })?.size === 0 && existsSync(join(dirname(path), CONTACT_FILE)))
     throw damaged(path, 'it is empty');
   createPrivateFile(path);
-  const version = statSync(path).size === 0 ? 0 : inspectDatabase(path, migrations.length);
+  const version = statSync(path).size === 0 ? 0 : inspectDatabase(path, migrations.length, checksLater);
   const database = new Database(path);
   try {
     if (database.pragma('journal_mode = WAL', { simple: true }) !== 'wal')
@@ -67,7 +76,7 @@ function syncFully(database: Connection): void {
 }
 
 /** Checks a database without writing to it, and returns its format version. */
-export function inspectDatabase(path: string, newestVersion: number = MIGRATIONS.length): number {
+export function inspectDatabase(path: string, newestVersion: number = MIGRATIONS.length, checksLater = false): number {
   let database: Connection | undefined;
   try {
     database = openForReading(path);
@@ -82,6 +91,7 @@ export function inspectDatabase(path: string, newestVersion: number = MIGRATIONS
           'It was left untouched. Upgrade Nameplate.',
       );
     }
+    if (checksLater && version === newestVersion) return version;
     const verdict = database.pragma('quick_check(1)', { simple: true }) as string;
     if (verdict !== 'ok') throw new Error(verdict.replace(/\s+/g, ' '));
     return version;
@@ -98,7 +108,7 @@ export function inspectDatabase(path: string, newestVersion: number = MIGRATIONS
   }
 }
 
-function damaged(path: string, cause: string): UserError {
+export function damaged(path: string, cause: string): UserError {
   return new UserError(
     `${path} is damaged (${cause}). It was left untouched. "nameplate restore FILE" brings back a backup.`,
   );

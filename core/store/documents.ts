@@ -19,7 +19,7 @@ export class Documents {
       .pluck();
     this.#page = database
       .prepare<[string, string], [string, string]>(
-        'SELECT key, value FROM documents WHERE kind = ? AND key > ? ORDER BY key LIMIT 1000',
+        'SELECT key, value FROM documents WHERE kind = ? AND key > ? ORDER BY key LIMIT 200',
       )
       .raw();
     this.#any = database.prepare('SELECT 1 FROM documents WHERE kind = ? LIMIT 1');
@@ -28,16 +28,23 @@ export class Documents {
   }
 
   get<Value>(kind: DocumentKind<Value>, key: string): Value | undefined {
-    if (!this.#mayHaveAny.has(kind.name)) this.#mayHaveAny.set(kind.name, this.#any.get(kind.name) !== undefined);
+    if (!this.#mayHaveAny.has(kind.name)) this.#mayHaveAny.set(kind.name, this.has(kind));
     const json = this.#mayHaveAny.get(kind.name) ? this.#get.get(kind.name, key) : undefined;
     return json === undefined ? undefined : (JSON.parse(json) as Value);
   }
 
+  has(kind: DocumentKind<unknown>): boolean {
+    return this.#any.get(kind.name) !== undefined;
+  }
+
   /** In key order. It reads a page at a time, so the caller may write between steps. */
   *all<Value>(kind: DocumentKind<Value>): Generator<[key: string, value: Value]> {
-    for (let page = this.#page.all(kind.name, ''); page.length > 0; page = this.#page.all(kind.name, page.at(-1)![0])) {
-      for (const [key, json] of page) yield [key, JSON.parse(json) as Value];
-    }
+    for (const page of this.#rows(kind)) for (const [key, json] of page) yield [key, JSON.parse(json) as Value];
+  }
+
+  /** The same in pages, each of which is current until the caller next waits or writes. */
+  *pages<Value>(kind: DocumentKind<Value>): Generator<[key: string, value: Value][]> {
+    for (const page of this.#rows(kind)) yield page.map(([key, json]) => [key, JSON.parse(json) as Value]);
   }
 
   /** For the store alone; everyone else writes through a changeset. */
@@ -45,5 +52,9 @@ export class Documents {
     this.#mayHaveAny.set(kind, true);
     if (json === null) this.#delete(kind, key);
     else this.#put(kind, key, json);
+  }
+
+  *#rows({ name }: DocumentKind<unknown>): Generator<[key: string, json: string][]> {
+    for (let page = this.#page.all(name, ''); page.length > 0; page = this.#page.all(name, page.at(-1)![0])) yield page;
   }
 }

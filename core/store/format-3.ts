@@ -85,7 +85,6 @@ export function toFormat3(database: Database.Database, progress: (step: string) 
     FROM journal WHERE seq = (SELECT max(seq) FROM journal) AND NOT (${Object.values(JOURNALS).join(' OR ')});
     DROP TABLE journal;
     CREATE INDEX lease_history_by_address ON lease_history (address, ended);
-    CREATE INDEX lease_history_by_name ON lease_history (name) WHERE name NOT NULL;
     CREATE INDEX lease_history_by_end ON lease_history (ended) WHERE ended NOT NULL`);
 }
 

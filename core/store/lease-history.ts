@@ -1,5 +1,7 @@
+import type { Statement } from 'better-sqlite3';
 import type { Name } from '../wire/dns/names.ts';
 import type { PeriodChange } from './changes.ts';
+import type { Connection } from './database.ts';
 import type { SqlThread, SqlValue } from './sql-thread.ts';
 import type { Transaction, Write } from './transaction.ts';
 
@@ -38,19 +40,23 @@ const HAD_NAME = `EXISTS (
     AND (named.began = lease_history.began
       OR (named.began < coalesce(lease_history.ended, 1e16) AND coalesce(named.ended, 1e16) > lease_history.began)))`;
 
-/** Who had each address and each name, and when. A renewal adds nothing. */
+/**
+ * Who had each address and each name, and when. A renewal adds nothing. Only addresses have an index: names come in no
+ * order, so an index of them would cost each lease another page of the write-ahead log.
+ */
 export class LeaseHistory {
   readonly #reader: SqlThread;
+  readonly #findOpen: Statement<[string, Name | null]>;
   readonly #insert: Write<SqlValue[]>;
   readonly #close: Write<SqlValue[]>;
   readonly #closeOthers: Write<SqlValue[]>;
   readonly #trim: Write<[number]>[];
 
-  constructor(transaction: Transaction, reader: SqlThread) {
+  constructor(database: Connection, transaction: Transaction, reader: SqlThread) {
     this.#reader = reader;
+    this.#findOpen = database.prepare<[string, Name | null]>(`SELECT 1 FROM lease_history WHERE ${IS_OPEN}`).pluck();
     this.#insert = transaction.prepare(
-      `INSERT INTO lease_history (address, name, client, mac, host, began) SELECT ?, ?, ?, ?, ?, ?
-       WHERE NOT EXISTS (SELECT 1 FROM lease_history WHERE ${IS_OPEN})`,
+      'INSERT INTO lease_history (address, name, client, mac, host, began) VALUES (?, ?, ?, ?, ?, ?)',
     );
     this.#close = transaction.prepare(`UPDATE lease_history SET ended = max(began, ?), reason = ? WHERE ${IS_OPEN}`);
     this.#closeOthers = transaction.prepare(
@@ -69,8 +75,8 @@ export class LeaseHistory {
     const { address } = change;
     switch (change.step) {
       case 'begin':
-        return this.#insert(address, change.name, change.client, change.mac, change.host, at, address, change.name)
-          .changes;
+        if (this.#findOpen.get(address, change.name)) return 0;
+        return this.#insert(address, change.name, change.client, change.mac, change.host, at).changes;
       case 'end':
         return this.#close(Math.min(at, change.noLaterThan ?? at), change.reason ?? null, address, change.name).changes;
       case 'pass-on':
@@ -81,9 +87,9 @@ export class LeaseHistory {
   /** The newest periods that match any query and overlap the time from `from` to `to`, oldest first. */
   async find(queries: PeriodQuery[], from: number, to: number, limit: number): Promise<Period[]> {
     const conditions = queries.map(conditionOf);
-    const matches = conditions.map(([sql]) => `SELECT * FROM lease_history WHERE ${sql}`).join(' UNION ');
+    const matches = conditions.map(([sql]) => `(${sql})`).join(' OR ');
     const periods = await this.#reader.all<Period>(
-      `SELECT * FROM (${matches}) WHERE began <= ? AND (+ended IS NULL OR +ended > ?)
+      `SELECT * FROM lease_history WHERE (${matches}) AND began <= ? AND (+ended IS NULL OR +ended > ?)
        ORDER BY +began DESC, +id DESC LIMIT ?`,
       [...conditions.flatMap(([, ...parameters]) => parameters), to, from, limit],
     );

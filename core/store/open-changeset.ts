@@ -5,7 +5,7 @@ import type { Journal } from './journal.ts';
 import type { LeaseHistory } from './lease-history.ts';
 import type { Records } from './records.ts';
 import type { Signatures } from './signatures.ts';
-import { JOURNALS_OF_DELTA, ZONE_ENTRY, decodeDelta, encodeDelta } from './zone-journal.ts';
+import { JOURNALS_OF_DELTA, type Origin, ZONE_ENTRY, decodeDelta, encodeDelta } from './zone-journal.ts';
 
 export interface Tables {
   documents: Documents;
@@ -53,16 +53,17 @@ export class OpenChangeset implements Changeset {
     const { zone, serials } = delta;
     records.apply(delta);
     if (serials) this.onRollback(records.serials.set(zone, serials[2], serials[1]));
-    const entry = { kind: ZONE_ENTRY, subject: String(zone), serial: serials?.[0], value: encodeDelta(delta) };
+    const value = encodeDelta(delta, this.#originOf(author));
+    const entry = { kind: ZONE_ENTRY, subject: String(zone), serial: serials?.[0], value };
     journal.append(JOURNALS_OF_DELTA[author.source], this.#first, this.at, author, entry);
     this.changes.push({ type: 'zone', delta });
-    this.writes?.push({ type: 'zone', zone, delta: entry.value, author: { source: author.source, name: author.name } });
+    this.writes?.push({ type: 'zone', zone, delta: value, author: { source: author.source, name: author.name } });
   }
 
   stageZone(delta: ZoneDelta): void {
     this.#tables.records.apply(delta);
     this.changes.push({ type: 'staged', delta });
-    this.writes?.push({ type: 'stage', zone: delta.zone, delta: encodeDelta(delta) });
+    this.writes?.push({ type: 'stage', zone: delta.zone, delta: encodeDelta(delta, this.#originOf(this.author)) });
   }
 
   addSignature(signature: SignatureRow): void {
@@ -98,9 +99,9 @@ export class OpenChangeset implements Changeset {
       case 'note':
         return this.note(write.kind, write.key, JSON.parse(write.json!));
       case 'zone':
-        return this.changeZone(decodeDelta({ subject: String(write.zone), value: write.delta }), write.author);
+        return this.changeZone(this.#deltaOf(write, write.author), write.author);
       case 'stage':
-        return this.stageZone(decodeDelta({ subject: String(write.zone), value: write.delta }));
+        return this.stageZone(this.#deltaOf(write, this.author));
       case 'signature':
         return this.addSignature(write.signature);
       case 'periods':
@@ -121,6 +122,14 @@ export class OpenChangeset implements Changeset {
   rollBack(): void {
     this.#tables.journal.head = this.#first - 1;
     for (const undo of this.#undos.reverse()) undo();
+  }
+
+  #originOf({ source, name }: Author): Origin {
+    return { at: this.at, source, author: name };
+  }
+
+  #deltaOf({ zone, delta }: { zone: number; delta: string }, author: Author): ZoneDelta {
+    return decodeDelta({ ...this.#originOf(author), subject: String(zone), value: delta });
   }
 
   #record({ name: kind, journal }: DocumentKind<unknown>, subject: string, value: string | null): void {

@@ -36,6 +36,8 @@ export function recordToRow<Data>(record: StoredRecord, data: Data): RecordTuple
 export const RECORDS_PER_PAGE = 200;
 
 const NO_DATA = Buffer.alloc(0);
+const PAST_ALL_NAMES = '\u{10ffff}';
+const [SPACE, ZERO] = Buffer.from(' 0');
 
 /** Reads a zone's records, on the writer's connection or on a snapshot. */
 export class RecordReader {
@@ -129,11 +131,37 @@ export class Records extends RecordReader {
     return ids;
   }
 
-  /** What queries need of a zone, for loading it at start. Nothing may write until it has been read to the end. */
-  served(zone: number): Iterable<[owner: Name, type: number, ttl: number, data: Buffer]> {
-    return this.#database
-      .prepare<[number], [Name, number, number, Buffer]>('SELECT owner, type, ttl, data FROM records WHERE zone = ?')
-      .raw()
-      .iterate(zone);
+  /**
+   * What queries need of a zone, for loading it at start. SQLite joins each page of records into one blob, since handing
+   * them over value by value takes four times as long. A record's data is a part of that blob.
+   */
+  forEachServed(zone: number, visit: (owner: Name, type: number, ttl: number, data: Buffer) => void): void {
+    const lastOfPage = this.#database
+      .prepare<[number, Name], Name>(
+        `SELECT owner FROM records WHERE zone = ? AND owner > ? ORDER BY owner LIMIT 1 OFFSET ${RECORDS_PER_PAGE}`,
+      )
+      .pluck();
+    const page = this.#database
+      .prepare<[number, Name, Name], Buffer | null>(
+        `SELECT CAST(group_concat(concat_ws(' ', octet_length(owner), type, ttl, length(data), owner || data), '') AS BLOB)
+         FROM records WHERE zone = ? AND owner > ? AND owner <= ?`,
+      )
+      .pluck();
+    for (let after = ''; after !== PAST_ALL_NAMES;) {
+      const last = lastOfPage.get(zone, after) ?? PAST_ALL_NAMES;
+      const blob = page.get(zone, after, last) ?? NO_DATA;
+      let at = 0;
+      const nextNumber = (): number => {
+        let value = 0;
+        for (; blob[at] !== SPACE; at++) value = value * 10 + blob[at] - ZERO;
+        at++;
+        return value;
+      };
+      while (at < blob.length) {
+        const [ownerBytes, type, ttl, dataBytes] = [nextNumber(), nextNumber(), nextNumber(), nextNumber()];
+        visit(blob.toString('utf8', at, (at += ownerBytes)), type, ttl, blob.subarray(at, (at += dataBytes)));
+      }
+      after = last;
+    }
   }
 }

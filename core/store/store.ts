@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Cancel, type Clock, MINUTE, SECOND, every } from '../base/clock.ts';
 import { messageOf } from '../base/errors.ts';
@@ -10,14 +11,13 @@ import {
   documentKind,
 } from './changes.ts';
 import { Checkpoints } from './checkpoints.ts';
-import { COMMIT_VERSION, type Commit, type Replicable } from './commit.ts';
-import { type Connection, DATABASE_FILE, openDatabase, openSnapshot } from './database.ts';
+import { COMMIT_VERSION, type Commit, type CommitWrite, type Replicable } from './commit.ts';
+import { type Connection, DATABASE_FILE, MOST_BYTES_CHECKED_AT_START, openDatabase, openSnapshot } from './database.ts';
 import { Documents } from './documents.ts';
 import { GroupCommit, StoreFault } from './group-commit.ts';
 import { Journal, type JournalRow, journalTable } from './journal.ts';
 import { LeaseHistory } from './lease-history.ts';
 import type { Log } from './log.ts';
-import { MIGRATIONS } from './migrations.ts';
 import { OpenChangeset, type Tables } from './open-changeset.ts';
 import { RecordReader, Records } from './records.ts';
 import { Signatures } from './signatures.ts';
@@ -37,6 +37,19 @@ export interface Snapshot extends Disposable {
   records: RecordReader;
 }
 
+export interface StoreOptions {
+  /** Hears of each step in an upgrade of the data's format, which can take minutes. */
+  onProgress?: (message: string) => void;
+  mostBytesCheckedAtStart?: number;
+}
+
+type ReplayListener<Value> = (
+  changeset: Changeset,
+  key: string,
+  value: Value | undefined,
+  before: Value | undefined,
+) => void;
+
 /** All durable state. `write` and `replay` are the only ways in. */
 export class Store implements Replicable {
   readonly path: string;
@@ -51,6 +64,9 @@ export class Store implements Replicable {
   fault: string | undefined;
   /** Set once memory may differ from what is stored, which only a restart puts right. */
   unapplied: string | undefined;
+  /** What `checkInBackground` has found. */
+  damage: string | undefined;
+  readonly #isUnchecked: boolean;
   readonly #database: Connection;
   readonly #clock: Clock;
   readonly #log: Log;
@@ -59,7 +75,7 @@ export class Store implements Replicable {
   readonly #checkpoints: Checkpoints;
   readonly #listeners: ((changes: readonly Change[]) => void)[] = [];
   readonly #tables: Tables;
-  readonly #replayListeners = new Map<string, (changeset: Changeset, key: string, value: never) => void>();
+  readonly #replayListeners = new Map<string, ReplayListener<never>>();
   #onSignature: ((changeset: Changeset, signature: SignatureRow) => void) | undefined;
   #onCommit: ((commit: Commit) => void) | undefined;
   /** Such a store numbers its commits even with no listener, so that another store sees the gap. */
@@ -68,14 +84,20 @@ export class Store implements Replicable {
   #commit: Commit | undefined;
   readonly #stopTrimming: Cancel;
   #stopProbing: Cancel | undefined;
+  #checking: Promise<void> | undefined;
   #closed = false;
 
   /** The caller holds the folder's lock. */
-  constructor(folder: string, clock: Clock, log: Log, onProgress?: (message: string) => void) {
+  constructor(folder: string, clock: Clock, log: Log, options: StoreOptions = {}) {
+    const { onProgress, mostBytesCheckedAtStart = MOST_BYTES_CHECKED_AT_START } = options;
     this.path = join(folder, DATABASE_FILE);
-    this.#database = openDatabase(this.path, MIGRATIONS, (message) => {
-      log.info('store.upgrading', message);
-      onProgress?.(message);
+    this.#isUnchecked = (statSync(this.path, { throwIfNoEntry: false })?.size ?? 0) > mostBytesCheckedAtStart;
+    this.#database = openDatabase(this.path, {
+      checksLater: this.#isUnchecked,
+      onProgress(message) {
+        log.info('store.upgrading', message);
+        onProgress?.(message);
+      },
     });
     this.#clock = clock;
     this.#log = log;
@@ -86,7 +108,7 @@ export class Store implements Replicable {
     this.reader = new SqlThread(this.path, 'searches');
     this.#journal = new Journal(this.#database, transaction);
     this.zoneJournal = new ZoneJournal(this.reader, this.#journal);
-    this.leaseHistory = new LeaseHistory(transaction, this.reader);
+    this.leaseHistory = new LeaseHistory(this.#database, transaction, this.reader);
     this.#checkpoints = new Checkpoints(this.#database, this.reader, log);
     const { documents, records, signatures, leaseHistory } = this;
     this.#tables = { documents, records, signatures, leaseHistory, journal: this.#journal };
@@ -147,21 +169,14 @@ export class Store implements Replicable {
       for (const { at, author, writes } of changesets) {
         const changeset = new OpenChangeset(author, at, this.#tables);
         opened.push(changeset);
-        for (const write of writes) {
-          const value = changeset.replay(write);
-          if (write.type === 'put') this.#replayListeners.get(write.kind.name)?.(changeset, write.key, value as never);
-          else if (write.type === 'signature') this.#onSignature?.(changeset, write.signature);
-        }
+        for (const write of writes) this.#replayWrite(changeset, write);
       }
       this.#setPosition(position);
     });
   }
 
   /** For the one part that keeps a kind in memory. It hears inside the changeset, and may change only memory. */
-  onReplay<Value>(
-    kind: DocumentKind<Value>,
-    listener: (changeset: Changeset, key: string, value: Value | undefined) => void,
-  ): void {
+  onReplay<Value>(kind: DocumentKind<Value>, listener: ReplayListener<Value>): void {
     this.#replayListeners.set(kind.name, listener);
   }
 
@@ -203,12 +218,35 @@ export class Store implements Replicable {
     return { records: new RecordReader(connection), [Symbol.dispose]: () => void connection.close() };
   }
 
+  /** Checks the integrity of a database that was too large to be checked when it was opened. */
+  checkInBackground(): void {
+    if (this.#isUnchecked) this.#checking = this.#check();
+  }
+
+  async #check(): Promise<void> {
+    const thread = new SqlThread(this.path, 'backup');
+    const tables = this.#database
+      .prepare<[], string>(`SELECT name FROM sqlite_schema WHERE type = 'table'`)
+      .pluck()
+      .all();
+    // A table at a time, since a statement keeps both the write-ahead log and a stop waiting.
+    for (const table of tables) {
+      const verdict = await thread
+        .all<{ quick_check: string }>(`PRAGMA quick_check(${table})`)
+        .then(([row]) => row.quick_check, messageOf);
+      if (verdict !== 'ok') this.damage = `${this.path} is damaged (${verdict.replace(/\s+/g, ' ').slice(0, 200)}).`;
+      if (this.damage ?? this.#closed) break;
+    }
+    if (this.damage) this.#log.error('store.damaged', this.damage);
+    await thread.close();
+  }
+
   async close(): Promise<void> {
     this.#closed = true;
     this.#commits.drain();
     this.#stopTrimming();
     this.#stopProbing?.();
-    await Promise.all([this.reader.close(), this.#checkpoints.stop()]);
+    await Promise.all([this.reader.close(), this.#checkpoints.stop(), this.#checking]);
     this.#database.close();
     this.#checkpoints.release();
   }
@@ -234,6 +272,15 @@ export class Store implements Replicable {
         },
       });
     });
+  }
+
+  #replayWrite(changeset: OpenChangeset, write: CommitWrite): void {
+    if (write.type === 'signature') this.#onSignature?.(changeset, write.signature);
+    if (write.type !== 'put') return void changeset.replay(write);
+    const listener = this.#replayListeners.get(write.kind.name);
+    const before = listener && this.documents.get(write.kind, write.key);
+    const value = changeset.replay(write);
+    listener?.(changeset, write.key, value as never, before as never);
   }
 
   #addToCommit(changeset: OpenChangeset): void {

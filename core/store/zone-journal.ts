@@ -1,5 +1,5 @@
 import type { Name } from '../wire/dns/names.ts';
-import type { JournalName, Source, StoredRecord, ZoneDelta } from './changes.ts';
+import type { JournalName, Source, ZoneDelta } from './changes.ts';
 import { type Journal, type JournalRow, journalTable } from './journal.ts';
 import { type RecordTuple, recordFromRow, recordToRow } from './records.ts';
 import type { SqlThread, SqlValue } from './sql-thread.ts';
@@ -95,27 +95,44 @@ export class ZoneJournal {
   }
 }
 
-interface DeltaJson {
-  serials?: ZoneDelta['serials'];
-  removed: RecordTuple<string>[];
-  added: RecordTuple<string>[];
-  marked: RecordTuple<string>[];
+/** Who made a delta, and when. Most of its records say the same, and so need not. */
+export type Origin = Pick<JournalRow, 'at' | 'source' | 'author'>;
+
+/** A row leaves out its last fields where they are those of the row before it. An empty list is left out too. */
+type DeltaJson = Pick<ZoneDelta, 'serials'> & Partial<Record<(typeof LISTS)[number], unknown[][]>>;
+
+const LISTS = ['removed', 'added', 'marked'] as const;
+/** The owner, the type and the data. */
+const FIELDS_ALWAYS_WRITTEN = 3;
+
+function rowBeforeFirst({ at, source, author }: Origin): RecordTuple<string> {
+  return ['', 0, '', 0, 0, source, author, null, at, at];
 }
 
-export function encodeDelta({ serials, removed, added, marked }: ZoneDelta): string {
-  const rows = (records: StoredRecord[]): RecordTuple<string>[] =>
-    records.map((record) => recordToRow(record, record.data.toString('base64')));
-  return JSON.stringify({
-    serials,
-    removed: rows(removed),
-    added: rows(added),
-    marked: rows(marked),
-  } satisfies DeltaJson);
+export function encodeDelta(delta: ZoneDelta, origin: Origin): string {
+  const json: DeltaJson = { serials: delta.serials };
+  let previous = rowBeforeFirst(origin);
+  for (const list of LISTS) {
+    if (delta[list].length === 0) continue;
+    json[list] = delta[list].map((record) => {
+      const row = recordToRow(record, record.data.toString('base64'));
+      let length: number = row.length;
+      while (length > FIELDS_ALWAYS_WRITTEN && row[length - 1] === previous[length - 1]) length--;
+      previous = row;
+      return row.slice(0, length);
+    });
+  }
+  return JSON.stringify(json);
 }
 
-export function decodeDelta({ subject, value }: Pick<JournalRow, 'subject' | 'value'>): ZoneDelta {
-  const { serials, removed, added, marked } = JSON.parse(value!) as DeltaJson;
-  const records = (rows: RecordTuple<string>[]): StoredRecord[] =>
-    rows.map((row) => recordFromRow(row, Buffer.from(row[2], 'base64')));
-  return { zone: Number(subject), serials, removed: records(removed), added: records(added), marked: records(marked) };
+export function decodeDelta(entry: Origin & Pick<JournalRow, 'subject' | 'value'>): ZoneDelta {
+  const json = JSON.parse(entry.value!) as DeltaJson;
+  let row = rowBeforeFirst(entry);
+  const [removed, added, marked] = LISTS.map((list) =>
+    (json[list] ?? []).map((written) => {
+      row = [...written, ...row.slice(written.length)] as RecordTuple<string>;
+      return recordFromRow(row, Buffer.from(row[2], 'base64'));
+    }),
+  );
+  return { zone: Number(entry.subject), serials: json.serials, removed, added, marked };
 }

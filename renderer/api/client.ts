@@ -1,4 +1,12 @@
-import type { Answer, BatchAnswer, BatchBody, CommandBody, Failure, Success } from '../../core/api/contract.ts';
+import type {
+  Answer,
+  BatchAnswer,
+  BatchBody,
+  CommandBody,
+  Failure,
+  ProgressReply,
+  Success,
+} from '../../core/api/contract.ts';
 import { authorization } from './token.ts';
 
 export type { Failure, Success };
@@ -72,6 +80,22 @@ function post<Body>(path: string, body: CommandBody | BatchBody): Promise<Body> 
 /** Runs one command and gives its whole answer, good or bad. It never throws. */
 export function command(line: Words | string, files?: Files): Promise<Answer> {
   return post<Success>('command', { line, files }).catch(failureOf);
+}
+
+/** The same for a slow command. `show` hears each second how far it has got. */
+export async function commandWithProgress(line: Words, show: (progress: string) => void): Promise<Answer> {
+  const token = crypto.getRandomValues(new Uint32Array(4)).join('-').padEnd(16, '-');
+  let isRunning = true;
+  const timer = setInterval(() => {
+    get<ProgressReply>('progress', { token }).then(
+      ({ progress }) => isRunning && progress && show(progress),
+      () => undefined,
+    );
+  }, 1000);
+  const answer = await post<Success>('command', { line, progress: token }).catch(failureOf);
+  isRunning = false;
+  clearInterval(timer);
+  return answer;
 }
 
 /** Runs all of the commands or none. With `dryRun` they are checked and undone. It never throws. */

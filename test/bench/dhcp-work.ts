@@ -14,7 +14,9 @@ export async function probing(rig: Rig, { port }: Contender, rate: number, work:
   await prober.waitForOutput(/probing/);
   await work();
   prober.stdin.end();
-  return JSON.parse((await prober.exited).stdout.split('\n')[1]) as Record<'lease' | 'name' | 'query', number[]>;
+  return JSON.parse((await prober.exited).stdout.split('\n')[1]) as Record<'lease' | 'name' | 'query', number[]> & {
+    firstAck: number;
+  };
 }
 
 /** Each round starts both afresh, since they share the DHCP port. */

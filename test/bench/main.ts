@@ -2,7 +2,7 @@
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { missing } from '../support/needs.ts';
 import { run } from '../support/processes.ts';
-import { campus, idleMemory } from './campus.ts';
+import { campus, idleMemory, leaseImport } from './campus.ts';
 import { burst, burstOnBothCores, nameDelay } from './dhcp-work.ts';
 import { queries, restart, updateCost, updates } from './dns-work.ts';
 import { forwarded, leasesBesideCachedNames, leasesBesideNewNames } from './forward-work.ts';
@@ -19,6 +19,7 @@ const BENCHMARKS: Record<string, (rig: Rig) => Promise<void>> = {
   burst,
   'burst-both-cores': burstOnBothCores,
   campus,
+  'lease-import': leaseImport,
   'idle-memory': idleMemory,
   'name-delay': nameDelay,
   restart,

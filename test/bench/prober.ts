@@ -35,7 +35,7 @@ async function channel(localPort: number, remotePort: number, start: number, end
 const dhcp = await channel(67, 67, 28, 34);
 const dns = await channel(0, dnsPort, 0, 2);
 /** In milliseconds. What is lost counts as PATIENCE_MS. */
-const samples = { lease: [] as number[], name: [] as number[], query: [] as number[] };
+const samples = { lease: [] as number[], name: [] as number[], query: [] as number[], firstAck: Infinity };
 let lastId = 0;
 
 async function timed<Result>(list: number[], work: () => Promise<Result>) {
@@ -54,6 +54,7 @@ async function join(index: number) {
     hostName: `probe${index}`,
   });
   if (!(await timed(samples.lease, () => client.tryJoin()))) return;
+  samples.firstAck = Math.min(samples.firstAck, Date.now());
   await timed(samples.name, async () => {
     const start = performance.now();
     while (!(await ask(`probe${index}.${ZONE}`, 'A'))?.readUInt16BE(6) && performance.now() - start < PATIENCE_MS) {

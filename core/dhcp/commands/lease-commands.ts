@@ -1,4 +1,5 @@
 import { UserError } from '../../base/errors.ts';
+import { giveWay } from '../../base/pacing.ts';
 import { count, table } from '../../base/text.ts';
 import { type Call, type Command, type FollowUp, done } from '../../command/command.ts';
 import type { Lease } from '../leases/lease.ts';
@@ -9,10 +10,11 @@ import { explainLease, explanationText } from './lease-explain.ts';
 import { leaseHistoryCommand } from './lease-history.ts';
 import { importLeaseCommand } from './lease-import.ts';
 import { type LeaseRow, leaseTable, rowOf } from './lease-rows.ts';
-import { countLeases, filterOf, firstLeases, slicesOf } from './lease-search.ts';
+import { countLeases, firstAddresses, queryOf } from './lease-search.ts';
 
 /** The most that one answer holds; `offset` reaches the rest. */
 const MOST_ROWS = 100_000;
+const ROWS_PER_TURN = 250;
 
 export function leaseCommands(parts: DhcpParts): Command[] {
   const { leases, lifecycle, pools } = parts;
@@ -34,9 +36,9 @@ export function leaseCommands(parts: DhcpParts): Command[] {
       help: 'Counts the leases that lease list would show.',
       area: 'dhcp',
       read(call) {
-        const filter = filterOf(parts, call.options);
+        const query = queryOf(parts, call.options);
         return async () => {
-          const total = await countLeases(parts, filter);
+          const total = await countLeases(parts, query);
           return done(count(total, 'lease'), total);
         };
       },
@@ -106,16 +108,18 @@ export function leaseCommands(parts: DhcpParts): Command[] {
 }
 
 export function listLeases(parts: DhcpParts, call: Call, within?: Subnet): FollowUp {
-  const filter = filterOf(parts, call.options, within);
+  const query = queryOf(parts, call.options, within);
   const offset = wholeNumber(call, 'offset') ?? 0;
   const asked = wholeNumber(call, 'limit') ?? Infinity;
   const end = offset + Math.min(asked, MOST_ROWS);
   return async () => {
-    const found = await firstLeases(parts, filter, end + 1);
+    const found = await firstAddresses(parts, query, end + 1);
     if (found.length > end && asked > MOST_ROWS) call.warn(`There are more leases; offset=${end} shows the next.`);
     const rows: LeaseRow[] = [];
-    for await (const slice of slicesOf(found.slice(offset, end).values()))
-      rows.push(...slice.map((lease) => rowOf(parts, lease)));
+    for (const address of found.slice(offset, end)) {
+      const lease = parts.leases.get(address);
+      if (lease && rows.push(rowOf(parts, lease)) % ROWS_PER_TURN === 0) await giveWay();
+    }
     return done(rows.length > 0 ? leaseTable(rows) : 'No leases', rows);
   };
 }

@@ -5,7 +5,8 @@ import type { HistoryLine } from '../../publish/1-claim/name-claim.ts';
 import { decodeClientFqdn } from '../../wire/dhcp/client-fqdn.ts';
 import { showBytes, showText, withColons } from '../../wire/dhcp/identifiers.ts';
 import { type Client, describeClient, isSameClient } from '../client.ts';
-import { END_REASONS, LEASE, type Lease, isOnHold } from '../leases/lease.ts';
+import { END_REASONS, type Lease, isOnHold } from '../leases/lease.ts';
+import { LEASE, type StoredLease, unpackLease } from '../leases/stored-lease.ts';
 import type { DhcpParts } from '../parts.ts';
 import { type LeaseRow, rowOf } from './lease-rows.ts';
 import { type PolicyExplanation, explainPolicy, policySections, section } from './policy-explanation.ts';
@@ -40,7 +41,9 @@ export async function explainLease(parts: DhcpParts, lease: Lease): Promise<Leas
     context.store.history(LEASE, lease.address, MOST_LEASE_EVENTS),
     publisher.historyOf(lease.address),
   ]);
-  const versions = history.map(({ value }) => (value === null ? undefined : (JSON.parse(value) as Lease)));
+  const versions = history.map(({ value }) =>
+    value === null ? undefined : unpackLease(lease.address, JSON.parse(value) as StoredLease),
+  );
   const events = history.map(({ at }, index) => ({
     at,
     text: describeEvent(at, versions[index], versions[index - 1]),

@@ -1,6 +1,7 @@
 import { UserError, quote } from '../../base/errors.ts';
 import { type Family, familyOf } from '../../base/ip.ts';
-import { type Command, done } from '../../command/command.ts';
+import { count } from '../../base/text.ts';
+import { type Call, type Command, type Outcome, done } from '../../command/command.ts';
 import { parseTime } from '../../config/classes/key.ts';
 import { DHCP_ROLE, DNS_ROLE } from '../../config/roles.ts';
 import { choice, domainName, integer, parseValue } from '../../config/value-types.ts';
@@ -8,21 +9,20 @@ import { requireRoles } from '../../roles/permissions.ts';
 import { encodeClientFqdn } from '../../wire/dhcp/client-fqdn.ts';
 import { cleanName, unlessNumeric, unusableNameWarning } from '../../wire/dhcp/host-names.ts';
 import { macInDuid, parseIdentifier, parseMac } from '../../wire/dhcp/identifiers.ts';
-import { type Client, describeClient, toStoredHex } from '../client.ts';
-import type { LeaseRequest } from '../leases/lease-request.ts';
-import { isHeldBy, isInUse } from '../leases/lease.ts';
+import { type Client, toStoredHex } from '../client.ts';
+import type { ImportedLease } from '../leases/lease-imports.ts';
 import { fitToZone } from '../naming/host-name.ts';
 import { type KeptName, isKeepableName } from '../naming/kept-name.ts';
 import type { DhcpParts } from '../parts.ts';
-import { isReservedFor } from '../reservations.ts';
-import { describeSubnet, inRanges } from '../topology.ts';
 import { parseLeaseAddress } from './lease-address.ts';
 import { rowOf } from './lease-rows.ts';
+
+const IAID = integer(0, 2 ** 32 - 1);
 
 type Options = Partial<Record<string, string>>;
 
 export function importLeaseCommand(parts: DhcpParts): Command {
-  const { leases, lifecycle, classifier, reservations, topology } = parts;
+  const { imports, reservations } = parts;
   return {
     usage:
       'lease ADDR import [mac=MAC] [client-id=HEX] [duid=HEX] [iaid=N] [host-name=NAME] [expires=TIME] [registered-by=WHO] [keep-name=HOST] [keep-zone=ZONE] [former-mark=MARK]',
@@ -36,38 +36,36 @@ export function importLeaseCommand(parts: DhcpParts): Command {
         requireRoles(call.roles, [DHCP_ROLE, DNS_ROLE], `setting ${key} of the lease ${address}`, key);
       const isV4 = familyOf(address) === 4;
       const client = isV4 ? client4(options) : client6(options);
-      const leaseRequest: LeaseRequest = {
-        client,
-        classification: classifier.classify(client),
-        kind: isV4 ? 'v4' : address.includes('/') ? 'pd' : 'na',
-        iaid: isV4 ? undefined : parseValue(integer(0, 2 ** 32 - 1), options.iaid!),
-        link: topology().linkOf([address]),
-        occupied: [],
-      };
-      const ends = options.expires === 'never' ? Infinity : options.expires ? parseTime(options.expires) : undefined;
-      if (ends !== undefined && ends <= changeset.at) {
+      const kind = isV4 ? 'v4' : address.includes('/') ? 'pd' : 'na';
+      const iaid = isV4 ? undefined : parseValue(IAID, options.iaid!);
+      const ends = options.expires === 'never' ? 'never' : options.expires ? parseTime(options.expires) : undefined;
+      if (typeof ends === 'number' && ends <= changeset.at) {
         call.warn(`The lease of ${address} has already ended, so it was left out.`);
         return done(`Left out ${address}`);
       }
 
-      const subnet = topology().homeOf(address);
-      if (!subnet) throw new UserError(`No scope or prefix holds ${address}; create one first`);
-      const reservation = reservations.at(address);
-      if (reservation ? !isReservedFor(reservation, client) : !inRanges(subnet, address)) {
-        const flaw = reservation ? 'is reserved for another client' : `is in no range of the ${describeSubnet(subnet)}`;
-        throw new UserError(`${address} ${flaw}`);
-      }
-      const kept = keptName(options, reservation?.values['host-name']);
-      const present = leases.get(address);
-      if (present && isInUse(present) && !isHeldBy(present, leaseRequest))
-        throw new UserError(`${address} is already ${present.state}, for ${describeClient(present.client)}`);
-      const { lease } = lifecycle.grant(changeset, leaseRequest, { address, subnet }, { ends, kept });
+      const kept = keptName(options, reservations.at(address)?.values['host-name']);
+      const incoming: ImportedLease = { client, kind, iaid, ends, kept };
+      const lease = imports[call.isOneOfMany ? 'takeLater' : 'take'](changeset, address, incoming);
       const written = kept ? undefined : options['host-name'];
       const warning = written && unusableNameWarning(written, unlessNumeric(cleanName(written, true)));
       if (warning) call.warn(warning);
-      return done(`Imported the lease of ${address}`, rowOf(parts, lease));
+      return lease
+        ? done(`Imported the lease of ${address}`, rowOf(parts, lease))
+        : () => awaitImport(parts, call, address);
     },
   };
+}
+
+async function awaitImport({ imports, awaitingImport }: DhcpParts, call: Call, address: string): Promise<Outcome> {
+  call.showProgress(() => `Importing leases: ${count(awaitingImport.size, 'is', 'are')} left`);
+  await imports.queue.settled();
+  if (awaitingImport.has(address))
+    throw new UserError(
+      `The import was saved, but ${count(awaitingImport.size, 'lease has', 'leases have')} not been granted yet. ` +
+        'Nameplate keeps their addresses free, and carries on by itself when it can. The log says what stopped it.',
+    );
+  return done(`Imported the lease of ${address}`);
 }
 
 function client4(options: Options): Client {

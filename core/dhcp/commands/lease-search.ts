@@ -1,46 +1,57 @@
 import { UserError, quote } from '../../base/errors.ts';
-import { isAddress, parseAddress } from '../../base/ip.ts';
+import { addressFromBigInt, isAddress } from '../../base/ip.ts';
 import { giveWay } from '../../base/pacing.ts';
 import { didYouMean } from '../../base/text.ts';
-import { decodeSentName } from '../../wire/dhcp/host-names.ts';
 import { readHex, readMac } from '../../wire/dhcp/identifiers.ts';
-import { LEASE_STATES, type Lease } from '../leases/lease.ts';
-import { sentNameOf } from '../naming/host-name.ts';
+import { LEASE_STATES } from '../leases/lease.ts';
+import {
+  type SearchEntry,
+  addressOf,
+  hasEnded,
+  hasHex,
+  hasIdentifier,
+  hasName,
+  hasText,
+  isPublished,
+  sortKeyOf,
+  stateOf,
+} from '../leases/search-entry.ts';
 import type { DhcpParts } from '../parts.ts';
-import { type Subnet, startOf } from '../topology.ts';
+import type { Subnet } from '../topology.ts';
 
-export type LeaseFilter = (lease: Lease) => boolean;
+type LeaseFilter = (entry: SearchEntry) => boolean;
 
 /** The engine gets a turn between slices, so that a long search holds up no client. */
-const LEASES_PER_SLICE = 250;
+const ENTRIES_PER_SLICE = 50_000;
+/** For a filter that may have to ask the update engine about each lease. */
+const ENTRIES_PER_SLOW_SLICE = 500;
+const LONGEST_RUN = 5000;
 const NAME_STATES = ['published', 'pending', 'failed', 'removing'];
 const STATES = [...LEASE_STATES, ...NAME_STATES, 'all'];
 
-export async function* slicesOf<Item>(items: IteratorObject<Item>): AsyncGenerator<Item[]> {
-  let slice: Item[] = [];
-  for (const item of items) {
-    if (slice.push(item) < LEASES_PER_SLICE) continue;
-    yield slice;
-    slice = [];
-    await giveWay();
-  }
-  yield slice;
+export interface LeaseQuery {
+  filter: LeaseFilter;
+  sliceSize: number;
 }
 
 /** Reads the options `search`, `scope` and `state`. Throws UserError. */
-export function filterOf(parts: DhcpParts, options: Partial<Record<string, string>>, within?: Subnet): LeaseFilter {
-  const { search, scope, state } = options;
-  const subnets = within ? [within] : scope ? subnetsNamed(parts, scope) : undefined;
-  const isInSubnets = ({ address }: Lease): boolean => {
-    const home = parts.topology().homeOf(address);
-    return subnets!.some((subnet) => subnet.class === home?.class && subnet.name === home.name);
+export function queryOf(parts: DhcpParts, options: Partial<Record<string, string>>, within?: Subnet): LeaseQuery {
+  const { search, scope } = options;
+  const state = options.state?.toLowerCase();
+  const subnets = (within ? [within] : scope ? subnetsNamed(parts, scope) : undefined)?.map((subnet) =>
+    subnetFilter(parts, subnet),
+  );
+  const isInState = stateFilter(parts, state);
+  const isFound = search?.trim() ? searchFilter(search.trim().normalize().toLowerCase()) : undefined;
+  const isSlow = state !== 'published' && NAME_STATES.includes(state ?? '');
+  return {
+    filter: (entry) =>
+      (!isFound || isFound(entry)) &&
+      stateOf(entry) !== undefined &&
+      (!subnets || subnets.some((holds) => holds(entry))) &&
+      isInState(entry),
+    sliceSize: isSlow ? ENTRIES_PER_SLOW_SLICE : ENTRIES_PER_SLICE,
   };
-  const filters = [
-    stateFilter(parts, state?.toLowerCase()),
-    ...(subnets ? [isInSubnets] : []),
-    ...(search?.trim() ? [searchFilter(parts, search.trim().normalize().toLowerCase())] : []),
-  ];
-  return (lease) => filters.every((filter) => filter(lease));
 }
 
 function subnetsNamed({ topology }: DhcpParts, name: string): Subnet[] {
@@ -51,64 +62,93 @@ function subnetsNamed({ topology }: DhcpParts, name: string): Subnet[] {
   throw new UserError(`There is no scope or prefix ${quote(name)}.${didYouMean(name, names)}`, 'scope');
 }
 
-/** With no state, a lease that has ended, or whose address was withdrawn or taken over, shows only while its records are still to be removed. */
-function stateFilter({ settledNames }: DhcpParts, state: string | undefined): LeaseFilter {
-  if (!state)
-    return (lease) =>
-      (lease.state !== 'available' && lease.ended !== 'withdrawn' && lease.ended !== 'displaced') ||
-      settledNames.statusOf(lease.address) !== undefined;
-  if (!STATES.includes(state)) throw new UserError(`Bad state: choose one of ${STATES.join(', ')}`, 'state');
-  if (NAME_STATES.includes(state)) return ({ address }) => settledNames.statusOf(address)?.state === state;
-  return (lease) => state === 'all' || lease.state === state;
+function subnetFilter({ topology }: DhcpParts, subnet: Subnet): LeaseFilter {
+  const { family, first, last } = subnet.network;
+  const [start, end] = [first, last].map((value) => addressFromBigInt(value, family));
+  const [least, most] = [sortKeyOf(start), `${sortKeyOf(end)}\uffff`];
+  const layout = topology();
+  const isShared = layout.holding(start).length > 1;
+  return (entry) => entry > least && entry < most && (!isShared || layout.homeOf(addressOf(entry)) === subnet);
 }
 
-function searchFilter({ settledNames }: DhcpParts, text: string): LeaseFilter {
+/** With no state, a lease that has ended shows only while its records are still to be removed. */
+function stateFilter({ publisher }: DhcpParts, state: string | undefined): LeaseFilter {
+  if (!state) return (entry) => !hasEnded(entry) || hasName(entry);
+  if (!STATES.includes(state)) throw new UserError(`Bad state: choose one of ${STATES.join(', ')}`, 'state');
+  if (state === 'published') return isPublished;
+  if (NAME_STATES.includes(state))
+    return (entry) => hasName(entry) && !isPublished(entry) && publisher.statusOf(addressOf(entry))?.state === state;
+  return (entry) => state === 'all' || stateOf(entry) === state;
+}
+
+function searchFilter(text: string): LeaseFilter {
   const mac = readMac(text);
   if (!mac && isAddress(text)) {
-    const wanted = parseAddress(text);
+    const key = sortKeyOf(text);
     // Eight groups of hex may be a client identifier just as well.
     const id = text.includes(':') ? readHex(text) : undefined;
-    return ({ address, client }) => address.split('/')[0] === wanted || client.id === id;
+    return (entry) => entry.startsWith(key) || (id !== undefined && hasIdentifier(entry, id));
   }
   const isPartOfAddress = /^\d{1,3}(\.\d{0,3})+$/.test(text);
   const hex =
     mac ?? (isPartOfAddress ? undefined : (readHex(text) ?? /^[\da-f]+$/.exec(text.replace(/[-:.]/g, ''))?.[0]));
-  return (lease) =>
-    lease.address.includes(text) ||
-    (hex !== undefined && hex.length >= 4 && (lease.client.id.includes(hex) || lease.client.mac?.includes(hex))) ||
-    [lease.host, settledNames.statusOf(lease.address)?.name].some((name) => name?.includes(text)) ||
-    decodeSentName(sentNameOf(lease.client)).normalize().toLowerCase().includes(text);
+  if (hex === undefined || hex.length < 4) return (entry) => hasText(entry, text);
+  return (entry) => hasText(entry, text) || hasHex(entry, hex);
 }
 
-export async function countLeases({ leases }: DhcpParts, filter: LeaseFilter): Promise<number> {
+/** Calls `visit` for each entry that passes. */
+async function scan(
+  { searchIndex }: DhcpParts,
+  { filter, sliceSize }: LeaseQuery,
+  visit: (entry: SearchEntry) => void,
+): Promise<void> {
+  const entries = await searchIndex.entries();
+  const scanSlice = (): boolean => {
+    let left = sliceSize;
+    for (const entry of entries) {
+      if (filter(entry)) visit(entry);
+      if (--left === 0) break;
+    }
+    return left === 0;
+  };
+  while (scanSlice()) await giveWay();
+}
+
+export async function countLeases(parts: DhcpParts, query: LeaseQuery): Promise<number> {
   let total = 0;
-  for await (const slice of slicesOf(leases.all())) total += slice.filter(filter).length;
+  await scan(parts, query, () => total++);
   return total;
 }
 
-interface Ranked {
-  rank: bigint;
-  lease: Lease;
-}
-
-/** The first `most` leases that pass, IPv4 before IPv6 and in order of address. It is a merge sort, done in turns. */
-export async function firstLeases({ leases }: DhcpParts, filter: LeaseFilter, most: number): Promise<Lease[]> {
-  const runs: Ranked[][] = [];
-  for await (const slice of slicesOf(leases.all())) {
-    const ranked = slice.filter(filter).map((lease) => ({ rank: startOf(lease.address), lease }));
-    if (ranked.length > 0) runs.push(ranked.sort((one, other) => (one.rank < other.rank ? -1 : 1)).slice(0, most));
-  }
+/** The first `most` addresses that pass, IPv4 before IPv6 and in order. It is a merge sort, done in turns. */
+export async function firstAddresses(parts: DhcpParts, query: LeaseQuery, most: number): Promise<string[]> {
+  const runs: SearchEntry[][] = [];
+  let run: SearchEntry[] = [];
+  /** Enough entries come before this one. */
+  let bound = '\uffff';
+  const endRun = (): void => {
+    if (run.length > 0) runs.push(run.sort().slice(0, most));
+    if (run.length >= most) bound = run[most - 1];
+    run = [];
+  };
+  const filter: LeaseFilter = (entry) => query.filter(entry) && entry < bound;
+  const visit = (entry: SearchEntry): void => {
+    if (run.push(entry) === LONGEST_RUN) endRun();
+  };
+  await scan(parts, { ...query, filter }, visit);
+  endRun();
   while (runs.length > 1) {
-    runs.push(merge(runs.shift()!, runs.shift()!, most));
-    await giveWay();
+    const merged = merge(runs.shift()!, runs.shift()!, most);
+    runs.push(merged);
+    if (merged.length >= LONGEST_RUN) await giveWay();
   }
-  return (runs.at(0) ?? []).map(({ lease }) => lease);
+  return (runs.at(0) ?? []).map(addressOf);
 }
 
-function merge(one: Ranked[], other: Ranked[], most: number): Ranked[] {
-  const merged: Ranked[] = [];
+function merge(one: SearchEntry[], other: SearchEntry[], most: number): SearchEntry[] {
+  const merged: SearchEntry[] = [];
   for (let left = 0, right = 0; merged.length < Math.min(most, one.length + other.length);) {
-    const takesLeft = right === other.length || (left < one.length && one[left].rank <= other[right].rank);
+    const takesLeft = right === other.length || (left < one.length && one[left] <= other[right]);
     merged.push(takesLeft ? one[left++] : other[right++]);
   }
   return merged;

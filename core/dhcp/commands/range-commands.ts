@@ -13,8 +13,8 @@ import {
 import { rangeClass, rangesIn, spanOf } from '../../config/classes/range.ts';
 import { overlap, without } from '../../config/classes/scope.ts';
 import type { Given, ObjectClass } from '../../config/object-class.ts';
-import type { Rescan } from '../../service/rescan.ts';
 import type { Changeset } from '../../store/changes.ts';
+import type { LeaseRescan } from '../leases/lease-rescan.ts';
 import type { DhcpParts } from '../parts.ts';
 import { type Subnet, describeSubnet } from '../topology.ts';
 import { SUBNET_CLASSES, requireSubnet, withLeaseWarning } from './subnet-commands.ts';
@@ -28,7 +28,7 @@ export interface RangeRow {
   settings?: Given;
 }
 
-export function rangeCommands(parts: DhcpParts, rescan: Rescan): Command[] {
+export function rangeCommands(parts: DhcpParts, rescan: LeaseRescan): Command[] {
   const { config } = parts.context;
   const generic = commandsByVerb(config, rangeClass);
   const create: WriteCommand = {
@@ -49,7 +49,7 @@ export function rangeCommands(parts: DhcpParts, rescan: Rescan): Command[] {
   ];
 }
 
-function commandsOfSubnet(parts: DhcpParts, rescan: Rescan, objectClass: ObjectClass): Command[] {
+function commandsOfSubnet(parts: DhcpParts, rescan: LeaseRescan, objectClass: ObjectClass): Command[] {
   const { config } = parts.context;
   const subnetOf = (call: Call): Subnet => requireSubnet(parts, objectClass, call.name);
   const storePlain = (changeset: Changeset, { name }: Subnet, ranges: AddressRange[]): void => {

@@ -4,13 +4,13 @@ import { table } from '../../base/text.ts';
 import { type Call, type Command, done } from '../../command/command.ts';
 import { givenOptions, showObject, warnAbout } from '../../command/object-commands.ts';
 import { type Reservation, reservationClass } from '../../config/classes/reservation.ts';
-import type { Rescan } from '../../service/rescan.ts';
 import { parseIdentifier, readMac } from '../../wire/dhcp/identifiers.ts';
+import type { LeaseRescan } from '../leases/lease-rescan.ts';
 import type { DhcpParts } from '../parts.ts';
 import { describeSubnet, startOf } from '../topology.ts';
 import { SUBNET_CLASSES, afterLeasesEnd, requireSubnet } from './subnet-commands.ts';
 
-export function reservationCommands(parts: DhcpParts, rescan: Rescan): Command[] {
+export function reservationCommands(parts: DhcpParts, rescan: LeaseRescan): Command[] {
   const { config } = parts.context;
   return SUBNET_CLASSES.flatMap((objectClass): Command[] => {
     const client = objectClass.name === 'scope' ? 'MAC' : 'DUID';

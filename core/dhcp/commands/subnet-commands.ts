@@ -12,9 +12,8 @@ import { prefixClass } from '../../config/classes/prefix.ts';
 import { rangeClass, rangesIn } from '../../config/classes/range.ts';
 import { scopeClass } from '../../config/classes/scope.ts';
 import type { ObjectClass } from '../../config/object-class.ts';
-import type { Rescan } from '../../service/rescan.ts';
 import type { Changeset } from '../../store/changes.ts';
-import { servingSubnet } from '../leases/lease-rescan.ts';
+import { type LeaseRescan, servingSubnet } from '../leases/lease-rescan.ts';
 import type { DhcpParts } from '../parts.ts';
 import type { Subnet } from '../topology.ts';
 import { listLeases } from './lease-commands.ts';
@@ -30,9 +29,10 @@ export function requireSubnet({ context, topology }: DhcpParts, objectClass: Obj
 }
 
 /** For a command that takes addresses away or brings them back. It says how many leases end, and waits for that. */
-export function afterLeasesEnd(parts: DhcpParts, rescan: Rescan, call: Call, outcome: Outcome): FollowUp {
+export function afterLeasesEnd(parts: DhcpParts, rescan: LeaseRescan, call: Call, outcome: Outcome): FollowUp {
   let ending = 0;
-  for (const lease of parts.leases.all()) if (lease.state === 'leased' && !servingSubnet(parts, lease)) ending++;
+  for (const [address, outline] of parts.leases.outlines)
+    if (outline.state === 'leased' && !servingSubnet(parts, address, outline)) ending++;
   if (ending > 0) {
     call.warn(
       `This ends ${count(ending, 'lease')} and removes the names. The clients find out when they renew. ` +
@@ -48,7 +48,7 @@ export function afterLeasesEnd(parts: DhcpParts, rescan: Rescan, call: Call, out
 
 export function withLeaseWarning(
   parts: DhcpParts,
-  rescan: Rescan,
+  rescan: LeaseRescan,
   command: WriteCommand,
   applies?: (call: Call) => boolean,
 ): Command {
@@ -62,7 +62,7 @@ export function withLeaseWarning(
 }
 
 /** What scopes and prefixes have in common. */
-export function subnetCommands(parts: DhcpParts, rescan: Rescan): Command[] {
+export function subnetCommands(parts: DhcpParts, rescan: LeaseRescan): Command[] {
   const { config } = parts.context;
   const changesAddresses = ({ options, args }: Call): boolean =>
     [...Object.keys(options), ...args].some((key) => ADDRESS_ATTRIBUTES.includes(key.toLowerCase()));

@@ -27,6 +27,8 @@ export interface AllocatorParts extends TakeoverParts {
   pools: Pools;
   classifier: Classifier;
   profiles: Profiles;
+  /** The addresses whose leases have been accepted from another server, but not yet granted here. */
+  awaitingImport: Map<string, true>;
 }
 
 /** Decides which address a client may have. It changes no lease. */
@@ -228,15 +230,15 @@ export class Allocator {
   }
 
   #availabilityOf(address: string): Availability {
-    const lease = this.#parts.leases.get(address);
+    const lease = this.#parts.leases.outlines.get(address);
     if (isInUse(lease) || this.#isSpokenFor(address)) return 'taken';
     return lease ? 'remembered' : 'unused';
   }
 
   #isSpokenFor(address: string): boolean {
-    return (
-      (this.#offers.at(address) ?? this.#parts.reservations.at(address)) !== undefined || this.#awaitsRemoval(address)
-    );
+    const { reservations, awaitingImport } = this.#parts;
+    const holder = this.#offers.at(address) ?? reservations.at(address) ?? awaitingImport.get(address);
+    return holder !== undefined || this.#awaitsRemoval(address);
   }
 
   /** Of two clients that both match a reservation, it is for the one that had it first. */
@@ -260,6 +262,7 @@ export class Allocator {
       return isHeldBy(lease, leaseRequest) || mayTakeOver(this.#parts, leaseRequest, lease, offer)
         ? undefined
         : 'another client has it';
+    if (!reservation && this.#parts.awaitingImport.has(address)) return 'its lease is being imported';
     // Firmware may only collect an offer, and leave the request to the next stage.
     const isMachines =
       reservation &&

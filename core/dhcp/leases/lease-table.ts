@@ -1,102 +1,94 @@
 import type { Changeset } from '../../store/changes.ts';
+import type { Documents } from '../../store/documents.ts';
 import type { Store } from '../../store/store.ts';
-import { type ClientKey, macOf, sentIdOf } from '../client.ts';
+import type { ClientKey } from '../client.ts';
+import { ClientIndex } from './client-index.ts';
 import { DueQueue } from './due-queue.ts';
 import { notePeriods } from './lease-periods.ts';
-import { LEASE, type Lease, dueTime, isQuarantined } from './lease.ts';
+import { type Lease, dueTime, isQuarantined } from './lease.ts';
+import { LEASE, packLease, unpackLease } from './stored-lease.ts';
 
 /** With no changeset, the change undoes a failed one. */
 type Watcher = (before: Lease | undefined, after: Lease | undefined, changeset?: Changeset) => void;
 
-/** Addresses by some key. Most keys have one, which is kept bare to save memory. */
-export class AddressIndex {
-  readonly #entries = new Map<string, string | Set<string>>();
+/** What is known of a lease without reading it. */
+export type LeaseOutline = Pick<Lease, 'kind' | 'state'>;
 
-  get(key: string | undefined): Iterable<string> {
-    const entry = (key === undefined ? undefined : this.#entries.get(key)) ?? [];
-    return typeof entry === 'string' ? [entry] : entry;
-  }
+/** All the leases of one kind and state share an outline. */
+const outlines: Partial<Record<Lease['kind'], Partial<Record<Lease['state'], LeaseOutline>>>> = {};
 
-  move(address: string, from: string | undefined, to: string | undefined): void {
-    if (from === to) return;
-    if (from !== undefined) {
-      const entry = this.#entries.get(from)!;
-      if (typeof entry === 'string' || (entry.delete(address) && entry.size === 0)) this.#entries.delete(from);
-    }
-    if (to === undefined) return;
-    const entry = this.#entries.get(to);
-    this.#entries.set(
-      to,
-      entry === undefined ? address : (typeof entry === 'string' ? new Set([entry]) : entry).add(address),
-    );
-  }
-}
+const MOST_CACHED = 1024;
 
-/** Bounds the work for one packet when thousands of clients have one MAC address, or one identifier. */
-const MOST_RELATED = 256;
-
-/** Undefined where the identifier is the MAC address, as most are, since the lease is then found by that. */
-function macKeyOf({ client }: Lease): string | undefined {
-  const mac = macOf(client);
-  return client.id === `01${mac}` ? undefined : mac;
-}
-
-/** Every lease, in memory and on disk. */
+/**
+ * Every lease. They are read from the store by address, and only their indexes are kept in memory. An index on disk
+ * would cost each lease another page of the write-ahead log, since clients' identifiers arrive in no order.
+ */
 export class LeaseTable {
   /** How many are in the state `leased`. */
   leased = 0;
-  readonly #leases = new Map<string, Lease>();
-  readonly #byClient = new AddressIndex();
-  readonly #bySentId = new AddressIndex();
-  readonly #byMac = new AddressIndex();
-  readonly #quarantined = new Set<Lease>();
-  readonly #contested = new Set<Lease>();
+  readonly byClient = new ClientIndex();
+  readonly #documents: Documents;
+  readonly #outlines = new Map<string, LeaseOutline>();
+  readonly #cache = new Map<string, Lease>();
+  #isClearing = false;
+  readonly #quarantined = new Map<string, Lease>();
+  readonly #contested = new Map<string, Lease>();
   readonly #due = new DueQueue();
   readonly #watchers: Watcher[] = [];
 
-  constructor(store: Store) {
-    store.onReplay(LEASE, (changeset, address, lease) => this.#applyUndoably(changeset, address, lease));
-    for (const [, lease] of store.documents.all(LEASE)) this.#apply(lease.address, lease);
+  /** `onLoad` hears of each stored lease. */
+  constructor(store: Store, onLoad: (lease: Lease) => void) {
+    this.#documents = store.documents;
+    store.onReplay(LEASE, (changeset, address, after, before) =>
+      this.#change(changeset, address, before && unpackLease(address, before), after && unpackLease(address, after)),
+    );
+    for (const [address, stored] of store.documents.all(LEASE)) {
+      const lease = unpackLease(address, stored);
+      this.#index(lease.address, undefined, lease);
+      onLoad(lease);
+    }
   }
 
+  /** An unchanged lease is the same object each time, until the caller next waits. */
   get(address: string): Lease | undefined {
-    return this.#leases.get(address);
+    if (!this.#outlines.has(address)) return undefined;
+    const held = this.#cache.get(address) ?? this.#quarantined.get(address) ?? this.#contested.get(address);
+    return held ?? this.#remember(unpackLease(address, this.#documents.get(LEASE, address)!));
   }
 
-  /** It stays valid while leases come and go. */
-  all(): MapIterator<Lease> {
-    return this.#leases.values();
+  getAll(addresses: string[]): Lease[] {
+    return addresses.map((address) => this.get(address)!);
+  }
+
+  /** By address. Its iterators stay valid while leases come and go. */
+  get outlines(): ReadonlyMap<string, LeaseOutline> {
+    return this.#outlines;
   }
 
   ofClient(id: string): Lease[] {
-    return Array.from(this.#byClient.get(id), (address) => this.#leases.get(address)!);
+    return this.getAll(this.byClient.withId(id));
   }
 
   /** The leases, live or ended, that have the client's identifier or its MAC address. */
   relatedTo(client: ClientKey): Lease[] {
-    const mac = macOf(client);
-    const addresses = new Set(this.#byClient.get(client.id));
-    for (const id of [client.sentId, mac && `01${mac}`])
-      for (const address of this.#byClient.get(id)) addresses.add(address);
-    for (const others of [this.#byMac.get(mac), this.#bySentId.get(sentIdOf(client))])
-      for (const address of Iterator.from(others).take(MOST_RELATED)) addresses.add(address);
-    return Array.from(addresses, (address) => this.#leases.get(address)!);
+    return this.getAll(this.byClient.relatedTo(client));
   }
 
-  quarantined(): ReadonlySet<Lease> {
-    return this.#quarantined;
+  quarantined(): MapIterator<Lease> {
+    return this.#quarantined.values();
   }
 
   /** The live leases that another identity of the same machine has had to do with. */
-  contested(): ReadonlySet<Lease> {
-    return this.#contested;
+  contested(): MapIterator<Lease> {
+    return this.#contested.values();
   }
 
   /** Writes a lease, or forgets the address. */
   put(changeset: Changeset, address: string, lease: Lease | undefined): void {
-    changeset.put(LEASE, address, lease);
-    notePeriods(changeset, this.#leases.get(address), lease);
-    this.#applyUndoably(changeset, address, lease);
+    const before = this.get(address);
+    changeset.put(LEASE, address, lease && packLease(lease));
+    notePeriods(changeset, before, lease);
+    this.#change(changeset, address, before, lease);
   }
 
   /** Hears each change in memory, including those that undo a failed changeset. */
@@ -113,35 +105,53 @@ export class LeaseTable {
   dueAt(now: number, limit: number): Lease[] {
     const first = this.#due.first();
     if (!first || first.time > now) return [];
-    const leases = first.addresses.values().map((address) => this.#leases.get(address)!);
+    const leases = first.addresses.values().map((address) => this.get(address)!);
     return leases
       .filter((lease) => dueTime(lease)! <= now)
       .take(limit)
       .toArray();
   }
 
-  #applyUndoably(changeset: Changeset, address: string, lease: Lease | undefined): void {
-    const before = this.#leases.get(address);
-    changeset.onRollback(() => this.#apply(address, before));
-    this.#apply(address, lease, changeset);
+  #change(changeset: Changeset, address: string, before: Lease | undefined, after: Lease | undefined): void {
+    changeset.onRollback(() => this.#apply(address, after, before));
+    this.#apply(address, before, after, changeset);
   }
 
-  #apply(address: string, lease: Lease | undefined, changeset?: Changeset): void {
-    const before = this.#leases.get(address);
-    if (lease) this.#leases.set(address, lease);
-    else this.#leases.delete(address);
-    this.#byClient.move(address, before?.client.id, lease?.client.id);
-    this.#bySentId.move(address, before?.client.sentId, lease?.client.sentId);
-    this.#byMac.move(address, before && macKeyOf(before), lease && macKeyOf(lease));
-    if (before) for (const set of [this.#quarantined, this.#contested]) set.delete(before);
-    if (isQuarantined(lease)) this.#quarantined.add(lease!);
-    if (lease?.state === 'leased' && (lease.concurrent ?? lease.superseded ?? lease.displaced))
-      this.#contested.add(lease);
+  #apply(address: string, before: Lease | undefined, after: Lease | undefined, changeset?: Changeset): void {
+    if (after) this.#remember(after);
+    else this.#cache.delete(address);
+    this.#index(address, before, after);
+    for (const watcher of this.#watchers) watcher(before, after, changeset);
+  }
+
+  #index(address: string, before: Lease | undefined, after: Lease | undefined): void {
+    if (after) this.#outlines.set(address, outlineOf(after));
+    else this.#outlines.delete(address);
+    this.byClient.move(address, before, after);
+    if (before) for (const held of [this.#quarantined, this.#contested]) held.delete(address);
+    if (isQuarantined(after)) this.#quarantined.set(address, after!);
+    if (after?.state === 'leased' && (after.concurrent ?? after.superseded ?? after.displaced))
+      this.#contested.set(address, after);
     const wasDue = before && dueTime(before);
-    const isDue = lease && dueTime(lease);
+    const isDue = after && dueTime(after);
     if (wasDue !== undefined) this.#due.remove(address, wasDue);
     if (isDue !== undefined) this.#due.add(address, isDue);
-    this.leased += Number(lease?.state === 'leased') - Number(before?.state === 'leased');
-    for (const watcher of this.#watchers) watcher(before, lease, changeset);
+    this.leased += Number(after?.state === 'leased') - Number(before?.state === 'leased');
   }
+
+  /** The cache is never cleared inside a transaction: while one is undone, the store is behind the memory. */
+  #remember(lease: Lease): Lease {
+    if (this.#cache.set(lease.address, lease).size > MOST_CACHED && !this.#isClearing) {
+      this.#isClearing = true;
+      queueMicrotask(() => {
+        this.#isClearing = false;
+        this.#cache.clear();
+      });
+    }
+    return lease;
+  }
+}
+
+function outlineOf({ kind, state }: Lease): LeaseOutline {
+  return ((outlines[kind] ??= {})[state] ??= { kind, state });
 }

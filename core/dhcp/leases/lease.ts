@@ -1,5 +1,4 @@
 import { DAY } from '../../base/clock.ts';
-import { documentKind } from '../../store/changes.ts';
 import type { Name } from '../../wire/dns/names.ts';
 import { type Client, isSameClient } from '../client.ts';
 import type { KeptName } from '../naming/kept-name.ts';
@@ -84,8 +83,6 @@ export interface Lease extends IdentityNotes {
   readonly claimSum?: number;
 }
 
-export const LEASE = documentKind<Lease>('dhcp-lease', { journal: 'leases' });
-
 /** How long an ended lease is remembered. */
 export const MEMORY_MS = 7 * DAY;
 
@@ -94,7 +91,7 @@ export function dueTime({ state, expires }: Lease): number | undefined {
   return state === 'available' && expires !== undefined ? expires + MEMORY_MS : expires;
 }
 
-export function isInUse(lease: Lease | undefined): boolean {
+export function isInUse(lease: Pick<Lease, 'state'> | undefined): boolean {
   return lease !== undefined && lease.state !== 'available';
 }
 

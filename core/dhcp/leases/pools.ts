@@ -71,8 +71,8 @@ export class Pools {
   /** The topology that the pools were made for. It may lag, since a batch can change it many times over. */
   #basis: Topology | undefined;
   #entries = new Map<PoolSpec, PoolEntry>();
-  /** The latest to change a subnet or a lease. If it fails, the pools are again those that it found. */
-  #changeset: WeakRef<Changeset> | undefined;
+  /** The open one that last changed a subnet or a lease. If it fails, the pools are again those that it found. */
+  #changeset: Changeset | undefined;
 
   constructor(context: Context, topology: () => Topology, leases: LeaseTable) {
     this.#context = context;
@@ -81,7 +81,7 @@ export class Pools {
     this.#catchUp();
     leases.watch((before, after, changeset) => this.#follow(before, after, changeset));
     for (const objectClass of TOPOLOGY_CLASSES)
-      context.config.watch(objectClass, (changeset) => (this.#changeset = new WeakRef(changeset)));
+      context.config.watch(objectClass, (changeset) => this.#noteChangeset(changeset));
   }
 
   of(spec: PoolSpec): Pool {
@@ -107,12 +107,21 @@ export class Pools {
 
   /** Call it when something other than a lease stops holding an address. */
   giveBack(address: string): void {
-    this.#entryAt(address)?.pool.giveBack(address, this.#leases.get(address) ? 'remembered' : 'unused');
+    this.#entryAt(address)?.pool.giveBack(address, this.#leases.outlines.has(address) ? 'remembered' : 'unused');
+  }
+
+  /** A WeakRef would keep each lease's changeset until a full garbage collection. */
+  #noteChangeset(changeset: Changeset): void {
+    if (this.#changeset === changeset) return;
+    this.#changeset = changeset;
+    const forget = (): void => void (this.#changeset === changeset && (this.#changeset = undefined));
+    changeset.onCommit(forget);
+    changeset.onRollback(forget);
   }
 
   #follow(before: Lease | undefined, after: Lease | undefined, changeset?: Changeset): void {
     if (isInUse(before) && isInUse(after)) return;
-    if (changeset) this.#changeset = new WeakRef(changeset);
+    if (changeset) this.#noteChangeset(changeset);
     const { address, kind } = (isInUse(after) ? after : (before ?? after))!;
     const entry = this.#entryAt(address);
     // A registered address inside a delegated prefix does not stand in the way of that prefix.
@@ -163,7 +172,7 @@ export class Pools {
     const earlier = new Map(this.#entries.values().map(({ subnet, spec, pool }) => [signatureOf(subnet, spec), pool]));
     const added = new Map<PoolEntry, AddressRange[]>();
     const found = [this.#basis, this.#entries] as const;
-    this.#changeset?.deref()?.onRollback(() => ([this.#basis, this.#entries] = found));
+    this.#changeset?.onRollback(() => ([this.#basis, this.#entries] = found));
     this.#basis = topology;
     this.#entries = new Map();
     for (const subnet of topology.subnets) {
@@ -175,12 +184,12 @@ export class Pools {
       }
     }
     if (added.size === 0) return;
-    for (const lease of this.#leases.all()) {
+    for (const [address, lease] of this.#leases.outlines) {
       if (!isInUse(lease)) continue;
-      const entry = this.#entryAt(lease.address);
+      const entry = this.#entryAt(address);
       if (entry && added.has(entry)) entry.pool.used++;
       if (entry || lease.kind === 'v4' || lease.kind === 'registered') continue;
-      const extent = extentOf(lease.address);
+      const extent = extentOf(address);
       for (const crossed of crossedBy(extent, added.keys())) added.get(crossed)!.push(extent);
     }
     for (const [{ pool }, extents] of added) pool.block(extents);

@@ -36,7 +36,8 @@ export class Registrations {
     this.#planner = planner;
     this.#lifecycle = lifecycle;
     this.#names = new MachineNames(parts, planner);
-    for (const lease of parts.leases.all()) this.#track(undefined, lease);
+    for (const [address, { kind }] of parts.leases.outlines)
+      if (kind === 'registered') this.#track(undefined, parts.leases.get(address));
     parts.leases.watch((before, after) => this.#track(before, after));
     lifecycle.onChange((changeset, { kind, client }) => {
       if (kind === 'registered' || this.#addresses.size === 0) return;

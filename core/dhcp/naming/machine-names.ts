@@ -4,16 +4,12 @@ import { duidInClientId } from '../../wire/dhcp/identifiers.ts';
 import { type Client, macOf, sentIdOf } from '../client.ts';
 import { ownHostName } from '../identity/boot-stage.ts';
 import type { AllocatorParts } from '../leases/allocator.ts';
-import { AddressIndex } from '../leases/lease-table.ts';
 import { type Lease, isPromised } from '../leases/lease.ts';
 import type { Profile } from '../profiles.ts';
 import type { Subnet } from '../topology.ts';
 import type { MachineName } from './machine-name.ts';
 import type { NamePlan } from './plan.ts';
 import type { Planner } from './planner.ts';
-
-/** Bounds the work for one packet when a single MAC address or DUID has made up thousands of identities. */
-const MOST_RELATED = 256;
 
 /** What is known of the machine behind a registration. */
 interface Machine {
@@ -32,21 +28,12 @@ function sentDuidOf(client: Client): string | undefined {
 export class MachineNames {
   readonly #parts: AllocatorParts;
   readonly #planner: Planner;
-  /** What the lease table cannot find: DHCPv4 leases by DUID, and registrations by the MAC address in theirs. */
-  readonly #index = new AddressIndex();
   readonly #reservedByDuid: () => Map<string | undefined, { name: string }[]>;
 
   constructor(parts: AllocatorParts, planner: Planner) {
-    const { leases, context } = parts;
+    const { context } = parts;
     this.#parts = parts;
     this.#planner = planner;
-    const keyOf = (lease: Lease | undefined): string | undefined =>
-      lease?.kind === 'v4' ? sentDuidOf(lease.client) : lease?.kind === 'registered' ? lease.client.mac : undefined;
-    for (const lease of leases.all()) this.#index.move(lease.address, undefined, keyOf(lease));
-    leases.watch((before, after) => {
-      const address = (before ?? after)?.address;
-      if (address) this.#index.move(address, keyOf(before), keyOf(after));
-    });
     this.#reservedByDuid = context.config.derived([reservationClass], () =>
       Map.groupBy(context.config.all(reservationClass), ({ values }) => duidInClientId(values['client-id'] ?? '')),
     );
@@ -91,10 +78,10 @@ export class MachineNames {
 
   #related(duid: string | undefined, mac: string | undefined): Lease[] {
     const { leases } = this.#parts;
-    const indexed = [duid, mac].flatMap((key) => Iterator.from(this.#index.get(key)).take(MOST_RELATED).toArray());
     return [
       ...leases.relatedTo({ id: duid ?? '', idKind: 'duid', mac }),
-      ...indexed.map((address) => leases.get(address)!),
+      ...leases.getAll(leases.byClient.withDuidInId(duid)),
+      ...leases.getAll(leases.byClient.withMacInDuid(mac)).filter(({ kind }) => kind === 'registered'),
     ];
   }
 

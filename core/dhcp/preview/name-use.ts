@@ -51,10 +51,8 @@ export function nameUseOf(parts: DhcpParts, dns: EmbeddedDns, { lease, plan }: P
 }
 
 function publishedAt({ leases, publisher }: DhcpParts, name: Name): string[] {
-  const addresses: string[] = [];
-  for (const { address, state, host } of leases.all()) {
-    const status = state === 'leased' && name.startsWith(`${host}.`) ? publisher.statusOf(address) : undefined;
-    if (status?.inDns && status.name === name) addresses.push(address);
-  }
-  return addresses;
+  return [...publisher.addressesAt(name)].filter((address) => {
+    const status = leases.outlines.get(address)?.state === 'leased' ? publisher.statusOf(address) : undefined;
+    return status?.inDns && status.name === name;
+  });
 }

@@ -40,6 +40,8 @@ export class TableWriter extends TableReader {
   readonly #wire = Buffer.alloc(256);
   /** By block size, the first free block; each holds the offset of the next. */
   readonly #free = new Map<number, number>();
+  /** The name that `#name` holds. A name's records mostly come together. */
+  #selected: Name | undefined;
   #top = HEADER_BYTES;
   #nodes = 0;
   #nodeBytes = 0;
@@ -165,7 +167,8 @@ export class TableWriter extends TableReader {
   }
 
   #select(name: Name): number {
-    this.#name.load(this.#wire, 0, writeName(name, this.#wire, 0));
+    if (name !== this.#selected) this.#name.load(this.#wire, 0, writeName(name, this.#wire, 0));
+    this.#selected = name;
     return this.#name.depth;
   }
 

@@ -120,6 +120,8 @@ export class Updater {
   /** A record is refreshed by being added again, or by meeting a prerequisite, if the sender may update it. */
   #refresh(access: ZoneAccess, edit: ZoneEdit, update: Update, sender: Sender, now: number): StoredRecord[] {
     const ageing = this.#schedules.ageingOf(edit.zone);
+    // Without ageing a refresh matters only to the log, which says nothing of it beside a change.
+    if (ageing === undefined && edit.changesCount()) return [];
     const refreshed = new Map<Buffer, StoredRecord>();
     const mentions = [
       ...update.prerequisites.filter((entry) => entry.class !== RRClass.NONE),

@@ -23,7 +23,10 @@ export class NameEdit {
 
   /** The same array as `before` until something changes. */
   all(): readonly StoredRecord[] {
-    return (this.#all ??= this.types().flatMap((type) => this.ofType(type)));
+    if (this.#all) return this.#all;
+    const all: StoredRecord[] = [];
+    for (const type of this.#rrsets.keys()) for (const record of this.#settled(type)!.values()) all.push(record);
+    return (this.#all = all);
   }
 
   types(): number[] {

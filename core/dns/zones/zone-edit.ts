@@ -119,6 +119,12 @@ export class ZoneEdit {
     return changed;
   }
 
+  /** Whether some name has more or fewer records than before. */
+  changesCount(): boolean {
+    for (const name of this.#names.values()) if (name.all().length !== name.before.length) return true;
+    return false;
+  }
+
   /** The net change, without a new serial. */
   difference(): ZoneDelta {
     const delta: ZoneDelta = { zone: this.zone.id, removed: [], added: [], marked: [] };

@@ -68,14 +68,14 @@ export class ZoneMirror {
     const size = { records: 0, bytes: 0 };
     table.write(() => {
       table.serveZone(name, id);
-      for (const [owner, type, ttl, data] of this.#context.store.records.served(id)) {
+      this.#context.store.records.forEachServed(id, (owner, type, ttl, data) => {
         // Without its SOA a zone could not answer at all.
         const isLoaded = type === RRType.SOA || (data.length <= LARGE_RECORD_BYTES && this.#fits(0, SHARE_FOR_LOADING));
         if (!isLoaded || !table.add(id, owner, type, ttl, data)) this.#noteUnloaded(id, owner);
         if (flawOf({ owner, type, data }, name)) flawed.add(owner);
         size.records++;
         size.bytes += RECORD_HEAD_BYTES + data.length;
-      }
+      });
     });
     this.#sizes.set(id, size);
     return flawed;

@@ -32,7 +32,7 @@ export const IMPORT_LIMITS = {
   addresses: 500_000,
   /** Entries in the list of what is left out. */
   leftOut: 200_000,
-  /** They are all granted, and their names published, in one changeset. */
+  /** They are all checked and queued in one changeset. */
   liveLeases: 100_000,
   /** The rows of a spreadsheet. */
   rows: 200_000,

@@ -3,6 +3,7 @@ import type { UpdateSettingsOf } from '../2-plan/update-settings.ts';
 import { sameClient } from '../state/dhcid.ts';
 import type { OpenPublication, PublicationStore } from '../state/publication-store.ts';
 import { type Publication, candidateNames } from '../state/publication.ts';
+import { isSameClaim } from '../state/stored-form.ts';
 import type { NameClaim } from './name-claim.ts';
 
 /** Far below a millisecond, and still visible in a double that holds today's date. */
@@ -36,8 +37,7 @@ export class Claims {
       return { entry, isNewClaim: true };
     }
     const forced = this.#force(old, claim);
-    if (!old.ended && JSON.stringify(claim) === JSON.stringify(old.claim))
-      return forced ? { entry, isNewClaim: false } : undefined;
+    if (!old.ended && isSameClaim(claim, old.claim)) return forced ? { entry, isNewClaim: false } : undefined;
 
     if (!asksTheSame(claim, old.claim) && !onlyLosesForward(claim, old)) {
       const onBackup = sameClient(claim.client, old.claim.client) ? old.onBackup : undefined;

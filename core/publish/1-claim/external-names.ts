@@ -21,7 +21,7 @@ export class ExternalNames {
   }
 
   /** Leases' publications too. The caller may wait between steps. */
-  publications(): Generator<[address: string, publication: Publication]> {
+  publications(): Iterable<[address: string, publication: Publication]> {
     return this.#parts.publications.all();
   }
 

@@ -54,6 +54,13 @@ export interface NameStatus {
   failure?: { cause: string; remedy: string };
 }
 
+/** As much of a name's status as is known from what is stored. */
+export interface NameSummary {
+  name: Name | undefined;
+  /** When it is not, `statusOf` tells what it waits for. */
+  isPublished: boolean;
+}
+
 export interface HistoryLine {
   at: number;
   text: string;
@@ -71,6 +78,12 @@ export interface NamePublisher {
   deferWhile(isOverloaded: () => boolean): void;
   /** Undefined once nothing is wanted for the address and nothing is left to remove. */
   statusOf(address: string): NameStatus | undefined;
+  /** The addresses that may have records at a name. */
+  addressesAt(name: Name): Iterable<string>;
+  /** Every address that has a status, in pages. Each page is current until the caller next waits. */
+  summaries(): Iterable<[address: string, summary: NameSummary][]>;
+  /** Hears of each change to those, after the commit. */
+  onSummary(listener: (address: string, summary: NameSummary | undefined) => void): void;
   /** Resolves when the first try at the address's forward name has ended, well or badly. */
   attempted(address: string): Promise<void>;
   /** Hears, after the commit, each time the last record of an address has gone. */

@@ -26,7 +26,7 @@ export function rescanPublications(parts: PublisherParts): Rescan<ChangedZones> 
     scan: (changed) => scan(parts, changed?.zones ?? []),
   });
   const request = (changeset: Changeset, ...zones: Name[]): void => {
-    if (parts.publications.all().next().done) return;
+    if (parts.publications.isEmpty) return;
     rescan.request(changeset, { zones: [...new Set([...(rescan.note?.zones ?? []), ...zones])] });
   };
   config.onChange(updateConfigClass, (changeset, before, after) => {

@@ -1,8 +1,10 @@
-import { setImmediate as yieldTurn } from 'node:timers/promises';
 import { UserError } from '../../base/errors.ts';
+import { giveWay } from '../../base/pacing.ts';
+import { count } from '../../base/text.ts';
 import { updateConfigClass } from '../../config/classes/dhcp-dns-update.ts';
 import { ExchangeError } from '../../net/dns-client.ts';
-import { type Name, reverseName } from '../../wire/dns/names.ts';
+import { type Name, addressOfReverseName, reverseName } from '../../wire/dns/names.ts';
+import { RRType } from '../../wire/dns/types.ts';
 import { wantedBy } from '../2-plan/plan.ts';
 import { type UpdateServer, destinationsOf, readSettings } from '../2-plan/update-settings.ts';
 import { UPDATE_ENGINE } from '../3-queue/scheduler.ts';
@@ -10,10 +12,10 @@ import { runEmbeddedExchange } from '../5-exchange/embedded-driver.ts';
 import { type Exchange, zoneOf } from '../5-exchange/exchange.ts';
 import type { PublisherParts } from '../parts.ts';
 import { UpdateError, explain } from '../state/problems.ts';
-import { EMBEDDED, type PublishedRecord, type ServerId } from '../state/publication.ts';
+import { EMBEDDED, type Publication, type PublishedRecord, type ServerId } from '../state/publication.ts';
 import { type AuditFinding, type AuditReport, addFindings } from './audit-report.ts';
 import { LookupFailed, compare } from './compare.ts';
-import { confirmOrphans, possibleOrphansAt } from './orphans.ts';
+import { confirmOrphans, isDhcid, possibleOrphansAt } from './orphans.ts';
 import { runExchange } from './run-exchange.ts';
 import { usageOf } from './config-usage.ts';
 import { type NameRecords, embeddedNames, transferredNames } from './zone-reader.ts';
@@ -43,6 +45,9 @@ export class Audit {
   };
   readonly #targets = new Map<string, ZoneOnServer>();
   readonly #silent = new Set<ServerId>();
+  /** These two hold what the leases that were plainly right account for, by address. */
+  readonly #forwardNames = new Map<string, Name>();
+  readonly #havePtr = new Set<string>();
   #namesRead = 0;
 
   constructor(parts: PublisherParts, { repair, limit }: { repair: boolean; limit: number }) {
@@ -52,13 +57,16 @@ export class Audit {
   }
 
   async run(): Promise<AuditReport> {
-    let batch: string[] = [];
-    for (const [address, { ended }] of this.#parts.publications.all()) {
-      if (ended || batch.push(address) < LEASES_AT_ONCE) continue;
-      await this.#checkLeases(batch);
-      batch = [];
+    for (const page of this.#parts.publications.pages()) {
+      const live = page.filter(([, { ended }]) => !ended);
+      const doubtful = Array.from(
+        live.filter((entry) => !this.#isPlainlyRight(...entry)),
+        ([address]) => address,
+      );
+      for (let start = 0; start < doubtful.length; start += LEASES_AT_ONCE)
+        await this.#checkLeases(doubtful.slice(start, start + LEASES_AT_ONCE));
+      await this.#pause();
     }
-    await this.#checkLeases(batch);
     await this.#noteConfiguredZones();
     for (const target of this.#targets.values()) {
       if (target.server === EMBEDDED) continue;
@@ -67,8 +75,51 @@ export class Audit {
           await this.#checkName(target, name);
       });
     }
-    for await (const name of embeddedNames(this.#parts)) await this.#checkName(this.#embeddedTarget(name.zone), name);
+    for (const page of embeddedNames(this.#parts)) {
+      const doubtful = page.filter((name) => !this.#isAccountedFor(name));
+      this.#namesRead += page.length - doubtful.length;
+      for (const name of doubtful) await this.#checkName(this.#embeddedTarget(name.zone), name);
+      await this.#pause();
+    }
     return this.#report;
+  }
+
+  describeProgress(): string {
+    const checked = `Checked ${count(this.#report.checked, 'lease')}`;
+    return this.#namesRead === 0 ? checked : `${checked}, and looked for orphans at ${count(this.#namesRead, 'name')}`;
+  }
+
+  /** The usual case needs no waiting: the lease has no work under way, and the embedded server answers as it should. */
+  #isPlainlyRight(address: string, publication: Publication): boolean {
+    const records = this.#recordsOf(address, publication);
+    if (records.length === 0 || this.#parts.scheduler.backlog.tasks.has(address)) return false;
+    try {
+      const isRight = (record: PublishedRecord): boolean =>
+        record.server === EMBEDDED && this.#askEmbedded(compare(address, record)).length === 0;
+      if (!records.every(isRight)) return false;
+    } catch (error) {
+      if (error instanceof LookupFailed) return false;
+      throw error;
+    }
+    for (const record of records) this.#noteTarget(record);
+    for (const { side, name, alias } of publication.records) {
+      if (side === 'forward') this.#forwardNames.set(address, name);
+      else if (!alias) this.#havePtr.add(address);
+    }
+    this.#report.checked++;
+    return true;
+  }
+
+  /** It spares reading most leases' publications a second time. */
+  #isAccountedFor({ owner, records }: NameRecords): boolean {
+    const data = records.filter((record) => !isDhcid(record));
+    if (data.length === 0) return false;
+    if (data[0].type === RRType.PTR) return this.#havePtr.has(addressOfReverseName(owner) ?? '');
+    return data.every(({ type, value }) => type !== RRType.PTR && this.#forwardNames.get(value) === owner);
+  }
+
+  #noteTarget(record: PublishedRecord): void {
+    if (record.zone !== '') this.#targets.set(`${record.server} ${record.zone}`, record);
   }
 
   async #checkLeases(addresses: string[]): Promise<void> {
@@ -85,7 +136,7 @@ export class Audit {
     const findings: AuditFinding[] = [];
     let seen = false;
     for (const record of records) {
-      if (record.zone !== '') this.#targets.set(`${record.server} ${record.zone}`, record);
+      this.#noteTarget(record);
       const differences = await this.#compare(address, record);
       seen ||= differences !== undefined;
       const isWanted = ({ side, server, name }: PublishedRecord): boolean =>
@@ -102,10 +153,8 @@ export class Audit {
     return findings;
   }
 
-  #recordsOf(address: string): PublishedRecord[] {
-    const { publications, inputs } = this.#parts;
-    const publication = publications.get(address);
-    const wanted = publication ? wantedBy(address, publication, inputs) : [];
+  #recordsOf(address: string, publication = this.#parts.publications.get(address)): PublishedRecord[] {
+    const wanted = publication ? wantedBy(address, publication, this.#parts.inputs) : [];
     return wanted.map(({ record, existing }) => ({ ...(existing ?? record), key: record.key }));
   }
 
@@ -157,7 +206,10 @@ export class Audit {
 
   /** For an exchange that changes nothing, and so needs no changeset. */
   #ask<Result>(target: ZoneOnServer, exchange: Exchange<Result>): Promise<Result> | Result {
-    if (target.server !== EMBEDDED) return runExchange(this.#parts, target, exchange);
+    return target.server === EMBEDDED ? this.#askEmbedded(exchange) : runExchange(this.#parts, target, exchange);
+  }
+
+  #askEmbedded<Result>(exchange: Exchange<Result>): Result {
     return runEmbeddedExchange(this.#parts.dns, exchange, { keys: [], writer: UPDATE_ENGINE.name });
   }
 
@@ -183,7 +235,7 @@ export class Audit {
   }
 
   async #pause(): Promise<void> {
-    await yieldTurn();
+    await giveWay();
     if (this.#parts.scheduler.stopped) throw new UserError('Nameplate is stopping');
   }
 }

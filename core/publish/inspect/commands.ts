@@ -78,7 +78,9 @@ export function publishCommands(parts: PublisherParts): Command[] {
       write(call) {
         const options = { repair: call.flags.has('repair'), limit: limitOf(call, DEFAULT_AUDIT_ROWS) };
         return async () => {
-          const report = await new Audit(parts, options).run();
+          const audit = new Audit(parts, options);
+          call.showProgress(() => audit.describeProgress());
+          const report = await audit.run();
           return { result: report, text: formatAudit(report, options.repair) };
         };
       },

@@ -14,7 +14,7 @@ import type { NameRecords } from './zone-reader.ts';
 
 const DATA_TYPES: number[] = [RRType.A, RRType.AAAA, RRType.PTR];
 
-function isDhcid({ type }: FoundRecord): boolean {
+export function isDhcid({ type }: FoundRecord): boolean {
   return type === RRType.DHCID || type === RRType.TXT;
 }
 

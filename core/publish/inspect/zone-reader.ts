@@ -22,29 +22,26 @@ export interface NameRecords {
   writtenHere: boolean;
 }
 
-/** Every unprotected name on the embedded server. */
-export async function* embeddedNames({
-  context: { store },
-  dns,
-  scheduler,
-}: PublisherParts): AsyncGenerator<NameRecords> {
+/** Every unprotected name on the embedded server, in pages. The caller may wait between them. */
+export function* embeddedNames({ context: { store }, dns }: PublisherParts): Generator<NameRecords[]> {
   for (const id of store.records.zoneIds()) {
-    let current: NameRecords | undefined;
+    let names: NameRecords[] = [];
     for (const page of store.records.pages(id)) {
       for (const record of page) {
-        const zone = record.protected ? undefined : dns.enclosingZone(record.owner);
-        if (zone === undefined) continue;
-        if (current?.owner !== record.owner) {
-          if (current) yield current;
-          current = { zone, owner: record.owner, records: [], writtenHere: true };
+        if (names.at(-1)?.owner !== record.owner) {
+          const zone = record.protected ? undefined : dns.enclosingZone(record.owner);
+          if (zone === undefined) continue;
+          names.push({ zone, owner: record.owner, records: [], writtenHere: true });
         }
-        current.records.push(...foundRecord(record));
-        current.writtenHere &&= record.source === 'dhcp';
+        const name = names.at(-1)!;
+        name.records.push(...foundRecord(record));
+        name.writtenHere &&= record.source === 'dhcp';
       }
-      await giveWay();
-      if (scheduler.stopped) return;
+      // The last name may go on in the next page.
+      yield names.slice(0, -1);
+      names = names.slice(-1);
     }
-    if (current) yield current;
+    yield names;
   }
 }
 

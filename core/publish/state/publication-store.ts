@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { EmbeddedDns } from '../../dns/embedded.ts';
-import { type Changeset, documentKind } from '../../store/changes.ts';
+import { type Change, type Changeset, documentKind } from '../../store/changes.ts';
 import type { Documents } from '../../store/documents.ts';
 import type { Name } from '../../wire/dns/names.ts';
-import type { NameClaim } from '../1-claim/name-claim.ts';
+import type { NameClaim, NameSummary } from '../1-claim/name-claim.ts';
 import { sameHost } from './dhcid.ts';
 import { NO_NAMES, type NamesInDns, namesInDns, noteNamePeriods } from './name-periods.ts';
 import { EMBEDDED, type Publication } from './publication.ts';
-import { type StoredPublication, pack, unpack } from './stored-form.ts';
+import { type StoredPublication, pack, sinceOf, summarize, unpack } from './stored-form.ts';
 
 /** Publications with work left are a kind of their own, so that start-up reads only those. */
 const PENDING = documentKind<StoredPublication>('publication-pending');
@@ -51,15 +51,32 @@ export class PublicationStore {
 
   /** The addresses with work left, in the order in which they asked for their names. */
   pending(): string[] {
-    const found = Array.from(this.#documents.all(PENDING), ([address, { since }]) => ({ address, since }));
+    const found = Array.from(this.#documents.all(PENDING), ([address, packed]) => ({
+      address,
+      since: sinceOf(packed),
+    }));
     return found.sort((one, other) => one.since - other.since).map(({ address }) => address);
   }
 
-  /** The caller may wait between steps. One that changes kind meanwhile can be missed, or come twice. */
-  *all(): Generator<[address: string, publication: Publication]> {
-    for (const kind of [PENDING, SETTLED]) {
-      for (const [address, packed] of this.#documents.all(kind)) yield [address, unpack(packed)];
-    }
+  /** The caller may wait between pages. One that changes kind meanwhile can be missed, or come twice. */
+  *pages(): Generator<IteratorObject<[address: string, publication: Publication]>> {
+    for (const kind of [PENDING, SETTLED])
+      for (const page of this.#documents.pages(kind))
+        yield page.values().map(([address, packed]) => [address, unpack(packed)]);
+  }
+
+  all(): IteratorObject<[address: string, publication: Publication]> {
+    return this.pages().flatMap((page) => page);
+  }
+
+  *summaries(): Generator<[address: string, summary: NameSummary][]> {
+    for (const kind of [PENDING, SETTLED])
+      for (const page of this.#documents.pages(kind))
+        yield page.map(([address, packed]) => [address, summarize(packed, kind === PENDING)]);
+  }
+
+  get isEmpty(): boolean {
+    return !this.#documents.has(PENDING) && !this.#documents.has(SETTLED);
   }
 
   /** Writes the entry if it has changed. It must be opened again before it is changed further. */
@@ -123,6 +140,13 @@ export class PublicationStore {
       changeset.put(INDEX, key, rest.length > 0 ? rest : undefined);
     }
   }
+}
+
+/** Undefined unless the change is to a publication. */
+export function summaryChangeOf(change: Change): [address: string, summary: NameSummary | undefined] | undefined {
+  if (change.type !== 'document' || (change.kind !== SETTLED.name && change.kind !== PENDING.name)) return undefined;
+  const packed = change.value as StoredPublication | undefined;
+  return [change.key, packed && summarize(packed, change.kind === PENDING.name)];
 }
 
 /** None in the usual case, a name as asked for on the embedded server, which so costs one write. */

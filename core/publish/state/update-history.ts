@@ -8,6 +8,8 @@ import type { PublishedRecord } from './publication.ts';
 
 const HISTORY = documentKind<string[]>('publication-story', { journal: 'leases' });
 const ENTRIES_SHOWN = 200;
+/** Most lines begin with these words, which are stored as one character. A change to either needs a migration. */
+const [USUAL_START, SHORT_START] = ['Asked Nameplate’s own DNS server', '\t'];
 
 /** Tells what the update engine did: in each address's history, in the log and in the metrics. */
 export class UpdateHistory {
@@ -23,7 +25,8 @@ export class UpdateHistory {
   }
 
   append(changeset: Changeset, address: string, lines: string[]): void {
-    if (lines.length > 0) changeset.note(HISTORY, address, lines);
+    const short = lines.map((line) => withStart(line, USUAL_START, SHORT_START));
+    if (lines.length > 0) changeset.note(HISTORY, address, short);
   }
 
   logChange(
@@ -46,6 +49,12 @@ export class UpdateHistory {
 
   async historyOf(address: string): Promise<HistoryLine[]> {
     const rows = await this.#context.store.history(HISTORY, address, ENTRIES_SHOWN);
-    return rows.flatMap(({ at, value }) => (JSON.parse(value!) as string[]).map((text) => ({ at, text })));
+    return rows.flatMap(({ at, value }) =>
+      (JSON.parse(value!) as string[]).map((line) => ({ at, text: withStart(line, SHORT_START, USUAL_START) })),
+    );
   }
+}
+
+function withStart(line: string, from: string, to: string): string {
+  return line.startsWith(from) ? to + line.slice(from.length) : line;
 }

@@ -3,7 +3,7 @@
   import ListChecks from '@lucide/svelte/icons/list-checks';
   import Wrench from '@lucide/svelte/icons/wrench';
   import type { AuditReport } from '../../../core/api/contract.ts';
-  import { command } from '../../api/client.ts';
+  import { commandWithProgress } from '../../api/client.ts';
   import Button from '../../components/Button.svelte';
   import EmptyState from '../../components/EmptyState.svelte';
   import Notice from '../../components/Notice.svelte';
@@ -15,16 +15,17 @@
 
   let report = $state.raw<AuditReport>();
   let error = $state<string>();
-  let busy = $state(false);
+  let progress = $state<string>();
+  const busy = $derived(progress !== undefined);
   const total = $derived(report ? report.missing + report.wrong + report.orphaned : 0);
   const unlisted = $derived(total - (report?.findings.length ?? 0));
   const repairable = $derived(report?.findings.filter(({ ours, repaired }) => ours && !repaired) ?? []);
 
   async function audit(...flags: string[]): Promise<void> {
-    busy = true;
-    const answer = await command(['dhcp', 'audit', ...flags]);
+    progress = 'Asking the DNS servers…';
+    const answer = await commandWithProgress(['dhcp', 'audit', ...flags], (text) => (progress = text));
     [report, error] = answer.ok ? [answer.result as AuditReport, undefined] : [undefined, answer.error];
-    busy = false;
+    progress = undefined;
   }
 
   async function repair(): Promise<void> {
@@ -35,7 +36,7 @@
   }
 </script>
 
-<Page title="Audit" summary={busy ? 'Asking the DNS servers…' : report && `${count(report.checked, 'lease')} checked`}>
+<Page title="Audit" summary={progress ?? (report && `${count(report.checked, 'lease')} checked`)}>
   {#snippet actions()}
     {#if repairable.length > 0 || unlisted > 0}<Button icon={Wrench} {busy} onclick={repair}>Repair…</Button>{/if}
     <Button variant="primary" icon={ListChecks} {busy} onclick={() => audit()}>Run audit</Button>

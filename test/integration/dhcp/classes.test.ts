@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { LEASE } from '../../../core/dhcp/leases/lease.ts';
+import { LEASE, unpackLease } from '../../../core/dhcp/leases/stored-lease.ts';
 import { Type6 } from '../../../core/wire/dhcp/v6.ts';
 import { macOf } from '../../support/dhcp-packets.ts';
 import { type Site, bootSite } from '../../support/dhcp-site.ts';
@@ -192,7 +192,7 @@ describe('without the first packet', () => {
     await using site = await bootSite('client-class some create match="option 200 present"');
     await site.client({ options: { 200: 'a'.repeat(700), 201: 'b' } }).join();
     await site.client().join();
-    const stored = [...site.engine.store.documents.all(LEASE)].map(([, { client }]) => client.tested);
+    const stored = [...site.engine.store.documents.all(LEASE)].map((entry) => unpackLease(...entry).client.tested);
     expect(stored).toEqual([{ 'option 200': '61'.repeat(260) }, undefined]);
   });
 });

@@ -20,7 +20,7 @@ test('the command line sends 500 zones, each with its own include, in four reque
   };
   const printed = vi.spyOn(console, 'log').mockImplementation(() => undefined);
   onTestFinished(() => printed.mockRestore());
-  using session = new Session({ isRemote: false, post, close() {} } as Client, false);
+  using session = new Session({ isRemote: false, post, progress: async () => null, close() {} } as Client, false);
   await session.run(['import', 'bind', conf]);
   expect(printed).toHaveBeenCalledWith(expect.stringContaining('Imported 500 zones'));
   expect(sent).toEqual([0, 1, 501, 1001]);

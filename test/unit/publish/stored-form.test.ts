@@ -21,8 +21,17 @@ const record = fc.record(
 );
 
 test('any publication comes back from the disk as it was', () => {
-  const claim = fc.constantFrom(claim4(1, 'pc'), claim4(1, 'pc', { forward: undefined }));
-  const publications = fc.record({ claim, since: fc.nat(), name: text, records: fc.array(record) });
+  const claim = fc.constantFrom(
+    claim4(1, 'pc'),
+    claim4(1, 'pc', { forward: undefined, formerName: 'pc-2.example.com.', lasting: true }),
+    claim4(1, 'pc', { reverse: undefined, client: { identifierType: 2, identifier: '0003', mac: '00005e005301' } }),
+  );
+  const publications = fc.record({
+    claim,
+    since: fc.nat(),
+    name: text.filter((name) => name.endsWith('.')),
+    records: fc.array(record),
+  });
   fc.assert(
     fc.property(publications, (publication) => {
       expect(unpack(JSON.parse(JSON.stringify(pack(publication as Publication))))).toEqual(publication);

@@ -127,7 +127,7 @@ describe('the format', () => {
   test('a migration keeps the data, and backs it up first', () => {
     filled().close();
     const next = MIGRATIONS.length + 1;
-    const database = openDatabase(path(), [...MIGRATIONS, 'ALTER TABLE documents ADD COLUMN extra']);
+    const database = openDatabase(path(), { migrations: [...MIGRATIONS, 'ALTER TABLE documents ADD COLUMN extra'] });
     expect(database.prepare('SELECT count(*) AS rows, count(extra) AS extras FROM documents').get()).toEqual({
       rows: 5000,
       extras: 0,
@@ -141,7 +141,9 @@ describe('the format', () => {
 
   test('a migration that fails changes nothing', () => {
     filled().close();
-    expect(() => openDatabase(path(), [...MIGRATIONS, 'DELETE FROM documents; nonsense'])).toThrow(/Cannot open/);
+    expect(() => openDatabase(path(), { migrations: [...MIGRATIONS, 'DELETE FROM documents; nonsense'] })).toThrow(
+      /Cannot open/,
+    );
     const database = openDatabase(path());
     expect(database.prepare('SELECT count(*) FROM documents').pluck().get()).toBe(5000);
     database.close();

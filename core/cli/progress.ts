@@ -1,0 +1,38 @@
+import { randomUUID } from 'node:crypto';
+import { type Clock, SECOND, every } from '../base/clock.ts';
+
+/** Clears a terminal's line. */
+const ERASE = '\r\x1b[K';
+
+/** Shows on standard error, each second until it is disposed of, how far a command has got. */
+export class ProgressDisplay implements Disposable {
+  readonly token = randomUUID();
+  readonly #stop: () => void;
+  #shown: string | undefined;
+  #hasEnded = false;
+
+  constructor(clock: Clock, ask: (token: string) => Promise<string | null>) {
+    // The command's own reply tells of any failure.
+    this.#stop = every(
+      clock,
+      SECOND,
+      () =>
+        void ask(this.token).then(
+          (text) => this.#show(text),
+          () => undefined,
+        ),
+    );
+  }
+
+  [Symbol.dispose](): void {
+    this.#stop();
+    this.#hasEnded = true;
+    if (this.#shown !== undefined && process.stderr.isTTY) process.stderr.write(ERASE);
+  }
+
+  #show(text: string | null): void {
+    if (this.#hasEnded || text === null || text === this.#shown) return;
+    this.#shown = text;
+    process.stderr.write(process.stderr.isTTY ? ERASE + text : `${text}\n`);
+  }
+}
