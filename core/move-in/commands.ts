@@ -39,7 +39,7 @@ export function moveInCommands(dns: DnsParts, grammar: () => Grammar): Command[]
   /** The files are read once; the plan is made from them when the changeset runs. */
   const later = async <Found>(
     sent: SourceFiles,
-    read: (files: SourceFiles, leaveOut: LeaveOut) => Found,
+    read: (files: SourceFiles, leaveOut: LeaveOut) => Promise<Found>,
     fill: (plan: ImportPlan, found: Found) => void,
   ): Promise<Planning> => {
     const reading = new ImportPlan(config);
@@ -72,9 +72,9 @@ export function moveInCommands(dns: DnsParts, grammar: () => Grammar): Command[]
       ({ args: [conf, leases] }, sent) =>
         later(
           sent,
-          (files, leaveOut) => {
+          async (files, leaveOut) => {
             const site = readDhcpdConf(files, conf, leaveOut);
-            return { ...site, leases: leases === undefined ? [] : readDhcpdLeases(files, leases, leaveOut) };
+            return { ...site, leases: leases === undefined ? [] : await readDhcpdLeases(files, leases, leaveOut) };
           },
           fillSite,
         ),

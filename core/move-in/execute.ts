@@ -1,4 +1,5 @@
 import { UserError } from '../base/errors.ts';
+import { giveWay } from '../base/pacing.ts';
 import { type Call, type Command, type FollowUp, type Prepared, done } from '../command/command.ts';
 import type { Grammar } from '../command/grammar.ts';
 import { authorizeCommand } from '../roles/permissions.ts';
@@ -79,7 +80,7 @@ export async function prepareImport(
         const result: Done = { steps: [], leftOut: [], warnings: (warnings = [...stagingWarnings]) };
         for (const step of plan.steps) runStep(step, changeset, result, plan.steps.length > FEW_STEPS);
         return async () => {
-          if (!isPreview) await result.lastLease?.();
+          await (isPreview ? giveWay() : result.lastLease?.());
           const report = withoutSecrets(reportOf(plan, result, !isPreview), secrets);
           return done(describeReport(report), report);
         };

@@ -30,9 +30,9 @@ const FAULTS_SHOWN = 10;
 const ADD_HEADINGS = 'put the headings IP address, MAC address and Host name above the right columns';
 
 /** A bad row refuses the whole sheet, and the message lists the bad rows. */
-export function readReservationSheet(file: string, text: string, leaveOut: LeaveOut): ForeignHost[] {
+export async function readReservationSheet(file: string, text: string, leaveOut: LeaveOut): Promise<ForeignHost[]> {
   const rows: Row[] = [];
-  readTable(
+  await readTable(
     file,
     text,
     (cells) => headerOf(cells) !== undefined || isData(cells),

@@ -1,4 +1,6 @@
-import { CsvError, parse } from 'csv-parse/sync';
+import { pipeline } from 'node:stream/promises';
+import { CsvError, parse } from 'csv-parse';
+import { giveWay } from '../../base/pacing.ts';
 import { count } from '../../base/text.ts';
 import { type Place, errorAt } from './source.ts';
 
@@ -12,14 +14,15 @@ const DELIMITERS = [',', ';', '\t', '|'];
 const SAMPLE_LINES = 50;
 /** Far above any real row; an unclosed quotation mark runs into it. */
 const MOST_ROW_CHARACTERS = 1_000_000;
+const BYTES_PER_TURN = 2 ** 15;
 
 /** Hands over each row that is not blank. `suits` says whether a line, split one way, looks like the expected table. */
-export function readTable(
+export async function readTable(
   file: string,
   text: string,
   suits: (cells: string[]) => boolean,
   take: (row: Row) => void,
-): void {
+): Promise<void> {
   checkLineLengths(file, text);
   // Excel's hint and PowerShell's type line are blanked, so that the lines keep their numbers.
   const hint = /^\n*"?sep=(.)"?[,;\t]*$/im.exec(text.slice(0, 200));
@@ -30,7 +33,7 @@ export function readTable(
   const delimiter = hint?.[1] ?? DELIMITERS.reduce((best, other) => (score(other) > score(best) ? other : best));
   let line = 0;
   try {
-    parse(body, {
+    const parser = parse({
       delimiter,
       record_delimiter: '\n',
       relax_column_count: true,
@@ -44,12 +47,20 @@ export function readTable(
         return null;
       },
     });
+    await pipeline(piecesOf(Buffer.from(body)), parser.resume());
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     throw errorAt(
       { file, line: line + 1 },
       'A quotation mark here is never closed, or the row is too long; save the file as CSV again',
     );
+  }
+}
+
+async function* piecesOf(bytes: Buffer): AsyncGenerator<Buffer> {
+  for (let start = 0; start < bytes.length; start += BYTES_PER_TURN) {
+    if (start > 0) await giveWay();
+    yield bytes.subarray(start, start + BYTES_PER_TURN);
   }
 }
 

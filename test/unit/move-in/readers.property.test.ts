@@ -25,14 +25,14 @@ test.each([
   ['Kea configuration', ['kea/kea-dhcp4.conf', 'kea/kea-dhcp6.conf'], kea],
   ['Kea lease file', ['kea/leases4.csv', 'kea/leases6.csv'], kea],
   ['spreadsheet', ['reservations.csv'], (files, path) => readReservationSheet(path, files.text(path), ignore)],
-])('a damaged %s is read, or refused with its file’s name', (_kind, paths, read) => {
+])('a damaged %s is read, or refused with its file’s name', async (_kind, paths, read) => {
   const input = fc.oneof(...paths.map((path) => fc.tuple(fc.constant(path), damagedText(samples[path]))));
   let refusals = 0;
-  fc.assert(
-    fc.property(input, ([path, text]) => {
+  await fc.assert(
+    fc.asyncProperty(input, async ([path, text]) => {
       const files = new SourceFiles((wanted) => Buffer.from(wanted === path ? text : (samples[wanted] ?? '')));
       try {
-        read(files, path);
+        await read(files, path);
       } catch (error) {
         if (!(error instanceof UserError)) throw error;
         expect(Object.keys(samples)).toContain(/^(\S+?)( line \d+)?: /.exec(error.message)?.[1]);

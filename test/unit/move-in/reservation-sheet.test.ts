@@ -2,9 +2,9 @@ import { expect, test } from 'vitest';
 import { readReservationSheet } from '../../../core/move-in/readers/reservation-sheet.ts';
 import { IMPORT_LIMITS, SourceFiles } from '../../../core/move-in/readers/source.ts';
 
-function read(content: string | Buffer) {
+async function read(content: string | Buffer) {
   const text = new SourceFiles(() => Buffer.from(content)).text('f');
-  return readReservationSheet('f', text, () => {}).map(
+  return (await readReservationSheet('f', text, () => {})).map(
     ({ addresses, mac, hostName }) => `${addresses} ${mac} ${hostName}`,
   );
 }
@@ -21,8 +21,8 @@ test.each<[string, string | Buffer]>([
   ['tabs', 'mac_address\tHOSTNAME\tNotes\tIP Address\n0000.5e00.530a\tnas\t\t192.000.002.005'],
   ['a code page', Buffer.from('IP,MAC,Name,Notes\n192.0.2.5,00 00 5e 00 53 0a\xa0,nas,caf\xe9', 'latin1')],
   ['cells kept as text', `IP,MAC,Name,Notes\n192.0.2.5, ="00005e00530a" ,'nas,"two\nlines"\nTotal: 1,,,`],
-])('reads a sheet with %s', (_, content) => {
-  expect(read(content)).toEqual(['192.0.2.5 00005e00530a nas']);
+])('reads a sheet with %s', async (_, content) => {
+  expect(await read(content)).toEqual(['192.0.2.5 00005e00530a nas']);
 });
 
 test.each([
@@ -33,8 +33,8 @@ test.each([
   ['IP,MAC,Name\n192.0.2.5,00:00:5e:00:53:01,"nas\n192.0.2.6', /line 2: A quotation mark/],
   ['Hall,192.0.2.5,00:00:5e:00:53:01,nas', /Several columns could hold the host names/],
   ['', /No row has an IP address/],
-])('names the cause and the line for %j', (content, message) => {
-  expect(() => read(content)).toThrow(message);
+])('names the cause and the line for %j', async (content, message) => {
+  await expect(read(content)).rejects.toThrow(message);
 });
 
 test('the files of an import share one limit on size', () => {

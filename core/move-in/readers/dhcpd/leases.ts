@@ -1,5 +1,6 @@
 import { UserError } from '../../../base/errors.ts';
 import { formatNetwork, parseAddress, parseNetwork } from '../../../base/ip.ts';
+import { giveWay } from '../../../base/pacing.ts';
 import { readMac } from '../../../wire/dhcp/identifiers.ts';
 import type { ForeignLease } from '../dhcp-site.ts';
 import {
@@ -14,8 +15,10 @@ import {
 import { type Statement, StatementReader, type Word, declarationOf, find, lowerWords } from '../statements.ts';
 import { bytesOf, constantOf, textOf } from './values.ts';
 
+const STATEMENTS_PER_TURN = 500;
+
 /** The leases that are bound. The file is a journal, so an address's last entry is the one that counts. */
-export function readDhcpdLeases(files: SourceFiles, path: string, leaveOut: LeaveOut): ForeignLease[] {
+export async function readDhcpdLeases(files: SourceFiles, path: string, leaveOut: LeaveOut): Promise<ForeignLease[]> {
   const latest = new Map<string, ForeignLease | Place | undefined>();
   let isBigEndian = false;
   const note = (statement: Statement, address: string, identity: () => Partial<ForeignLease>): void => {
@@ -29,7 +32,9 @@ export function readDhcpdLeases(files: SourceFiles, path: string, leaveOut: Leav
     latest.set(address, { place, address, expires: endOf(block), ...namesOf(block), ...identity() });
   };
 
+  let read = 0;
   for (const statement of new StatementReader(files, path, 'dhcpd').statements()) {
+    if (++read % STATEMENTS_PER_TURN === 0) await giveWay();
     const { keyword } = statement;
     if (latest.size > IMPORT_LIMITS.addresses) throw errorAt(statement, TOO_MANY_ADDRESSES);
     if (keyword === 'authoring-byte-order') isBigEndian = lowerWords(statement)[1] === 'big-endian';

@@ -36,11 +36,14 @@ interface Omission {
 }
 
 /** The leases that are assigned. Kea only appends, so an address's last row counts, and a lifetime of 0 deletes it. */
-export function readKeaLeases(files: { path: string; text: string }[], leaveOut: LeaveOut): ForeignLease[] {
+export async function readKeaLeases(
+  files: { path: string; text: string }[],
+  leaveOut: LeaveOut,
+): Promise<ForeignLease[]> {
   const latest = new Map<string, ForeignLease | Omission | undefined>();
   for (const { path, text } of files.toSorted((one, other) => ageOf(other.path) - ageOf(one.path))) {
     let columns: string[] | undefined;
-    readTable(path, text, isHeader, (row) => {
+    await readTable(path, text, isHeader, (row) => {
       if (isHeader(row.cells)) {
         columns = columnsOf(row.cells);
         const absent = ['address', 'expire', 'hostname'].find((name) => !columns!.includes(name));

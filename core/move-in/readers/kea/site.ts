@@ -6,7 +6,7 @@ import { isLeaseFile, readKeaLeases } from './leases.ts';
 import { ServerReader } from './server.ts';
 
 /** Takes the configurations of Kea's three daemons and its lease files, in any order. */
-export function readKea(files: SourceFiles, paths: string[], leaveOut: LeaveOut): DhcpSite {
+export async function readKea(files: SourceFiles, paths: string[], leaveOut: LeaveOut): Promise<DhcpSite> {
   const site: DhcpSite = { label: 'kea', clientSettings: {}, subnets: [], hosts: [], keys: [], zones: [], leases: [] };
   const texts = paths.map((path) => ({ path, text: files.text(path) }));
   for (const { path, text } of texts.filter((file) => !isLeaseFile(file.text))) {
@@ -20,7 +20,7 @@ export function readKea(files: SourceFiles, paths: string[], leaveOut: LeaveOut)
     if (v6) new ServerReader(v6, 6, site, leaveOut).read();
     if (daemon) readUpdateDaemon(daemon, site, leaveOut);
   }
-  site.leases = readKeaLeases(
+  site.leases = await readKeaLeases(
     texts.filter((file) => isLeaseFile(file.text)),
     leaveOut,
   );
