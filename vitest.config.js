@@ -7,6 +7,7 @@ import { VitestSkipReporter } from './test/support/skip-reporters.ts';
 process.env.NODE_COMPILE_CACHE ??= join(import.meta.dirname, 'node_modules', '.cache', 'compiled');
 
 const DNS = 'test/integration/dns/**/*.test.ts';
+const GROUPS = 'test/system/ha/**/*.test.ts';
 /** These replace modules, so each needs a process of its own. */
 const MOCKING = 'test/{unit,integration}/**/*.mocks.test.ts';
 /** One worker thread in place of three or more, which is most of the cost of starting an engine. */
@@ -38,7 +39,9 @@ export default defineConfig({
       }),
       project('quick-dns', { include: [DNS], isolate: false }),
       project('quick-mocks', { include: [MOCKING], env: PORTABLE }),
-      project('system', { include: ['test/{interop,system}/**/*.test.ts'] }),
+      project('system', { include: ['test/{interop,system}/**/*.test.ts'], exclude: [GROUPS] }),
+      // A group takes a member that is starved of the processor for a dead one, so these run last, one at a time.
+      project('system-groups', { include: [GROUPS], maxWorkers: 1, sequence: { groupOrder: 1 } }),
       project('system-portable-udp', { include: [DNS, 'test/interop/dns/**/*.test.ts'], env: PORTABLE }),
     ],
   },

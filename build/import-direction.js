@@ -4,7 +4,7 @@ import { root } from './setup.js';
 /** The folders of core. Each may import only from itself and those before it. */
 const LAYERS = `
   base wire net store config access command roles service dns publish dhcp
-  kea monitoring setup change-log admin cluster move-in engine api cli
+  kea monitoring setup change-log admin cluster move-in ha engine api cli
 `
   .trim()
   .split(/\s+/);

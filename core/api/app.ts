@@ -26,8 +26,12 @@ const HEADERS = {
 export type Handler = (request: Request, caller: Omit<Caller, 'files'>) => Promise<Response>;
 
 export function createHandler(engine: Engine): Handler {
-  const app = createApp(engine);
-  return async (request, caller) => app.fetch(request, { caller });
+  let app = createApp(engine);
+  engine.onReload(() => (app = createApp(engine)));
+  return async (request, caller) => {
+    await engine.reloading?.catch(() => undefined);
+    return app.fetch(request, { caller });
+  };
 }
 
 export function createApp(engine: Engine): Hono<ApiEnv> {

@@ -17,6 +17,9 @@ export type { Given } from '../config/object-class.ts';
 // The engine as a whole
 export type { Sample } from '../base/metrics.ts';
 export type { Status } from '../engine/status.ts';
+export type { InviteResult } from '../ha/commands.ts';
+export type { MemberStatus } from '../ha/reports.ts';
+export type { GroupStatus } from '../ha/status.ts';
 export type { Finding } from '../service/finding.ts';
 export type { LogEntry } from '../store/log.ts';
 

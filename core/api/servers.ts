@@ -34,7 +34,9 @@ export interface ServeOptions {
 /** Opens the ways in to an engine, until it stops. */
 export async function serveApi(engine: Engine, options: ServeOptions): Promise<{ handler: Handler; contact: Contact }> {
   const handler = createHandler(engine);
-  engine.admin.remote.handler = remoteHandler(engine, handler);
+  const serveRemotely = (): void => void (engine.admin.remote.handler = remoteHandler(engine, handler));
+  serveRemotely();
+  engine.onReload(serveRemotely);
   const contact: Contact = {
     socket: socketPathFor(engine),
     token: earlierToken(engine.dataDir) ?? randomBytes(24).toString('base64url'),

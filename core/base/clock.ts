@@ -57,3 +57,27 @@ export function sleep(clock: Clock, delayMs: number, signal?: AbortSignal): Prom
     signal?.addEventListener('abort', wake);
   });
 }
+
+/** A signal that is aborted after the delay, unless it is disposed of first. */
+export function timeLimit(clock: Clock, delayMs: number): { signal: AbortSignal } & Disposable {
+  const controller = new AbortController();
+  const cancel = clock.after(delayMs, () => controller.abort(new Error(`no answer came within ${delayMs / SECOND} s`)));
+  return { signal: controller.signal, [Symbol.dispose]: cancel };
+}
+
+/** Calls `attempt` until it succeeds, and throws its last error once the time is up or the signal is aborted. */
+export async function retrying<Result>(
+  clock: Clock,
+  { forMs, pauseMs, signal }: { forMs: number; pauseMs: number; signal?: AbortSignal },
+  attempt: () => Promise<Result>,
+): Promise<Result> {
+  using limit = timeLimit(clock, forMs);
+  for (;;) {
+    try {
+      return await attempt();
+    } catch (error) {
+      await sleep(clock, pauseMs, signal);
+      if (limit.signal.aborted || signal?.aborted) throw error;
+    }
+  }
+}

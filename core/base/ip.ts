@@ -170,3 +170,12 @@ export function parseEndpoint(text: string, defaultPort?: number): Endpoint {
 export function formatEndpoint({ address, port }: Endpoint): string {
   return familyOf(address) === 6 ? `[${address}]:${port}` : `${address}:${port}`;
 }
+
+/** The candidate that has most leading bits in common with the address. Only a loopback address is near loopback. */
+export function nearestTo(address: string, candidates: string[]): string | undefined {
+  const distance = (other: string): bigint => addressToBigInt(address) ^ addressToBigInt(other);
+  return candidates
+    .filter((other) => familyOf(other) === familyOf(address) && isLoopback(other) === isLoopback(address))
+    .sort((one, other) => Number(distance(one) - distance(other)))
+    .at(0);
+}

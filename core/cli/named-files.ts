@@ -5,6 +5,7 @@ import { splitLine, wordsOfArguments } from '../command/words.ts';
 export type FileUse = 'read' | 'write';
 
 const FILE_OPTION = /^file=/i;
+const CREDENTIAL_OPTION = /^(?:ca|cert|key)=/i;
 const FLAG_OR_OPTION = /^-|^[a-z-]+=/i;
 
 /** The commands that write a file, by their words up to it. `*` is any word. */
@@ -30,7 +31,8 @@ export function zoneFilesOf(lines: CommandInput[]): Set<string> {
 function filesRead(words: string[]): string[] {
   const [subject, kind] = words.map((word) => word.toLowerCase());
   if (subject === 'import') return kind === 'axfr' ? [] : words.slice(2).filter((word) => !FLAG_OR_OPTION.test(word));
-  return words.filter((word) => FILE_OPTION.test(word)).map((word) => word.replace(FILE_OPTION, ''));
+  const option = subject === 'ha' ? CREDENTIAL_OPTION : FILE_OPTION;
+  return words.filter((word) => option.test(word)).map((word) => word.replace(option, ''));
 }
 
 function filesWritten(words: string[]): string[] {

@@ -1,12 +1,11 @@
 import { type Cancel, MINUTE, every } from '../base/clock.ts';
-import type { Endpoint } from '../base/ip.ts';
 import type { Command } from '../command/command.ts';
 import { clusterClass, isLocalhost } from '../config/classes/cluster.ts';
 import { updateMapClass } from '../config/classes/dns-update-map.ts';
 import type { ObjectClass } from '../config/object-class.ts';
-import { type LocalAddress, isLinkLocal, localAddresses } from '../net/local-networks.ts';
 import type { Context } from '../service/context.ts';
 import type { Finding } from '../service/finding.ts';
+import type { MachineAddresses } from '../service/group.ts';
 import type { Service } from '../service/service.ts';
 import { SYSTEM } from '../store/store.ts';
 import { clusterFindings } from './cluster-checks.ts';
@@ -32,12 +31,8 @@ export class ClusterService implements Service {
   readonly #beingRead = new Set<string>();
   #stopTimer: Cancel | undefined;
 
-  constructor(context: Context, dnsEndpoints: (local: LocalAddress[]) => Endpoint[]) {
-    const ownAddresses = (): ClusterAddresses => {
-      const local = localAddresses().filter(({ address }) => !isLinkLocal(address));
-      const interfaces = local.map(({ address, prefixLength }) => ({ address, prefixLength }));
-      return { dnsEndpoints: dnsEndpoints(local), interfaces };
-    };
+  constructor(context: Context, machine: () => MachineAddresses) {
+    const ownAddresses = (): ClusterAddresses => ({ ...machine(), otherMembers: context.group.otherMembers() });
     this.#peers = new Peers(context);
     const replicas = new Replicas(context, this.#peers, ownAddresses);
     const base = {
@@ -59,7 +54,7 @@ export class ClusterService implements Service {
     return clusterFindings(this.#parts);
   }
 
-  start(): void {
+  lead(): void {
     const { clock, config, replicas } = this.#parts;
     this.#stopTimer = every(clock, MINUTE, () => {
       for (const cluster of config.all(clusterClass))
@@ -67,8 +62,11 @@ export class ClusterService implements Service {
     });
   }
 
-  stop(): void {
+  stopLeading(): void {
     this.#stopTimer?.();
+  }
+
+  stop(): void {
     this.#peers.stop();
   }
 

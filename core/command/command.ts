@@ -22,7 +22,9 @@ export interface Call {
   streams: boolean;
   /** A file on the caller's computer. The engine never opens a path that a command names. */
   readFile: (path: string, namedAt?: string) => Buffer;
-  /** It is a step of a large import, and so should leave what it can to its follow-up. */
+  /** Nothing else in its batch depends on it, and its follow-up will run, so it may leave slow work to that. */
+  mayDefer: boolean;
+  /** It is a step of a large import that does so. */
   isOneOfMany?: boolean;
   /** For slow work. A caller that asks how far the command has got is told what `describe` then says. */
   showProgress: (describe: () => string) => void;
@@ -64,6 +66,11 @@ interface Declaration {
   subject?: ObjectClass;
   /** It takes these roles, whatever its area and subject. */
   roles?: RequiredRoles;
+  /**
+   * For a group. By default, what reads runs on the member that is asked, and what writes runs on the leader. With `both`,
+   * the leader changes the shared attributes, and the member its own.
+   */
+  runsOn?: 'member' | 'leader' | 'both';
 }
 
 export type WriteCommand = Declaration & { write(call: Call, changeset: Changeset): Outcome | FollowUp };

@@ -30,10 +30,18 @@ export function objectCommands(config: Config, objectClass: ObjectClass): Comman
 export function commandsByVerb(config: Config, objectClass: ObjectClass, word = objectClass.name): CommandsByVerb {
   const { title, area, singleton } = objectClass;
   const about = { area, subject: objectClass };
+  const editing = {
+    ...about,
+    runsOn: Object.values(objectClass.attributes).some(({ perMachine }) => perMachine) ? ('both' as const) : undefined,
+  };
   const subject = singleton ? word : `${word} NAME`;
   const find = (call: Call): ConfigObject => config.require(objectClass, singleton ? objectClass.name : call.name);
   const edit = (call: Call, changeset: Changeset, edits: [string, string | undefined][]): Outcome => {
-    const named = Object.fromEntries(edits.map(([key, text]) => [attributeName(objectClass, key), text]));
+    const named = Object.fromEntries(
+      edits
+        .map(([key, text]) => [attributeName(objectClass, key), text] as const)
+        .filter(([key]) => call.author.attributes !== (objectClass.attributes[key].perMachine ? 'shared' : 'own')),
+    );
     const object = config.update(changeset, objectClass, find(call).name, named);
     warnAbout(config, objectClass, object, call, Object.keys(named));
     const shown = showObject(config, objectClass, object);
@@ -43,7 +51,7 @@ export function commandsByVerb(config: Config, objectClass: ObjectClass, word = 
   const switchTo = (verb: string, text: string): WriteCommand => ({
     usage: `${subject} ${verb} ATTRIBUTE...`,
     help: `Sets attributes to ${text}.`,
-    ...about,
+    ...editing,
     write: (call, changeset) =>
       edit(
         call,
@@ -104,7 +112,7 @@ export function commandsByVerb(config: Config, objectClass: ObjectClass, word = 
     set: {
       usage: `${subject} set ATTRIBUTE=VALUE...`,
       help: 'Sets attributes. An empty value unsets one.',
-      ...about,
+      ...editing,
       write(call, changeset) {
         const edits = Object.entries(call.options);
         if (edits.length === 0) throw new UserError(`Nothing to set. Usage: ${subject} set ATTRIBUTE=VALUE...`);
@@ -118,7 +126,7 @@ export function commandsByVerb(config: Config, objectClass: ObjectClass, word = 
     unset: {
       usage: `${subject} unset ATTRIBUTE...`,
       help: 'Returns attributes to their defaults.',
-      ...about,
+      ...editing,
       write: (call, changeset) =>
         edit(
           call,

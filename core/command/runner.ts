@@ -3,7 +3,9 @@ import { Mutex } from '../base/mutex.ts';
 import type { Administrator, Role } from '../config/roles.ts';
 import type { Binding, Listeners } from '../net/listeners.ts';
 import type { Author, Changeset } from '../store/changes.ts';
+import { NotLeader } from '../store/group-commit.ts';
 import type { Log } from '../store/log.ts';
+import { SharedChange } from '../store/open-changeset.ts';
 import type { Store } from '../store/store.ts';
 import type { Call, Command, FollowUp, Outcome, WarningCode, Writer } from './command.ts';
 import type { Grammar } from './grammar.ts';
@@ -21,6 +23,8 @@ export interface Caller {
   files?: Record<string, Buffer>;
   /** It fetches a backup for itself, and does not want it inside the answer. */
   streams?: boolean;
+  /** The batch may change only what belongs to this member of a group. */
+  isLocal?: boolean;
   showProgress?: Call['showProgress'];
   /** Throws UserError if the caller may not use the command. */
   authorize?(command: Command): void;
@@ -47,6 +51,8 @@ export interface Failure {
   alsoNeeds?: string[];
   /** The changes were committed, and it was slow work after them that failed. */
   applied?: true;
+  /** In a group: `not-leader` if nothing was run for want of a leader, `shared` if a local batch was not local. */
+  code?: 'not-leader' | 'shared';
   /** In a batch, the line at fault, from 1. */
   line?: number;
 }
@@ -54,11 +60,17 @@ export interface Failure {
 export type Answer = Success | Failure;
 export type BatchAnswer = { ok: true; answers: Success[] } | Failure;
 
+export function wordsOf(input: CommandInput): Word[] {
+  return typeof input === 'string' ? splitLine(input) : wordsOfArguments(input);
+}
+
 /** Thrown to roll a changeset back on purpose. */
 class Rollback extends Error {
   /** Present when sockets must be opened before the changeset may commit. */
   bindings?: Binding[];
 }
+
+type Write = (work: (changeset: Changeset) => void) => Promise<void>;
 
 interface Step {
   line: number;
@@ -76,6 +88,8 @@ export class Runner {
   readonly grammar: Grammar;
   /** Commands that change things take turns, since each may open and close sockets. */
   readonly mutex = new Mutex();
+  /** Takes the place of `runHere` for a member of a group. */
+  route: Runner['runHere'] | undefined;
   readonly #context: { store: Store; log: Log };
   readonly #listeners: Listeners;
   readonly #bindings: () => Binding[];
@@ -94,16 +108,23 @@ export class Runner {
   }
 
   /** With `dryRun`, the lines are checked and then undone, and slow follow-ups are left out. */
-  async batch(inputs: CommandInput[], caller: Caller, dryRun = false): Promise<BatchAnswer> {
+  batch(inputs: CommandInput[], caller: Caller, dryRun = false): Promise<BatchAnswer> {
+    return this.route?.(inputs, caller, dryRun) ?? this.runHere(inputs, caller, dryRun);
+  }
+
+  async runHere(inputs: CommandInput[], caller: Caller, dryRun: boolean): Promise<BatchAnswer> {
+    const { store } = this.#context;
     // The roles go with the author into every changeset, those of a preview or a follow-up too.
     const author: Administrator = { ...caller.author, roles: caller.roles };
+    const last = inputs.findLastIndex((input) => String(input).trim() !== '');
     const steps: Step[] = [];
     const progress: Pick<Failure, 'line' | 'applied'> = {};
     try {
       for (const [index, input] of inputs.entries()) {
         progress.line = index + 1;
-        const words = typeof input === 'string' ? splitLine(input) : wordsOfArguments(input);
-        if (words.length > 0) steps.push(await this.#prepare(words, index + 1, { ...caller, author }));
+        const words = wordsOf(input);
+        if (words.length > 0)
+          steps.push(await this.#prepare(words, index + 1, { ...caller, author }, !dryRun && index === last));
       }
       const runSteps = (changeset?: Changeset): void => {
         for (const step of steps) {
@@ -113,8 +134,9 @@ export class Runner {
         }
         progress.line = undefined;
       };
-      if (steps.some((step) => step.changes)) await this.mutex.take(() => this.#commit(author, runSteps, dryRun));
-      else runSteps();
+      const write: Write = (work) => (caller.isLocal ? store.writeLocal(author, work) : store.write(author, work));
+      if (steps.some((step) => step.changes)) await this.mutex.take(() => this.#commit(write, runSteps, dryRun));
+      else await store.settled().then(() => runSteps());
       if (!dryRun) progress.applied = true;
       const answers: Success[] = [];
       for (const { line, outcome, warnings } of steps) {
@@ -132,7 +154,7 @@ export class Runner {
     }
   }
 
-  async #prepare(words: Word[], line: number, caller: Caller): Promise<Step> {
+  async #prepare(words: Word[], line: number, caller: Caller, mayDefer: boolean): Promise<Step> {
     const { command, ...parsed } = this.grammar.parse(words);
     caller.authorize?.(command);
     const warnings: Step['warnings'] = [];
@@ -141,6 +163,7 @@ export class Runner {
       author: caller.author,
       roles: caller.roles,
       streams: caller.streams ?? false,
+      mayDefer,
       showProgress: (describe) => caller.showProgress?.(describe),
       warn: (message, code) => void warnings.push({ message, code }),
       readFile(path, namedAt) {
@@ -156,10 +179,9 @@ export class Runner {
   }
 
   /** A change that needs a new socket is kept only if the socket opens, so the first try finds out which are needed. */
-  async #commit(author: Author, runSteps: (changeset: Changeset) => void, dryRun: boolean): Promise<void> {
-    const { store } = this.#context;
+  async #commit(write: Write, runSteps: (changeset: Changeset) => void, dryRun: boolean): Promise<void> {
     try {
-      await store.write(author, (changeset) => {
+      await write((changeset) => {
         const before = new Set(this.#bindings().map(({ key }) => key));
         runSteps(changeset);
         if (dryRun) throw new Rollback();
@@ -171,7 +193,7 @@ export class Runner {
       if (!error.bindings) return;
       try {
         await this.#listeners.prepare(error.bindings);
-        await store.write(author, runSteps);
+        await write(runSteps);
       } catch (failure) {
         await this.#listeners.reconcile(this.#bindings());
         throw failure;
@@ -181,6 +203,8 @@ export class Runner {
   }
 
   #describe(error: unknown): Failure {
+    if (error instanceof NotLeader) return { ok: false, error: error.message, code: 'not-leader' };
+    if (error instanceof SharedChange) return { ok: false, error: error.message, code: 'shared' };
     if (error instanceof UserError)
       return { ok: false, error: error.message, attribute: error.attribute, brief: error.brief };
     if (error instanceof FileNeeded) {

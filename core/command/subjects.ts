@@ -88,6 +88,7 @@ export const TASK_GROUPS: TaskGroup[] = [
       'remote-access': 'Let other computers manage this Nameplate over TLS.',
       admin: 'Manage administrators, their roles and their tokens.',
       whoami: 'Show who you are signed in as, and your roles.',
+      ha: 'Run several Nameplates as one, so that any may fail.',
       cluster: 'Register other Nameplates to push to and pull from.',
       replica: 'List this Nameplate’s objects for another that asks.',
     },

@@ -31,6 +31,7 @@ import { reservationCommands } from './commands/reservation-commands.ts';
 import { reverseZoneCommands } from './commands/reverse-zone-commands.ts';
 import { scopeCommands } from './commands/scope-commands.ts';
 import { subnetCommands } from './commands/subnet-commands.ts';
+import { GroupServer } from './group-server.ts';
 import { Expiry } from './leases/expiry.ts';
 import { startTrimmingHistory } from './leases/lease-periods.ts';
 import { type LeaseRescan, rescanLeases } from './leases/lease-rescan.ts';
@@ -77,7 +78,10 @@ export class DhcpService implements Service {
       4: new Server4(parts, ping ?? ((address, timeoutMs) => this.#pinger.ping(address, timeoutMs))),
       6: new Server6(parts),
     };
-    this.#dispatcher = new PacketDispatcher(context, servers);
+    this.#dispatcher = new PacketDispatcher(context, {
+      4: new GroupServer(context, 4, servers[4]),
+      6: new GroupServer(context, 6, servers[6]),
+    });
     this.#sockets = new Sockets(context, (family, packet, arrival) =>
       this.#dispatcher.receive(family, packet, arrival),
     );
@@ -113,19 +117,25 @@ export class DhcpService implements Service {
   }
 
   start(): void {
-    this.#expiry.start();
-    this.#rescan.start();
-    const { imports, searchIndex, context } = this.#parts;
-    imports.queue.start();
+    const { searchIndex, context } = this.#parts;
     searchIndex.loadNames().catch((error: unknown) => context.log.fault('Reading the names of leases', error));
-    this.#stopTrimming = startTrimmingHistory(context);
   }
 
-  async stop(): Promise<void> {
+  lead(): void {
+    this.#expiry.start();
+    this.#rescan.start();
+    this.#parts.imports.queue.start();
+    this.#stopTrimming = startTrimmingHistory(this.#parts.context);
+  }
+
+  async stopLeading(): Promise<void> {
     this.#stopTrimming?.();
-    this.#pinger.stop();
     this.#expiry.stop();
     await Promise.all([this.#rescan.stop(), this.#parts.imports.queue.stop()]);
+  }
+
+  stop(): void {
+    this.#pinger.stop();
   }
 
   /**
@@ -147,6 +157,10 @@ export class DhcpService implements Service {
       .getAll(mac ? leases.byClient.identifiedBy(mac) : [])
       .filter(({ client, state }) => client.mac === mac && state === 'leased')
       .map(({ address }) => address);
+  }
+
+  get leaseCount(): number {
+    return this.#parts.leases.outlines.size;
   }
 
   isLeased(address: string): boolean {

@@ -1,11 +1,19 @@
+import { SECOND } from '../base/clock.ts';
 import type { Family } from '../base/ip.ts';
 import { INFINITE_SECONDS, type Timer } from '../config/classes/dhcp-values.ts';
+import type { Lease } from './leases/lease.ts';
 import type { Profile } from './profiles.ts';
 
 /** How long a lease is to last. `asked` is what the client asked for, in seconds; zero is no preference (RFC 8415 section 21.6). */
 export function leaseSecondsFor(profile: Profile, asked?: number): number {
   if (!asked) return profile.leaseSeconds;
   return Math.min(Math.max(asked, profile.minLeaseSeconds), profile.maxLeaseSeconds);
+}
+
+/** How long a live lease still has to run. It is never more than was granted, whatever this machine's clock says. */
+export function secondsLeft({ state, expires, seconds }: Lease, now: number): number {
+  if (state !== 'leased') return 0;
+  return expires === undefined ? INFINITE_SECONDS : Math.min(seconds, Math.floor((expires - now) / SECOND));
 }
 
 /** DHCPv6's preferred lifetime, for an address with this valid lifetime. A client may ask for less, down to the minimum. */

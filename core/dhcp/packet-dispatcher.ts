@@ -4,7 +4,7 @@ import type { Family } from '../base/ip.ts';
 import type { Counter } from '../base/metrics.ts';
 import type { Context } from '../service/context.ts';
 import { StoreFault } from '../store/group-commit.ts';
-import { type Arrival, Drop, type Handled, type LeftOut, type Reply } from './packet-handling.ts';
+import { type Arrival, Drop, type Handled, type LeftOut, type Reply, malformed } from './packet-handling.ts';
 
 export interface Server {
   handle(packet: Buffer, arrival: Arrival): Handled | Promise<Handled>;
@@ -72,7 +72,7 @@ export class PacketDispatcher {
   }
 
   #dropFor(error: unknown): Drop {
-    if (error instanceof WireError) return new Drop('malformed', `it is malformed. ${error.message}`);
+    if (error instanceof WireError) return malformed(error);
     if (error instanceof StoreFault) return new Drop('store-failed', `the lease could not be saved. ${error.message}`);
     this.#context.log.fault('Answering a DHCP packet', error);
     return new Drop('fault', 'of an internal error');

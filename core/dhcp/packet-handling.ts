@@ -1,4 +1,5 @@
 import { SECOND } from '../base/clock.ts';
+import type { WireError } from '../base/errors.ts';
 import type { Endpoint } from '../base/ip.ts';
 import type { Grant, Proposal } from './leases/lease-lifecycle.ts';
 import type { LeaseRequest } from './leases/lease-request.ts';
@@ -47,6 +48,15 @@ export class Drop {
     this.code = code;
     this.reason = reason;
   }
+}
+
+export function malformed({ message }: WireError): Drop {
+  return new Drop('malformed', `it is malformed. ${message}`);
+}
+
+/** From a member of a group that has no leader. */
+export function cannotGrant(client: string | undefined, cause: string): Drop {
+  return new Drop('no-leader', `only leases that exist can be confirmed now. ${cause}`, client);
 }
 
 /** Undefined when the protocol calls for no reply. */

@@ -156,23 +156,31 @@ export class DnsService implements Service, EmbeddedDns {
     return this.parts.forwarding.status();
   }
 
-  async start(): Promise<void> {
-    const { clock, access, scavenger } = this.parts;
+  start(): void {
+    const { clock, access, zones } = this.parts;
     this.#stopUpkeep = every(clock, UPKEEP_MS, () => {
       this.#replays.forgetExpired(clock.now());
       if (access.refreshInterfaces()) this.#setRules();
     });
     this.parts.notifier.announceToNewSecondaries();
-    this.parts.zones.start();
+    zones.mirror.reloader.start();
     for (const problem of this.problems()) this.parts.log.error('zone.not-loaded', problem);
-    await scavenger.start();
+  }
+
+  async lead(): Promise<void> {
+    this.parts.zones.discardUnserved();
+    await this.parts.scavenger.start();
+  }
+
+  stopLeading(): Promise<void> {
+    return this.parts.scavenger.stop();
   }
 
   async stop(): Promise<void> {
     this.#stopUpkeep?.();
     this.parts.notifier.stop();
     this.parts.forwarding.stop();
-    await Promise.all([this.parts.scavenger.stop(), this.parts.zones.mirror.reloader.stop(), this.sockets.stop()]);
+    await Promise.all([this.parts.zones.mirror.reloader.stop(), this.sockets.stop()]);
   }
 
   update(changeset: Changeset, update: Update, sender: Sender): UpdateOutcome {

@@ -15,6 +15,7 @@ export function engineCommands(engine: EngineState): Command[] {
     subject,
     help: 'Retries any port that failed to open. Changes apply at once, so they need no reload.',
     area: 'server',
+    runsOn: 'both',
     write: () => done('Nothing to reload: changes apply at once'),
   });
   return [

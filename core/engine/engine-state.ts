@@ -13,4 +13,5 @@ export interface EngineState extends Context {
   backups: Backups;
   check(): Finding[];
   problems(): string[];
+  groupProblem(): string | undefined;
 }

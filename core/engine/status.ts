@@ -13,6 +13,8 @@ export interface Status {
   storeFault: string | null;
   /** Where what is served differs from what is stored. */
   problems: string[];
+  /** What keeps a member of a group from doing its part. */
+  groupProblem: string | null;
   listeners: ListenerStatus[];
   /** `tuned` is batched system calls on Linux; `portable` is Node's own sockets. */
   udp: { path: 'tuned' | 'portable'; workers: number };
@@ -23,13 +25,19 @@ export function statusOf(engine: EngineState): Status {
   const listeners = engine.listeners.status();
   const storeFault = engine.store.fault ?? null;
   const problems = engine.problems();
+  const groupProblem = engine.groupProblem() ?? null;
   return {
     version: VERSION,
     dataDir: engine.dataDir,
     started: formatTime(engine.startedAt),
-    healthy: storeFault === null && problems.length === 0 && listeners.every(({ problem }) => problem === undefined),
+    healthy:
+      storeFault === null &&
+      groupProblem === null &&
+      problems.length === 0 &&
+      listeners.every(({ problem }) => problem === undefined),
     storeFault,
     problems,
+    groupProblem,
     listeners,
     udp: engine.dns.sockets.udp,
     metrics: engine.metrics.values(),
@@ -47,7 +55,7 @@ const SERVICE_TITLES: Partial<Record<string, string>> = {
 
 /** Every role may read this, so of the configuration it gives only counts, never a name or an upstream's address. */
 export function describeStatus(engine: EngineState, status: Status): string {
-  const { storeFault, problems, listeners, metrics } = status;
+  const { storeFault, problems, groupProblem, listeners, metrics } = status;
   const { names_pending: pending, names_failed: failed } = metrics;
   const closed = listeners.filter(({ problem }) => problem !== undefined).length;
   const { upstreams } = engine.dns.forwarding();
@@ -56,6 +64,7 @@ export function describeStatus(engine: EngineState, status: Status): string {
   const troubles = [
     storeFault !== null && 'changes cannot be saved',
     problems.length > 0 && 'not all that is stored is served',
+    groupProblem !== null && 'this member cannot do its part in the group',
     closed > 0 && `${count(closed, 'port')} could not be opened`,
     failed > 0 && `${count(failed, 'name')} failed`,
     down > 0 && `${count(down, 'upstream is', 'upstreams are')} down`,
@@ -67,6 +76,7 @@ export function describeStatus(engine: EngineState, status: Status): string {
     ['Version', `Nameplate ${status.version}, running since ${status.started}`],
     ['Data folder', status.dataDir],
     ...[storeFault ?? [], problems].flat().map((problem) => ['Storage', problem]),
+    ...(engine.group.isMember ? [['Group', groupProblem ?? describeMembers(metrics)]] : []),
     ...listenerRows(listeners),
     ['Zones', `${count(engine.dns.parts.zones.all().length, 'zone')}, ${count(metrics.dns_records, 'record')}`],
     ['Leases', count(metrics.dhcp_leases, 'active lease')],
@@ -91,4 +101,12 @@ function listenerRows(listeners: ListenerStatus[]): string[][] {
 function describeForwarding(upstreams: number, down: number): string {
   if (upstreams === 0) return 'Off';
   return `${count(upstreams, 'upstream')}, ${down > 0 ? `${down} down; "dns forwarding" says why` : 'none down'}`;
+}
+
+function describeMembers({
+  ha_is_leader: isLeader,
+  ha_members: all,
+  ha_members_reachable: reachable,
+}: Status['metrics']): string {
+  return `${isLeader ? 'Leading' : 'Following'}; ${reachable} of ${count(all, 'member')} can be reached`;
 }

@@ -7,6 +7,7 @@ import { count } from '../base/text.ts';
 import type { Command } from '../command/command.ts';
 import { type KeaFeed, keaFeedClass } from '../config/classes/kea-feed.ts';
 import type { Binding, Close } from '../net/listeners.ts';
+import { localAddresses } from '../net/local-networks.ts';
 import type { Finding } from '../service/finding.ts';
 import type { Rescan } from '../service/rescan.ts';
 import type { Service } from '../service/service.ts';
@@ -49,7 +50,8 @@ export class KeaService implements Service {
     this.#parts = parts;
     this.#access = access;
     this.#counters = new FeedCounters(context);
-    this.#queue = new RequestQueue(context, (batch) => this.#save(batch));
+    const save = context.group.onLeader('kea', (batch: ReceivedRequest[]) => this.#save(batch));
+    this.#queue = new RequestQueue(context, save);
     this.#rescan = rescanKeaNames(parts);
     const names = new KeaNames(parts);
     this.commands = [...feedCommands(config, names, this.#counters), ...nameCommands(parts, names)];
@@ -61,25 +63,41 @@ export class KeaService implements Service {
   }
 
   bindings(): Binding[] {
-    return this.#parts.context.config.all(keaFeedClass).map(({ name, values: { listen } }) => ({
-      key: `kea-feed ${name} ${formatEndpoint(listen)}`,
-      service: keaFeedClass.name,
-      name,
-      where: formatEndpoint(listen),
-      open: () => this.#open(name, listen),
-    }));
+    return this.#parts.context.config.all(keaFeedClass).map(({ name, values }) => {
+      const listen = this.#ownEndpointFor(values.listen);
+      const where = formatEndpoint(listen);
+      return {
+        key: `kea-feed ${name} ${where}`,
+        service: keaFeedClass.name,
+        name,
+        where,
+        open: () => this.#open(name, listen),
+      };
+    });
   }
 
   check(): Finding[] {
     return this.#parts.context.config.all(keaFeedClass).flatMap((feed) => [...this.#findingsOf(feed)]);
   }
 
-  start(): void {
+  lead(): void {
     this.#rescan.start();
   }
 
-  async stop(): Promise<void> {
-    await Promise.all([this.#queue.stop(), this.#rescan.stop()]);
+  stopLeading(): Promise<void> {
+    return this.#rescan.stop();
+  }
+
+  stop(): Promise<void> {
+    return this.#queue.stop();
+  }
+
+  /** A feed that names one member's address listens, on each other member, at that one's own. */
+  #ownEndpointFor(listen: Endpoint): Endpoint {
+    const { group } = this.#parts.context;
+    const isOthers =
+      group.hasAddress(listen.address) && !localAddresses().some(({ address }) => address === listen.address);
+    return isOthers ? { ...listen, address: group.ownAddress! } : listen;
   }
 
   *#findingsOf({ name }: KeaFeed): Generator<Finding> {

@@ -1,6 +1,14 @@
 import { UserError } from '../base/errors.ts';
 import { giveWay } from '../base/pacing.ts';
-import { type Call, type Command, type FollowUp, type Prepared, done } from '../command/command.ts';
+import {
+  type Call,
+  type Command,
+  type FollowUp,
+  type Outcome,
+  type Prepared,
+  type Writer,
+  done,
+} from '../command/command.ts';
 import type { Grammar } from '../command/grammar.ts';
 import { authorizeCommand } from '../roles/permissions.ts';
 import type { Changeset } from '../store/changes.ts';
@@ -74,22 +82,24 @@ export async function prepareImport(
     for (const step of typeof planning === 'function' ? [] : planning.steps)
       if (step.prepare) staged.set(step, await step.prepare(callOf(step).inner));
     const stagingWarnings = [...doubts, ...warnings];
-    const write = (changeset: Changeset): FollowUp => {
+    const write = (changeset: Changeset): Outcome | FollowUp => {
       try {
         const plan = typeof planning === 'function' ? planning() : planning;
         const result: Done = { steps: [], leftOut: [], warnings: (warnings = [...stagingWarnings]) };
-        for (const step of plan.steps) runStep(step, changeset, result, plan.steps.length > FEW_STEPS);
-        return async () => {
-          await (isPreview ? giveWay() : result.lastLease?.());
+        for (const step of plan.steps)
+          runStep(step, changeset, result, (isPreview || call.mayDefer) && plan.steps.length > FEW_STEPS);
+        const finish = (): Outcome => {
           const report = withoutSecrets(reportOf(plan, result, !isPreview), secrets);
           return done(describeReport(report), report);
         };
+        const { lastLease } = result;
+        return lastLease ? () => (isPreview ? giveWay() : lastLease()).then(finish) : finish();
       } catch (error) {
         throw fitToShow(error);
       }
     };
     if (!isPreview) return { write, release };
-    const outcome = await (await dryRun(store, call, write))();
+    const outcome = await dryRun(store, call, write);
     return { write: () => outcome, release };
   } catch (error) {
     release();
@@ -106,8 +116,8 @@ function withoutSecrets(report: ImportReport, { hide }: Secrets): ImportReport {
   };
 }
 
-async function dryRun(store: Store, call: Call, write: (changeset: Changeset) => FollowUp): Promise<FollowUp> {
-  let outcome: FollowUp | undefined;
+async function dryRun(store: Store, call: Call, write: Writer): Promise<Outcome> {
+  let outcome: Outcome | FollowUp | undefined;
   await store
     .write(call.author, (changeset) => {
       outcome = write(changeset);
@@ -116,5 +126,5 @@ async function dryRun(store: Store, call: Call, write: (changeset: Changeset) =>
     .catch((error: unknown) => {
       if (!(error instanceof EndOfPreview)) throw error;
     });
-  return outcome!;
+  return typeof outcome === 'function' ? outcome() : outcome!;
 }

@@ -93,10 +93,15 @@ export class Publisher implements Service, NamePublisher {
     store.onChange((change) => this.#follow(change));
   }
 
-  start(): void {
+  lead(): void {
     const { publications, scheduler } = this.#parts;
     for (const address of publications.pending()) scheduler.wake(address);
     this.#rescan.start();
+  }
+
+  async stopLeading(): Promise<void> {
+    await this.stop();
+    this.#parts.scheduler.reset();
   }
 
   async stop(): Promise<void> {

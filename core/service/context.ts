@@ -3,6 +3,7 @@ import type { Metrics } from '../base/metrics.ts';
 import type { Config } from '../config/config.ts';
 import type { Log } from '../store/log.ts';
 import type { Store } from '../store/store.ts';
+import type { Group } from './group.ts';
 
 /** What every part of the engine is built on. */
 export interface Context {
@@ -11,6 +12,7 @@ export interface Context {
   clock: Clock;
   log: Log;
   metrics: Metrics;
+  group: Group;
   /** The `serve` flags, which override stored ports. */
   ports: { dns?: number; dhcp?: number; dhcp6?: number };
 }

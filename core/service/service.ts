@@ -9,6 +9,10 @@ export interface Service {
   bindings?(): Binding[];
   check?(): Finding[];
   start?(): void | Promise<void>;
+  /** Begins the work that only a group's leader does. A single Nameplate does it from just after `start`. */
+  lead?(): void | Promise<void>;
+  /** Ends that work, so that `lead` can begin it again. It also comes before `stop`, if `lead` was called. */
+  stopLeading?(): void | Promise<void>;
   /** Sockets are closed before this, and the store after it. */
   stop?(): void | Promise<void>;
 }

@@ -26,8 +26,12 @@ export class SetupService implements Service {
     this.commands = [...setupCommands(this.parts), ...sampleCommands(this.#sample)];
   }
 
-  start(): void {
+  lead(): void {
     this.#sample.resume().catch((error: unknown) => this.parts.context.log.fault('Starting the sample network', error));
+  }
+
+  stopLeading(): Promise<void> {
+    return this.#sample.pause();
   }
 
   async stop(): Promise<void> {

@@ -7,6 +7,8 @@ export interface Author {
   source: Source;
   /** The administrator, the sender's address and key, or the lease. */
   name: string;
+  /** A command that is given to a follower runs twice: on the leader for the `shared` attributes, and then there for its `own`. */
+  attributes?: 'shared' | 'own';
 }
 
 export interface StoredRecord {
@@ -53,10 +55,14 @@ export interface DocumentKind<Value> {
   readonly valueType?: Value;
 }
 
+/** Every kind that has been declared to belong, whole or in part, to one machine. */
+export const LOCAL_KINDS = new Map<string, true | readonly string[]>();
+
 export function documentKind<Value>(
   name: string,
   traits?: Pick<DocumentKind<Value>, 'journal' | 'local'>,
 ): DocumentKind<Value> {
+  if (traits?.local) LOCAL_KINDS.set(name, traits.local);
   return { name, ...traits };
 }
 

@@ -19,12 +19,23 @@ export interface Commit {
   changesets: { at: number; author: Author; writes: CommitWrite[] }[];
 }
 
+/** Where a group's commits are put in order. A store commits nothing that its log has not taken. */
+export interface CommitLog {
+  /** Why this store may not change shared data now, if it may not. */
+  refusal(): string | undefined;
+  /**
+   * Resolves once the commit is safe in the log. With no commit, it resolves once this store is known to be still the
+   * group's writer. If it rejects, the commit may be in the log or not.
+   */
+  append(commit: Commit | undefined): Promise<void>;
+}
+
 /** All that replication needs of a store. Two stores that start equal, and see the same commits, stay equal. */
 export interface Replicable {
   /** That of the last commit made or replayed. It is stored in the same transaction. */
   readonly position: number;
-  /** Hears each commit once it is on disk, before anything follows from it. A store that was never replicated builds none. */
-  onCommit(listener: (commit: Commit) => void): void;
+  /** With no log, the store builds no commits. */
+  commitLog: CommitLog | undefined;
   /** Applies another store's commit, all or nothing. One that was already applied is passed over. */
   replay(commit: Commit): Promise<void>;
 }

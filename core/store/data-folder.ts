@@ -4,6 +4,9 @@ import Database from 'better-sqlite3';
 import { UserError, codeOf, messageOf } from '../base/errors.ts';
 import { clearLeftovers } from './leftovers.ts';
 
+/** It is there while this Nameplate is a member of a group, with its certificates and the data of its etcd. */
+export const GROUP_FOLDER = 'group';
+
 const STICKY_BIT = 0o1000;
 /** Long enough for the system to release the lock of an engine that was killed a moment ago. */
 const LOCK_WAIT_MS = 1000;

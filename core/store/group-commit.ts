@@ -6,6 +6,16 @@ export class StoreFault extends UserError {
   override name = 'StoreFault';
 }
 
+/** This member of a group does not lead it. The changeset was not run. */
+export class NotLeader extends StoreFault {
+  override name = 'NotLeader';
+}
+
+/** The group did not confirm a changeset in time. It is undone here, but may yet take effect through the log. */
+export class Unconfirmed extends StoreFault {
+  override name = 'Unconfirmed';
+}
+
 /** One changeset's part in a group. */
 export interface Job {
   run(): void;
@@ -16,7 +26,8 @@ export interface Job {
 }
 
 export interface CommitHooks {
-  beforeCommit(): void;
+  /** If it returns a promise, the transaction stays open until that settles, and is undone if it rejects. */
+  beforeCommit(): Promise<void> | undefined;
   afterCommit(): void;
 }
 
@@ -25,9 +36,11 @@ const JOBS_PER_GROUP = 512;
 
 /**
  * Runs the jobs that have gathered since the last commit in one transaction, so that they share one fsync. A whole
- * group runs without yielding, so nothing else on this thread ever sees uncommitted state.
+ * group runs without yielding, so nothing else on this thread sees uncommitted state, except while `open` is set.
  */
 export class GroupCommit {
+  /** Set while a transaction waits for its hook. The next one begins no sooner than the turn after this resolves. */
+  open: Promise<void> | undefined;
   readonly #transaction: Transaction;
   readonly #hooks: CommitHooks;
   readonly #queue: Job[] = [];
@@ -47,16 +60,19 @@ export class GroupCommit {
     this.#schedule();
   }
 
-  drain(): void {
-    while (this.#queue.length > 0) this.#runGroup();
+  async drain(): Promise<void> {
+    while (this.open ?? this.#queue.length > 0) {
+      if (this.open) await this.open;
+      else this.#runGroup();
+    }
   }
 
   #schedule(): void {
-    if (this.#scheduled || this.#queue.length === 0) return;
+    if (this.#scheduled || this.open || this.#queue.length === 0) return;
     this.#scheduled = true;
     setImmediate(() => {
       this.#scheduled = false;
-      if (this.#queue.length > 0) this.#runGroup();
+      if (!this.open && this.#queue.length > 0) this.#runGroup();
       this.#schedule();
     });
   }
@@ -64,20 +80,41 @@ export class GroupCommit {
   #runGroup(): void {
     const waiting = this.#queue.splice(0, JOBS_PER_GROUP).reverse();
     const done: Job[] = [];
+    let confirmation: Promise<void> | undefined;
     try {
       this.#transaction.begin();
       while (waiting.length > 0 && this.#runJob(waiting.pop()!, done));
-      this.#hooks.beforeCommit();
-      this.#transaction.commit();
+      confirmation = this.#hooks.beforeCommit();
     } catch (error) {
-      this.#transaction.abandon();
-      const fault = new StoreFault(describeFault(error));
-      for (const job of [...waiting, ...done.reverse()]) job.failed(fault);
-      return;
+      return this.#abandon([...done, ...waiting.reverse()], error);
     }
     if (waiting.length > 0) this.#queue.unshift(...waiting.reverse());
-    for (const job of done) job.committed();
+    if (!confirmation) return this.#commit(done);
+    const end = (conclude: () => void): void => {
+      this.open = undefined;
+      conclude();
+      this.#schedule();
+    };
+    this.open = confirmation.then(
+      () => end(() => this.#commit(done)),
+      (error: unknown) => end(() => this.#abandon(done, error)),
+    );
+  }
+
+  #commit(jobs: Job[]): void {
+    try {
+      this.#transaction.commit();
+    } catch (error) {
+      return this.#abandon(jobs, error);
+    }
+    for (const job of jobs) job.committed();
     this.#hooks.afterCommit();
+  }
+
+  #abandon(jobs: Job[], error: unknown): void {
+    this.#transaction.abandon();
+    const fault = error instanceof StoreFault ? error : new StoreFault(describeFault(error));
+    for (const job of jobs.reverse()) job.failed(fault);
   }
 
   /** Returns whether the group may go on. Undoing a job repeats the writes before it, so a group does that only once. */

@@ -1,3 +1,5 @@
+import { isDeepStrictEqual } from 'node:util';
+import { UserError } from '../base/errors.ts';
 import type { Author, Change, Changeset, DocumentKind, PeriodChange, SignatureRow, ZoneDelta } from './changes.ts';
 import type { CommitWrite } from './commit.ts';
 import type { Documents } from './documents.ts';
@@ -15,6 +17,13 @@ export interface Tables {
   journal: Journal;
 }
 
+/** A changeset that was to be this machine's alone has changed what its whole group shares. */
+export class SharedChange extends UserError {
+  constructor() {
+    super('That changes both this member and the whole group. Give each part a command of its own.');
+  }
+}
+
 type Fields = Record<string, unknown>;
 
 /** A changeset inside the open transaction. Every write to the tables passes through here. */
@@ -25,6 +34,7 @@ export class OpenChangeset implements Changeset {
   readonly effects: (() => void)[] = [];
   /** Collected only in a store that is replicated. */
   writes: CommitWrite[] | undefined;
+  #isLocal = false;
   readonly #undos: (() => void)[] = [];
   readonly #tables: Tables;
   /** The number of its first journal entry. */
@@ -37,13 +47,22 @@ export class OpenChangeset implements Changeset {
     this.#first = tables.journal.head + 1;
   }
 
+  /** From now on `writes` holds only what would change shared data, and nothing goes into a journal. */
+  keepLocal(): void {
+    this.#isLocal = true;
+    this.writes = [];
+  }
+
   put<Value>(kind: DocumentKind<Value>, key: string, value: Value | undefined): void {
+    const { local } = kind;
     const json = value === undefined ? null : JSON.stringify(value);
+    const changed = local && this.writes && this.#partsChanged(kind, key, value);
+    if (changed?.own && this.author.attributes === 'shared')
+      throw new UserError('That changes settings of one member, so run it on the leader, or set those by themselves.');
     this.#tables.documents.write(kind.name, key, json);
     this.#record(kind, key, json);
     this.changes.push({ type: 'document', kind: kind.name, key, value });
-    if (!this.writes || kind.local === true) return;
-    const { local } = kind;
+    if (!this.writes || local === true || (this.#isLocal && changed?.shared === false)) return;
     const shared = local && value ? JSON.stringify(pick(value, (field) => !local.includes(field))) : json;
     this.writes.push({ type: 'put', kind, key, json: shared });
   }
@@ -78,6 +97,7 @@ export class OpenChangeset implements Changeset {
   }
 
   note<Value>(kind: DocumentKind<Value>, subject: string, value: Value): void {
+    if (this.#isLocal) return;
     const json = JSON.stringify(value);
     this.#record(kind, subject, json);
     this.changes.push({ type: 'note', kind: kind.name, subject, value });
@@ -124,6 +144,17 @@ export class OpenChangeset implements Changeset {
     for (const undo of this.#undos.reverse()) undo();
   }
 
+  #partsChanged(kind: DocumentKind<unknown>, key: string, value: unknown): { own: boolean; shared: boolean } {
+    const { local } = kind;
+    const differs = (isOwn: boolean): boolean => {
+      const [before, after] = [this.#tables.documents.get(kind, key), value].map((document) =>
+        pick(document ?? {}, (field) => (local === true || local!.includes(field)) === isOwn),
+      );
+      return !isDeepStrictEqual(before, after);
+    };
+    return { own: differs(true), shared: differs(false) };
+  }
+
   #originOf({ source, name }: Author): Origin {
     return { at: this.at, source, author: name };
   }
@@ -133,7 +164,8 @@ export class OpenChangeset implements Changeset {
   }
 
   #record({ name: kind, journal }: DocumentKind<unknown>, subject: string, value: string | null): void {
-    if (journal) this.#tables.journal.append([journal], this.#first, this.at, this.author, { kind, subject, value });
+    if (journal && !this.#isLocal)
+      this.#tables.journal.append([journal], this.#first, this.at, this.author, { kind, subject, value });
   }
 }
 

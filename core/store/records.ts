@@ -36,6 +36,8 @@ export function recordToRow<Data>(record: StoredRecord, data: Data): RecordTuple
 export const RECORDS_PER_PAGE = 200;
 
 const NO_DATA = Buffer.alloc(0);
+/** A page has all the records of its last name, and large ones could take it past the most that SQLite can join. */
+const MOST_JOINED_BYTES = 1024;
 const PAST_ALL_NAMES = '\u{10ffff}';
 const [SPACE, ZERO] = Buffer.from(' 0');
 
@@ -141,15 +143,22 @@ export class Records extends RecordReader {
         `SELECT owner FROM records WHERE zone = ? AND owner > ? ORDER BY owner LIMIT 1 OFFSET ${RECORDS_PER_PAGE}`,
       )
       .pluck();
+    const inPage = 'FROM records WHERE zone = ? AND owner > ? AND owner <= ?';
+    const isLarge = `length(data) > ${MOST_JOINED_BYTES}`;
     const page = this.#database
-      .prepare<[number, Name, Name], Buffer | null>(
-        `SELECT CAST(group_concat(concat_ws(' ', octet_length(owner), type, ttl, length(data), owner || data), '') AS BLOB)
-         FROM records WHERE zone = ? AND owner > ? AND owner <= ?`,
+      .prepare<[number, Name, Name], [joined: Buffer | null, large: number]>(
+        `SELECT CAST(group_concat(concat_ws(' ', octet_length(owner), type, ttl, length(data), owner || data), '')
+           FILTER (WHERE NOT ${isLarge}) AS BLOB), count(*) FILTER (WHERE ${isLarge}) ${inPage}`,
       )
-      .pluck();
+      .raw();
+    const large = this.#database
+      .prepare<[number, Name, Name], Parameters<typeof visit>>(`SELECT owner, type, ttl, data ${inPage} AND ${isLarge}`)
+      .raw();
     for (let after = ''; after !== PAST_ALL_NAMES;) {
       const last = lastOfPage.get(zone, after) ?? PAST_ALL_NAMES;
-      const blob = page.get(zone, after, last) ?? NO_DATA;
+      const [joined, largeCount] = page.get(zone, after, last)!;
+      if (largeCount > 0) for (const record of large.iterate(zone, after, last)) visit(...record);
+      const blob = joined ?? NO_DATA;
       let at = 0;
       const nextNumber = (): number => {
         let value = 0;

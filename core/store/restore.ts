@@ -4,7 +4,7 @@ import { PassThrough } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import { UserError, messageOf } from '../base/errors.ts';
-import { lockDataFolder, prepareDataFolder } from './data-folder.ts';
+import { GROUP_FOLDER, lockDataFolder, prepareDataFolder } from './data-folder.ts';
 import { DATABASE_FILE, inspectDatabase, openForCheckpoints } from './database.ts';
 import { finishRestore, isLeftover, removeDatabase } from './leftovers.ts';
 
@@ -15,6 +15,10 @@ export async function restoreBackup(folder: string, file: string, now: number): 
   prepareDataFolder(folder);
   using cleanup = new DisposableStack();
   cleanup.defer(lockDataFolder(folder, 'Stop it before restoring.'));
+  if (existsSync(join(folder, GROUP_FOLDER)))
+    throw new UserError(
+      `${folder} belongs to a member of a group, whose data would replace the backup's. Run "ha leave" first.`,
+    );
   const path = join(folder, DATABASE_FILE);
   const incoming = `${path}.incoming`;
   cleanup.defer(() => removeDatabase(incoming));

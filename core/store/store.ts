@@ -11,14 +11,14 @@ import {
   documentKind,
 } from './changes.ts';
 import { Checkpoints } from './checkpoints.ts';
-import { COMMIT_VERSION, type Commit, type CommitWrite, type Replicable } from './commit.ts';
+import { COMMIT_VERSION, type Commit, type CommitLog, type CommitWrite, type Replicable } from './commit.ts';
 import { type Connection, DATABASE_FILE, MOST_BYTES_CHECKED_AT_START, openDatabase, openSnapshot } from './database.ts';
 import { Documents } from './documents.ts';
-import { GroupCommit, StoreFault } from './group-commit.ts';
+import { GroupCommit, NotLeader, StoreFault, Unconfirmed } from './group-commit.ts';
 import { Journal, type JournalRow, journalTable } from './journal.ts';
 import { LeaseHistory } from './lease-history.ts';
 import type { Log } from './log.ts';
-import { OpenChangeset, type Tables } from './open-changeset.ts';
+import { OpenChangeset, SharedChange, type Tables } from './open-changeset.ts';
 import { RecordReader, Records } from './records.ts';
 import { Signatures } from './signatures.ts';
 import { SqlThread } from './sql-thread.ts';
@@ -28,7 +28,7 @@ import { ZoneJournal } from './zone-journal.ts';
 export const SYSTEM: Author = { source: 'system', name: 'Nameplate' };
 
 const DISK_PROBE = documentKind<number>('disk-probe', { local: true });
-const POSITION = documentKind<number>('commit-position', { local: true });
+export const POSITION = documentKind<number>('commit-position', { local: true });
 /** A minute of large updates could fill the disk. */
 const BYTES_BETWEEN_TRIMS = 16 * 2 ** 20;
 const RECOVERY_PROBE_MS = 5 * SECOND;
@@ -60,6 +60,7 @@ export class Store implements Replicable {
   readonly reader: SqlThread;
   readonly zoneJournal: ZoneJournal;
   readonly leaseHistory: LeaseHistory;
+  commitLog: CommitLog | undefined;
   /** Why writes are failing, while they are. */
   fault: string | undefined;
   /** Set once memory may differ from what is stored, which only a restart puts right. */
@@ -77,11 +78,10 @@ export class Store implements Replicable {
   readonly #tables: Tables;
   readonly #replayListeners = new Map<string, ReplayListener<never>>();
   #onSignature: ((changeset: Changeset, signature: SignatureRow) => void) | undefined;
-  #onCommit: ((commit: Commit) => void) | undefined;
-  /** Such a store numbers its commits even with no listener, so that another store sees the gap. */
-  #hasPosition: boolean;
   /** The open transaction's commit, once it has a write. */
   #commit: Commit | undefined;
+  /** Some changeset of the open transaction rests on this store being the group's writer. */
+  #needsLog = false;
   readonly #stopTrimming: Cancel;
   #stopProbing: Cancel | undefined;
   #checking: Promise<void> | undefined;
@@ -112,9 +112,8 @@ export class Store implements Replicable {
     this.#checkpoints = new Checkpoints(this.#database, this.reader, log);
     const { documents, records, signatures, leaseHistory } = this;
     this.#tables = { documents, records, signatures, leaseHistory, journal: this.#journal };
-    this.#hasPosition = this.position > 0;
     this.#commits = new GroupCommit(transaction, {
-      beforeCommit: () => this.records.serials.flush(),
+      beforeCommit: () => this.#beforeCommit(),
       afterCommit: () => {
         this.#checkpoints.afterCommit();
         if (this.#journal.appendedBytes > BYTES_BETWEEN_TRIMS) this.#trim();
@@ -147,17 +146,35 @@ export class Store implements Replicable {
    */
   write<Result>(author: Author, work: (changeset: Changeset) => Result): Promise<Result> {
     return this.#enqueue((opened) => {
+      const refusal = this.commitLog?.refusal();
+      if (refusal) throw new NotLeader(refusal);
       const changeset = new OpenChangeset(author, this.#clock.now(), this.#tables);
       opened.push(changeset);
-      if (this.#onCommit ?? this.#hasPosition) changeset.writes = [];
+      if (this.commitLog) changeset.writes = [];
       const result = work(changeset);
       this.#addToCommit(changeset);
       return result;
     });
   }
 
-  onCommit(listener: (commit: Commit) => void): void {
-    this.#onCommit = listener;
+  /**
+   * The same for what belongs to this machine, which any member of a group may change at any time. In a group it rejects
+   * with SharedChange if `work` changes anything else, and no journal has the change.
+   */
+  writeLocal<Result>(author: Author, work: (changeset: Changeset) => Result): Promise<Result> {
+    return this.#enqueue((opened) => {
+      const changeset = new OpenChangeset(author, this.#clock.now(), this.#tables);
+      opened.push(changeset);
+      if (this.commitLog) changeset.keepLocal();
+      const result = work(changeset);
+      if (changeset.writes?.length) throw new SharedChange();
+      return result;
+    });
+  }
+
+  /** A leader's transaction stays open while the group confirms it. Just after this, reads see only what is committed. */
+  async settled(): Promise<void> {
+    await this.#commits.open;
   }
 
   replay({ version, position, changesets }: Commit): Promise<void> {
@@ -186,9 +203,7 @@ export class Store implements Replicable {
 
   /** A write that nobody waits for. A disk fault is already reported; anything else is logged. */
   writeInBackground(author: Author, doing: string, work: (changeset: Changeset) => void): void {
-    this.write(author, work).catch((error: unknown) => {
-      if (!(error instanceof StoreFault)) this.#log.fault(doing, error);
-    });
+    this.#unawaited(doing, this.write(author, work));
   }
 
   /** Hears each changeset in order, once it is on disk and before its writer does. */
@@ -223,6 +238,16 @@ export class Store implements Replicable {
     if (this.#isUnchecked) this.#checking = this.#check();
   }
 
+  async close(): Promise<void> {
+    this.#closed = true;
+    await this.#commits.drain();
+    this.#stopTrimming();
+    this.#stopProbing?.();
+    await Promise.all([this.reader.close(), this.#checkpoints.stop(), this.#checking]);
+    this.#database.close();
+    this.#checkpoints.release();
+  }
+
   async #check(): Promise<void> {
     const thread = new SqlThread(this.path, 'backup');
     const tables = this.#database
@@ -241,16 +266,6 @@ export class Store implements Replicable {
     await thread.close();
   }
 
-  async close(): Promise<void> {
-    this.#closed = true;
-    this.#commits.drain();
-    this.#stopTrimming();
-    this.#stopProbing?.();
-    await Promise.all([this.reader.close(), this.#checkpoints.stop(), this.#checking]);
-    this.#database.close();
-    this.#checkpoints.release();
-  }
-
   #enqueue<Result>(run: (opened: OpenChangeset[]) => Result): Promise<Result> {
     if (this.#closed) return Promise.reject(new StoreFault('Nameplate is stopping'));
     return new Promise((resolve, reject) => {
@@ -259,18 +274,22 @@ export class Store implements Replicable {
       this.#commits.add({
         run: () => void (result = run(opened)),
         committed: () => {
-          const commit = this.#commit;
-          this.#commit = undefined;
-          if (commit && this.#onCommit) this.#follow(this.#onCommit, commit);
           for (const changeset of opened) this.#announce(changeset);
           resolve(result);
         },
         failed: (error) => {
           for (const changeset of opened.reverse()) changeset.rollBack();
-          if (error instanceof StoreFault) this.#noteFault(error);
+          if (error instanceof StoreFault && !(error instanceof NotLeader || error instanceof Unconfirmed))
+            this.#noteFault(error);
           reject(error instanceof Error ? error : new Error(String(error)));
         },
       });
+    });
+  }
+
+  #unawaited(doing: string, write: Promise<void>): void {
+    write.catch((error: unknown) => {
+      if (!(error instanceof StoreFault)) this.#log.fault(doing, error);
     });
   }
 
@@ -285,7 +304,9 @@ export class Store implements Replicable {
 
   #addToCommit(changeset: OpenChangeset): void {
     const { at, author, writes } = changeset;
-    if (!writes?.length) return;
+    if (!writes) return;
+    this.#needsLog = true;
+    if (writes.length === 0) return;
     if (!this.#commit) {
       this.#commit = { version: COMMIT_VERSION, position: this.position + 1, changesets: [] };
       // Only a failure of the whole transaction can undo this changeset now.
@@ -295,8 +316,14 @@ export class Store implements Replicable {
     this.#commit.changesets.push({ at, author: { source: author.source, name: author.name }, writes });
   }
 
+  #beforeCommit(): Promise<void> | undefined {
+    this.records.serials.flush();
+    const [commit, needsLog] = [this.#commit, this.#needsLog];
+    [this.#commit, this.#needsLog] = [undefined, false];
+    return needsLog ? this.commitLog?.append(commit) : undefined;
+  }
+
   #setPosition(position: number): void {
-    this.#hasPosition = true;
     this.documents.write(POSITION.name, 'store', String(position));
   }
 
@@ -321,9 +348,8 @@ export class Store implements Replicable {
     this.fault = message;
     this.#stopProbing ??= every(this.#clock, RECOVERY_PROBE_MS, () => {
       this.#checkpoints.retry();
-      this.writeInBackground(SYSTEM, 'Trying the disk', (changeset) =>
-        changeset.put(DISK_PROBE, 'store', changeset.at),
-      );
+      const probe = this.writeLocal(SYSTEM, (changeset) => changeset.put(DISK_PROBE, 'store', changeset.at));
+      this.#unawaited('Trying the disk', probe);
     });
   }
 
@@ -335,9 +361,10 @@ export class Store implements Replicable {
   }
 
   #trim(): void {
-    this.writeInBackground(SYSTEM, 'Trimming the journal', (changeset) => {
+    const trim = this.writeLocal(SYSTEM, (changeset) => {
       const trimmed = [this.#journal.trim(changeset.at), this.signatures.trim(changeset.at)];
       if (trimmed.includes(true)) changeset.onCommit(() => this.#trim());
     });
+    this.#unawaited('Trimming the journal', trim);
   }
 }

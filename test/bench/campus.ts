@@ -68,13 +68,13 @@ async function restart(rig: Rig, database: string) {
   await command(server, 'dhcp set interfaces=eth0');
   await server.process.stop();
   let launched = 0;
-  const { firstAck } = await probing(rig, server, 20, async () => {
+  const { acks } = await probing(rig, server, 20, async () => {
     launched = Date.now();
     server.launch();
     await server.ready();
     await sleep(3000);
   });
-  print('From a restart to the first DHCPACK', (firstAck - launched) / 1000, 's');
+  print('From a restart to the first DHCPACK', (acks[0] - launched) / 1000, 's');
   const pid = server.process.pid!;
   let most = 0;
   for (let used = -Infinity; cpuMilliseconds(pid) - used > 100; await sleep(1000)) {

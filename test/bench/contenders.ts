@@ -24,6 +24,7 @@ function prepare(
   names: number,
   command: (folder: string, port: number) => string[],
   readyLine: RegExp,
+  host = rig.server,
 ): Contender {
   const folder = mkdtempSync(join(rig.folder.path, `${name}-`));
   writeFileSync(join(folder, 'forward.zone'), zoneText(names));
@@ -35,7 +36,7 @@ function prepare(
     port,
     folder,
     process: undefined!,
-    launch: (env) => void (contender.process = rig.startServer(program, args, { cwd: folder, env })),
+    launch: (env) => void (contender.process = rig.startServer(program, args, { cwd: folder, env }, host)),
     ready: () => contender.process.waitForOutput(readyLine, { timeoutMs: 120_000 }),
     [Symbol.asyncDispose]: async () => void (await contender.process.stop()),
   };
@@ -58,7 +59,8 @@ export async function command({ folder }: Contender, script: string): Promise<an
     .map((line) => JSON.parse(line).result);
 }
 
-export async function nameplate(rig: Rig, names: number, env?: NodeJS.ProcessEnv) {
+/** With no configuration. */
+export function bareNameplate(rig: Rig, names: number, env?: NodeJS.ProcessEnv, host = rig.server) {
   const serve = (_folder: string, port: number) => [
     process.execPath,
     CLI,
@@ -70,7 +72,11 @@ export async function nameplate(rig: Rig, names: number, env?: NodeJS.ProcessEnv
     '--ui-port',
     String(port + 1000),
   ];
-  const contender = await started(prepare(rig, 'Nameplate', names, serve, /^ready/m), env);
+  return started(prepare(rig, 'Nameplate', names, serve, /^ready/m, host), env);
+}
+
+export async function nameplate(rig: Rig, names: number, env?: NodeJS.ProcessEnv) {
+  const contender = await bareNameplate(rig, names, env);
   await command(
     contender,
     `${keyCommand(KEY)}
@@ -190,10 +196,12 @@ export function serveDhcp(contender: Contender) {
   );
 }
 
-/** Kea's DHCP server and update daemon in front of a BIND, all on the servers' core. */
-export async function kea(rig: Rig, { folder, port }: Contender): Promise<AsyncDisposable> {
+/** Kea's DHCP server and update daemon in front of a BIND, all on the servers' core. `settings` are more for the DHCP server. */
+export async function kea(rig: Rig, { port }: Contender, settings = {}, host = rig.server) {
+  const folder = mkdtempSync(join(rig.folder.path, 'Kea-'));
+  const dnsAddress = host === rig.server ? '127.0.0.1' : SERVER_ADDRESS;
   const domain = (name: string) => ({
-    'ddns-domains': [{ name: `${name}.`, 'key-name': KEY.name, 'dns-servers': [{ 'ip-address': '127.0.0.1', port }] }],
+    'ddns-domains': [{ name: `${name}.`, 'key-name': KEY.name, 'dns-servers': [{ 'ip-address': dnsAddress, port }] }],
   });
   const loggers = (name: string) => [
     { name, severity: 'INFO', output_options: [{ output: join(folder, `${name}.log`) }] },
@@ -218,6 +226,7 @@ export async function kea(rig: Rig, { folder, port }: Contender): Promise<AsyncD
         'valid-lifetime': 86_400,
         subnet4: [{ id: 1, subnet: POOL.subnet, pools: [{ pool: `${POOL.first} - ${POOL.last}` }] }],
         loggers: loggers('kea-dhcp4'),
+        ...settings,
       },
     },
   };
@@ -225,15 +234,20 @@ export async function kea(rig: Rig, { folder, port }: Contender): Promise<AsyncD
   for (const [program, configuration] of Object.entries(configurations)) {
     writeFileSync(join(folder, `${program}.json`), JSON.stringify(configuration));
     const daemon = running.use(
-      rig.startServer(program, ['-c', `${program}.json`], {
-        cwd: folder,
-        env: { KEA_PIDFILE_DIR: folder, KEA_LOCKFILE_DIR: folder },
-      }),
+      rig.startServer(
+        program,
+        ['-c', `${program}.json`],
+        {
+          cwd: folder,
+          env: { KEA_PIDFILE_DIR: folder, KEA_LOCKFILE_DIR: folder },
+        },
+        host,
+      ),
     );
     await daemon.waitUntil(
       'its start',
       async () => (await rig.server.run('grep', ['-q', '_STARTED', join(folder, `${program}.log`)])).code === 0,
     );
   }
-  return running;
+  return Object.assign(running, { log: join(folder, 'kea-dhcp4.log') });
 }

@@ -14,9 +14,10 @@ export async function probing(rig: Rig, { port }: Contender, rate: number, work:
   await prober.waitForOutput(/probing/);
   await work();
   prober.stdin.end();
-  return JSON.parse((await prober.exited).stdout.split('\n')[1]) as Record<'lease' | 'name' | 'query', number[]> & {
-    firstAck: number;
-  };
+  return JSON.parse((await prober.exited).stdout.split('\n')[1]) as Record<
+    'lease' | 'name' | 'query' | 'acks',
+    number[]
+  >;
 }
 
 /** Each round starts both afresh, since they share the DHCP port. */
@@ -60,9 +61,9 @@ async function rush(rig: Rig, { port }: Contender) {
   return { output, seconds: (Number((await watcher.exited).stdout.split('\n')[1]) - start) / 1000 };
 }
 
-export async function burst(rig: Rig) {
+export async function burst(rig: Rig, forEach = forEachPair) {
   const results: Record<string, Record<string, number[]>> = { leased: {}, named: {}, rate: {} };
-  await forEachPair(rig, async (name, dns) => {
+  await forEach(rig, async (name, dns) => {
     const { output, seconds } = await rush(rig, dns);
     const leased = Number(/REQUEST-ACK[^]*?received packets: (\d+)/.exec(output)![1]);
     const named = await countNamed(rig, dns);

@@ -30,7 +30,7 @@ export async function dnsperf(rig: Rig, { port, name }: Contender, file: string,
   };
 }
 
-function sendUpdates(rig: Rig, contender: Contender, inFlight: number) {
+export function sendUpdates(rig: Rig, contender: Contender, inFlight: number) {
   const entry = () => {
     const name = `u${scrambled(++lastName)}`;
     return `${ZONE}\nprohibit ${name}\nadd ${name} 300 A 192.0.2.1\nsend`;

@@ -6,6 +6,7 @@ import { campus, idleMemory, leaseImport } from './campus.ts';
 import { burst, burstOnBothCores, nameDelay } from './dhcp-work.ts';
 import { queries, restart, updateCost, updates } from './dns-work.ts';
 import { forwarded, leasesBesideCachedNames, leasesBesideNewNames } from './forward-work.ts';
+import { failover, groupBurst, groupUpdates } from './group-work.ts';
 import { leaseCost } from './lease-cost.ts';
 import { ROUNDS, Rig } from './rig.ts';
 import { stalls } from './stalls.ts';
@@ -21,6 +22,9 @@ const BENCHMARKS: Record<string, (rig: Rig) => Promise<void>> = {
   campus,
   'lease-import': leaseImport,
   'idle-memory': idleMemory,
+  'group-updates': groupUpdates,
+  'group-burst': groupBurst,
+  'group-failover': failover,
   'name-delay': nameDelay,
   restart,
   'update-cost': updateCost,
@@ -42,6 +46,7 @@ const problem = chosen.some((name) => !Object.hasOwn(BENCHMARKS, name))
         'dig',
         'dnsperf',
         'perfdhcp',
+        'etcd',
         'kea-dhcp4',
         'kea-dhcp-ddns',
       );
@@ -59,7 +64,7 @@ console.log(
   `BIND ${await version('named', '-v')}, Knot ${await version('knotd', '-V')}, Kea ${await version('kea-dhcp4', '-v')}, dnsmasq ${await version('dnsmasq', '-v')}, Unbound ${await version('unbound', '-V')}; medians of ${ROUNDS}`,
 );
 for (const name of chosen) {
-  await using rig = await Rig.create();
+  await using rig = await Rig.create(name.startsWith('group-'));
   console.log();
   await BENCHMARKS[name](rig);
 }

@@ -34,8 +34,8 @@ async function channel(localPort: number, remotePort: number, start: number, end
 
 const dhcp = await channel(67, 67, 28, 34);
 const dns = await channel(0, dnsPort, 0, 2);
-/** In milliseconds. What is lost counts as PATIENCE_MS. */
-const samples = { lease: [] as number[], name: [] as number[], query: [] as number[], firstAck: Infinity };
+/** In milliseconds. What is lost counts as PATIENCE_MS. `acks` has the time of each DHCPACK. */
+const samples = { lease: [] as number[], name: [] as number[], query: [] as number[], acks: [] as number[] };
 let lastId = 0;
 
 async function timed<Result>(list: number[], work: () => Promise<Result>) {
@@ -54,7 +54,7 @@ async function join(index: number) {
     hostName: `probe${index}`,
   });
   if (!(await timed(samples.lease, () => client.tryJoin()))) return;
-  samples.firstAck = Math.min(samples.firstAck, Date.now());
+  samples.acks.push(Date.now());
   await timed(samples.name, async () => {
     const start = performance.now();
     while (!(await ask(`probe${index}.${ZONE}`, 'A'))?.readUInt16BE(6) && performance.now() - start < PATIENCE_MS) {

@@ -9,6 +9,7 @@ export const REVERSE_ZONE = '10.in-addr.arpa';
 export const KEY = testKey('bench');
 export const SERVER_ADDRESS = '10.0.0.1';
 export const CLIENT_ADDRESS = '10.0.0.2';
+export const OTHER_ADDRESSES = ['10.0.0.3', '10.0.0.4'];
 export const ROUNDS = Number(process.env.NAMEPLATE_BENCH_ROUNDS ?? 3);
 
 /** Two namespaces of the benchmark's own. Servers run on core 0 of one, and whatever loads them on core 1. */
@@ -19,20 +20,25 @@ export class Rig implements AsyncDisposable {
   serverCores = '0';
   server!: Host;
   client!: Host;
+  /** More servers on the same link, at OTHER_ADDRESSES. */
+  others: Host[] = [];
 
-  static async create() {
+  static async create(hasOthers = false) {
     const rig = new Rig();
     rig.server = await rig.#lab.host('server');
     rig.client = await rig.#lab.host('client');
-    await rig.#lab.link(
-      { host: rig.server, addresses: [`${SERVER_ADDRESS}/8`] },
-      { host: rig.client, addresses: [`${CLIENT_ADDRESS}/8`] },
-    );
+    for (const index of hasOthers ? OTHER_ADDRESSES.keys() : []) rig.others.push(await rig.#lab.host(`other${index}`));
+    const addresses = [SERVER_ADDRESS, CLIENT_ADDRESS, ...OTHER_ADDRESSES];
+    const plugs = [rig.server, rig.client, ...rig.others].map((host, index) => ({
+      host,
+      addresses: [`${addresses[index]}/8`],
+    }));
+    await (hasOthers ? rig.#lab.bridge(...plugs) : rig.#lab.link(plugs[0], plugs[1]));
     return rig;
   }
 
-  startServer(command: string, args: string[], options?: ProcessOptions) {
-    return this.server.start('taskset', ['-c', this.serverCores, command, ...args], options);
+  startServer(command: string, args: string[], options?: ProcessOptions, host = this.server) {
+    return host.start('taskset', ['-c', this.serverCores, command, ...args], options);
   }
 
   startLoad(host: Host, command: string, args: string[]) {

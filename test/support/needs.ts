@@ -25,6 +25,7 @@ const DEBIAN_PACKAGES = {
   dhcrelay: 'isc-dhcp-relay',
   dnsmasq: 'dnsmasq-base',
   unbound: 'unbound',
+  etcd: 'etcd-server',
   openssl: 'openssl',
   udhcpc: 'udhcpc',
   dhcpcd: 'dhcpcd-base',

@@ -1,4 +1,5 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { createInterface } from 'node:readline';
 import { findProgram } from './programs.ts';
 import { waitFor } from './wait.ts';
 
@@ -70,6 +71,11 @@ export class RunningProcess implements AsyncDisposable {
 
   get stdin(): NodeJS.WritableStream {
     return this.#child.stdin;
+  }
+
+  /** Hears each further line of standard output. */
+  onLine(listener: (line: string) => void): void {
+    createInterface({ input: this.#child.stdout }).on('line', listener);
   }
 
   /** Waits on a condition that this process should bring about. Fails with its output if it ends first. */

@@ -28,6 +28,7 @@ export function remoteCommands({ config, clock }: Context, remote: RemoteAccess)
       usage: 'remote-access start [ATTRIBUTE=VALUE...]',
       help: 'Turns remote access on, and shows the certificate’s fingerprint.',
       area: 'server',
+      runsOn: 'member',
       write({ options }, changeset) {
         config.update(changeset, remoteAccessClass, name, {
           ...givenOptions(remoteAccessClass, options),
@@ -40,6 +41,7 @@ export function remoteCommands({ config, clock }: Context, remote: RemoteAccess)
       usage: 'remote-access stop',
       help: 'Turns remote access off. The certificate and the tokens are kept.',
       area: 'server',
+      runsOn: 'member',
       write(_call, changeset) {
         config.update(changeset, remoteAccessClass, name, { enabled: undefined });
         return status();
@@ -55,6 +57,7 @@ export function remoteCommands({ config, clock }: Context, remote: RemoteAccess)
       usage: 'remote-access renew',
       help: 'Makes a new key and certificate.',
       area: 'server',
+      runsOn: 'member',
       async prepare(call) {
         const certificate = await makeCertificate(clock);
         return {

@@ -71,7 +71,7 @@ export class RemoteAccess {
     const stored = store.documents.get(CERTIFICATE, OWN);
     if (stored) return stored;
     const made = await makeCertificate(clock);
-    await store.write(SYSTEM, (changeset) => this.install(changeset, made));
+    await store.writeLocal(SYSTEM, (changeset) => this.install(changeset, made));
     return made;
   }
 

@@ -1,16 +1,25 @@
 import { UserError } from '../../base/errors.ts';
-import { type Endpoint, familyOf, formatEndpoint, isLoopback, networkContains, networkOf } from '../../base/ip.ts';
+import {
+  type Endpoint,
+  familyOf,
+  formatEndpoint,
+  isLoopback,
+  nearestTo,
+  networkContains,
+  networkOf,
+} from '../../base/ip.ts';
 import { LOCALHOST, clusterClass, isLocalhost } from '../../config/classes/cluster.ts';
 import { type UpdateConfig, updateConfigClass } from '../../config/classes/dhcp-dns-update.ts';
 import type { UpdateMap } from '../../config/classes/dns-update-map.ts';
 import type { Config } from '../../config/config.ts';
 import { type Given, buildObject } from '../../config/object-class.ts';
+import type { MachineAddresses } from '../../service/group.ts';
 import { type MapPart, TARGETS, partClass } from './part.ts';
 
 /** Where a cluster stands in the network. */
-export interface ClusterAddresses {
-  dnsEndpoints: Endpoint[];
-  interfaces: { address: string; prefixLength: number }[];
+export interface ClusterAddresses extends MachineAddresses {
+  /** Where the cluster is a high-availability group. */
+  otherMembers?: MachineAddresses[];
   /** This Nameplate's address, on the way there. */
   reachedFrom?: string;
 }
@@ -81,8 +90,11 @@ export class MapPlan {
     if (target) given[target.attribute] = values[target.attribute]!;
     if (!own['server-addr'] && !sameName(main, cluster))
       given['main-server'] = formatEndpoint(this.#dnsEndpoint(main, cluster));
-    if (!own['backup-server-addr'] && backup)
-      given['backup-server'] = formatEndpoint(this.#dnsEndpoint(backup, cluster));
+    if (own['backup-server-addr']) return given;
+    const second = backup
+      ? this.#dnsEndpoint(backup, cluster)
+      : given['main-server'] && this.#otherMemberOf(main, cluster);
+    if (second) given['backup-server'] = formatEndpoint(second);
     return given;
   }
 
@@ -98,7 +110,7 @@ export class MapPlan {
       if (chosen?.length) return chosen;
       const destination =
         own[isMain ? 'server-addr' : 'backup-server-addr'] ?? this.#dnsEndpoint(cluster, dhcp).address;
-      return this.#sourceAddress(dhcp, cluster, destination);
+      return [this.#sourceAddress(dhcp, cluster, destination), ...this.#sourcesOfOtherMembers(dhcp, destination)];
     });
     return { 'update-sources': [...new Set(sources)].join(','), ...(key && { 'update-key': key }) };
   }
@@ -130,6 +142,29 @@ export class MapPlan {
     if (familyOf(address) === familyOf(destination) && isLoopback(address) === isLoopback(destination)) return address;
     throw new UserError(
       `It is not clear which address ${dhcp} sends from to ${destination}. Use "cluster ${dhcp} set update-sources=ADDR".`,
+    );
+  }
+
+  /** A group that stands alone as a map's DNS server is its own backup. */
+  #otherMemberOf(dns: string, dhcp: string): Endpoint | undefined {
+    const main = this.#dnsEndpoint(dns, dhcp);
+    const endpoints = (this.#addressesOf(dns)?.otherMembers ?? []).flatMap(({ dnsEndpoints }) => dnsEndpoints);
+    const others = endpoints.filter((endpoint) => endpoint.address !== main.address);
+    const nearest = nearestTo(
+      main.address,
+      others.map(({ address }) => address),
+    );
+    return others.find(({ address }) => address === nearest);
+  }
+
+  /** Whichever member leads a group sends its updates. */
+  #sourcesOfOtherMembers(dhcp: string, destination: string): string[] {
+    return (this.#site(dhcp).otherMembers ?? []).flatMap(
+      ({ interfaces }) =>
+        nearestTo(
+          destination,
+          interfaces.map(({ address }) => address),
+        ) ?? [],
     );
   }
 

@@ -35,6 +35,15 @@ const heldPart = z.object({
   notes: sentences,
 });
 
+const machine = z.object({
+  dnsEndpoints: z.array(z.object({ address, port: z.int().min(1).max(65_535) })),
+  interfaces: z.array(
+    z
+      .object({ address, prefixLength: z.int().min(0) })
+      .refine((each) => each.prefixLength <= bitsOf(familyOf(each.address))),
+  ),
+});
+
 /** What a cluster tells of itself. It comes over the network, so it is checked. */
 export const inventorySchema = z.object({
   /** Those that the asker's roles let it read. */
@@ -43,12 +52,8 @@ export const inventorySchema = z.object({
   /** `offered`: they are hidden here, but the asker may have them. */
   secrets: z.enum(['included', 'offered', 'withheld']),
   parts: z.array(heldPart),
-  dnsEndpoints: z.array(z.object({ address, port: z.int().min(1).max(65_535) })),
-  interfaces: z.array(
-    z
-      .object({ address, prefixLength: z.int().min(0) })
-      .refine((each) => each.prefixLength <= bitsOf(familyOf(each.address))),
-  ),
+  ...machine.shape,
+  otherMembers: z.array(machine).optional(),
 });
 
 export type Inventory = z.output<typeof inventorySchema>;
@@ -86,7 +91,7 @@ export function inventoryFor(
     ({ name }) => name,
   );
   const objects = sharedObjects(parts.config).filter((object) => classes.includes(object.class));
-  const { dnsEndpoints, interfaces } = parts.ownAddresses();
+  const { dnsEndpoints, interfaces, otherMembers } = parts.ownAddresses();
   return {
     classes,
     objects: withSecrets
@@ -96,5 +101,6 @@ export function inventoryFor(
     parts: classes.includes(updateMapClass.name) ? localParts(parts) : [],
     dnsEndpoints,
     interfaces,
+    ...(otherMembers?.length && { otherMembers }),
   };
 }

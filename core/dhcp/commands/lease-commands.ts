@@ -56,6 +56,7 @@ export function leaseCommands(parts: DhcpParts): Command[] {
       usage: 'lease ADDR explain',
       help: 'Tells what the client sent, which rule chose its name, and what DNS was told.',
       area: 'dhcp',
+      runsOn: 'leader',
       read(call) {
         const lease = find(call);
         return async () => {

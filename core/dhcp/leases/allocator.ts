@@ -12,7 +12,7 @@ import type { Profiles } from '../profiles.ts';
 import { isReservedFor } from '../reservations.ts';
 import { type PoolSpec, type Subnet, poolOf, startOf } from '../topology.ts';
 import type { ChosenAddress, LeaseRequest } from './lease-request.ts';
-import { type Lease, isHeldBy, isInUse, isPromised, isQuarantined, wasInConflict } from './lease.ts';
+import { type Lease, type LeaseHolder, isHeldBy, isInUse, isPromised, isQuarantined, wasInConflict } from './lease.ts';
 import { type Offer, Offers } from './offers.ts';
 import { type Availability, isSpecial } from './pool.ts';
 import type { Pools } from './pools.ts';
@@ -28,7 +28,7 @@ export interface AllocatorParts extends TakeoverParts {
   classifier: Classifier;
   profiles: Profiles;
   /** The addresses whose leases have been accepted from another server, but not yet granted here. */
-  awaitingImport: Map<string, true>;
+  awaitingImport: Map<string, LeaseHolder>;
 }
 
 /** Decides which address a client may have. It changes no lease. */
@@ -262,7 +262,7 @@ export class Allocator {
       return isHeldBy(lease, leaseRequest) || mayTakeOver(this.#parts, leaseRequest, lease, offer)
         ? undefined
         : 'another client has it';
-    if (!reservation && this.#parts.awaitingImport.has(address)) return 'its lease is being imported';
+    if (this.#parts.awaitingImport.has(address)) return 'its lease is being imported';
     // Firmware may only collect an offer, and leave the request to the next stage.
     const isMachines =
       reservation &&
@@ -283,7 +283,7 @@ export class Allocator {
   }
 
   #belongsToNetwork(address: string, subnet: Subnet, { range }: PoolSpec, { occupied }: LeaseRequest): boolean {
-    if (occupied.includes(address)) return true;
+    if (occupied.includes(address) || this.#parts.context.group.hasAddress(address)) return true;
     const routers =
       subnet.class === 'scope'
         ? this.#parts.profiles.profileOf(subnet, undefined, { range }).options.get(Option4.ROUTERS)

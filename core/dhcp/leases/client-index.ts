@@ -1,13 +1,13 @@
 import { duidInClientId } from '../../wire/dhcp/identifiers.ts';
 import { type ClientKey, macOf, sentIdOf } from '../client.ts';
-import type { Lease } from './lease.ts';
+import type { LeaseHolder } from './lease.ts';
 
 /** Addresses by one key of their leases. Most keys have one address, which is kept bare to save memory. */
 class AddressIndex {
   readonly #entries = new Map<string, string | Set<string>>();
-  readonly #keyOf: (lease: Lease) => string | undefined;
+  readonly #keyOf: (lease: LeaseHolder) => string | undefined;
 
-  constructor(keyOf: (lease: Lease) => string | undefined) {
+  constructor(keyOf: (lease: LeaseHolder) => string | undefined) {
     this.#keyOf = keyOf;
   }
 
@@ -17,7 +17,7 @@ class AddressIndex {
     return entry instanceof Set ? entry.values().take(most).toArray() : entry;
   }
 
-  move(address: string, before: Lease | undefined, after: Lease | undefined): void {
+  move(address: string, before: LeaseHolder | undefined, after: LeaseHolder | undefined): void {
     const from = before && this.#keyOf(before);
     const to = after && this.#keyOf(after);
     if (from === to) return;
@@ -49,7 +49,7 @@ export class ClientIndex {
   );
   readonly #all = [this.#byId, this.#bySentId, this.#byMac, this.#byMacInDuid, this.#byDuidInId];
 
-  move(address: string, before: Lease | undefined, after: Lease | undefined): void {
+  move(address: string, before: LeaseHolder | undefined, after: LeaseHolder | undefined): void {
     for (const index of this.#all) index.move(address, before, after);
   }
 

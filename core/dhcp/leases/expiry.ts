@@ -30,6 +30,7 @@ export class Expiry {
   stop(): void {
     this.#running = false;
     this.#cancel?.();
+    this.#cancel = undefined;
   }
 
   #wait(): void {

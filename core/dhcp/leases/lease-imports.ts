@@ -1,12 +1,13 @@
+import { DAY, SECOND } from '../../base/clock.ts';
 import { UserError } from '../../base/errors.ts';
 import { type Repair, Rescan } from '../../service/rescan.ts';
-import { type Changeset, documentKind } from '../../store/changes.ts';
-import { setUndoably } from '../../store/undoable-map.ts';
-import { describeClient } from '../client.ts';
+import { type Author, type Changeset, documentKind } from '../../store/changes.ts';
+import { type ClientKey, describeClient } from '../client.ts';
 import type { KeptName } from '../naming/kept-name.ts';
 import { isReservedFor } from '../reservations.ts';
 import { type Subnet, describeSubnet, inRanges } from '../topology.ts';
 import type { AllocatorParts } from './allocator.ts';
+import { ClientIndex } from './client-index.ts';
 import type { LeaseLifecycle } from './lease-lifecycle.ts';
 import { type Lease, type LeaseHolder, isHeldBy, isInUse } from './lease.ts';
 
@@ -19,6 +20,7 @@ export interface ImportedLease extends LeaseHolder {
 
 /** By address. */
 const WAITING = documentKind<ImportedLease>('lease-import');
+const IMPORTER: Author = { source: 'import', name: 'lease import' };
 /** Granting a lease takes much longer than checking one. */
 const LEASES_PER_PAGE = 50;
 
@@ -27,16 +29,17 @@ export class LeaseImports {
   readonly queue: Rescan;
   readonly #parts: AllocatorParts;
   readonly #lifecycle: LeaseLifecycle;
+  readonly #byClient = new ClientIndex();
 
   constructor(parts: AllocatorParts, lifecycle: LeaseLifecycle) {
     const { context, awaitingImport } = parts;
     this.#parts = parts;
     this.#lifecycle = lifecycle;
-    for (const [address] of context.store.documents.all(WAITING)) awaitingImport.set(address, true);
+    for (const [address, lease] of context.store.documents.all(WAITING)) this.#index(address, lease);
     context.store.onReplay(WAITING, (changeset, address, lease) => this.#noteWaiting(changeset, address, lease));
     this.queue = new Rescan(context, {
       doing: 'Importing leases',
-      author: { source: 'import', name: 'lease import' },
+      author: IMPORTER,
       itemsPerPage: LEASES_PER_PAGE,
       scan: () =>
         awaitingImport.keys().map(
@@ -49,13 +52,9 @@ export class LeaseImports {
 
   /** Throws UserError, having changed nothing, if the client cannot have the address here. */
   take(changeset: Changeset, address: string, incoming: ImportedLease): Lease {
-    const { classifier, topology } = this.#parts;
-    const { client, kind, iaid, ends, kept } = incoming;
     const subnet = this.#subnetFor(address, incoming);
-    const link = topology().linkOf([address]);
-    const leaseRequest = { client, classification: classifier.classify(client), kind, iaid, link, occupied: [] };
-    const imported = { ends: ends === 'never' ? Infinity : ends, kept };
-    return this.#lifecycle.grant(changeset, leaseRequest, { address, subnet }, imported).lease;
+    this.#takeWaiting(changeset, address);
+    return this.#grant(changeset, address, incoming, subnet);
   }
 
   /** Checks the lease as `take` does, and keeps its address from other clients until its turn comes. */
@@ -66,31 +65,59 @@ export class LeaseImports {
     this.queue.request(changeset);
   }
 
-  #takeWaiting(changeset: Changeset, address: string): void {
-    const { store, log } = this.#parts.context;
-    const incoming = store.documents.get(WAITING, address)!;
-    changeset.put(WAITING, address, undefined);
-    this.#noteWaiting(changeset, address, undefined);
-    try {
-      this.take(changeset, address, incoming);
-    } catch (error) {
-      if (!(error instanceof UserError)) throw error;
-      const message = `The lease of ${address} was left out, because of a change made during its import: ${error.message}`;
-      changeset.onCommit(() => log.warning('lease.not-imported', message, { address }));
-    }
-  }
-
-  #noteWaiting(changeset: Changeset, address: string, incoming: ImportedLease | undefined): void {
-    const { awaitingImport, leases, pools } = this.#parts;
-    setUndoably(changeset, awaitingImport, address, incoming && true);
-    if (incoming) return;
-    changeset.onCommit(() => {
-      if (!isInUse(leases.outlines.get(address))) pools.giveBack(address);
+  /** Grants the client's waiting leases out of turn, so that its packet finds them. Undefined if it has none. */
+  takeNow(client: ClientKey): Promise<void> | undefined {
+    const addresses = this.#parts.awaitingImport.size === 0 ? [] : this.#byClient.relatedTo(client);
+    if (addresses.length === 0) return undefined;
+    return this.#parts.context.store.write(IMPORTER, (changeset) => {
+      for (const address of addresses) this.#takeWaiting(changeset, address);
     });
   }
 
+  /** The lease was accepted, so an edit made since then treats it as it would any live lease. */
+  #takeWaiting(changeset: Changeset, address: string): void {
+    const { context, topology, reservations } = this.#parts;
+    const incoming = context.store.documents.get(WAITING, address);
+    if (!incoming) return;
+    changeset.put(WAITING, address, undefined);
+    this.#noteWaiting(changeset, address, undefined);
+    const subnet = topology().homeOf(address);
+    if (subnet && (reservations.at(address) || inRanges(subnet, address)))
+      return void this.#grant(changeset, address, incoming, subnet);
+    const { ends = changeset.at + DAY, ...holder } = incoming;
+    const times = { start: changeset.at, renewed: changeset.at, expires: ends === 'never' ? undefined : ends };
+    const lease: Lease = { address, ...holder, state: 'leased', ...times, seconds: DAY / SECOND };
+    this.#lifecycle.hold(changeset, lease);
+  }
+
+  #grant(
+    changeset: Changeset,
+    address: string,
+    { client, kind, iaid, ends, kept }: ImportedLease,
+    subnet: Subnet,
+  ): Lease {
+    const { classifier, topology } = this.#parts;
+    const link = topology().linkOf([address]);
+    const leaseRequest = { client, classification: classifier.classify(client), kind, iaid, link, occupied: [] };
+    const imported = { ends: ends === 'never' ? Infinity : ends, kept };
+    return this.#lifecycle.grant(changeset, leaseRequest, { address, subnet }, imported).lease;
+  }
+
+  #noteWaiting(changeset: Changeset, address: string, incoming: LeaseHolder | undefined): void {
+    const before = this.#parts.awaitingImport.get(address);
+    changeset.onRollback(() => this.#index(address, before));
+    this.#index(address, incoming);
+  }
+
+  #index(address: string, incoming: LeaseHolder | undefined): void {
+    const { awaitingImport } = this.#parts;
+    this.#byClient.move(address, awaitingImport.get(address), incoming);
+    if (incoming) awaitingImport.set(address, incoming);
+    else awaitingImport.delete(address);
+  }
+
   #subnetFor(address: string, incoming: ImportedLease): Subnet {
-    const { topology, reservations, leases } = this.#parts;
+    const { topology, reservations, leases, awaitingImport } = this.#parts;
     const subnet = topology().homeOf(address);
     if (!subnet) throw new UserError(`No scope or prefix holds ${address}; create one first`);
     const reservation = reservations.at(address);
@@ -98,7 +125,8 @@ export class LeaseImports {
       const flaw = reservation ? 'is reserved for another client' : `is in no range of the ${describeSubnet(subnet)}`;
       throw new UserError(`${address} ${flaw}`);
     }
-    const present = leases.get(address);
+    const waiting = awaitingImport.get(address);
+    const present = waiting ? { ...waiting, state: 'leased' as const } : leases.get(address);
     if (present && isInUse(present) && !isHeldBy(present, incoming))
       throw new UserError(`${address} is already ${present.state}, for ${describeClient(present.client)}`);
     return subnet;

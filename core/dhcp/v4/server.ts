@@ -3,7 +3,8 @@ import { readInterfaces } from '../../net/dhcp-interfaces.ts';
 import type { Author, Changeset } from '../../store/changes.ts';
 import { NO_ADDRESS, Option4, RelayOption, Type4, addressOption } from '../../wire/dhcp/v4.ts';
 import { describeClient, isSameClient } from '../client.ts';
-import { type Confidence, confidenceIn } from '../identity/takeover.ts';
+import { type Confidence, confidenceIn, heldOnLink } from '../identity/takeover.ts';
+import { secondsLeft } from '../lease-times.ts';
 import type { Offered } from '../leases/allocator.ts';
 import type { Grant, Proposal } from '../leases/lease-lifecycle.ts';
 import type { ChosenAddress, LeaseRequest } from '../leases/lease-request.ts';
@@ -15,6 +16,7 @@ import {
   type Preview,
   type Reply,
   awaitNames,
+  cannotGrant,
   shedLoad,
 } from '../packet-handling.ts';
 import type { DhcpParts } from '../parts.ts';
@@ -55,6 +57,8 @@ export class Server4 {
     const overload = shedLoad(this.#parts, arrival, type === Type4.DISCOVER || type === undefined);
     if (overload) return overload;
     if (arrival.addresses.length === 0) return noAddress(arrival);
+    const importing = this.#parts.imports.takeNow(request.client);
+    if (importing) return importing.then(() => this.handle(packet, arrival));
     if (type === Type4.RELEASE) return this.#giveUp(request, request.message.ciaddr, 'released');
     if (type === Type4.DECLINE) return this.#giveUp(request, requestedAddress(request), 'declined');
 
@@ -73,6 +77,31 @@ export class Server4 {
       default:
         return drop(request, 'unsupported', `a server does not take messages of type ${type}`);
     }
+  }
+
+  confirmOnly(packet: Buffer, arrival: Arrival, cause: string): Handled {
+    const { context, planner, publisher, topology } = this.#parts;
+    const request = this.#read(packet, arrival);
+    const { type } = request;
+    const leaseRequest = leaseRequestOf(this.#parts, request);
+    const refusal = arrival.addresses.length === 0 ? noAddress(arrival) : refusalOf(request, leaseRequest);
+    if (refusal || !this.#isForUs(request)) return refusal;
+    if (type === Type4.INFORM) return this.#inform(request, leaseRequest);
+    const lease = heldOnLink(this.#parts, leaseRequest).find(
+      ({ address }) => type === Type4.DISCOVER || (type === Type4.REQUEST && leaseRequest.wanted?.includes(address)),
+    );
+    const seconds = lease ? secondsLeft(lease, context.clock.now()) : 0;
+    if (!lease || seconds <= 0) return cannotGrant(describeClient(request.client), cause);
+    const { address } = lease;
+    const subnet = topology().homeOf(address)!;
+    const profile = planner.profileOf(lease, subnet);
+    const plan = planner.planFor(lease, subnet, profile);
+    const contents = {
+      subnet,
+      profile,
+      lease: { address, seconds, plan, published: publisher.statusOf(address)?.name },
+    };
+    return this.#reply(request, type === Type4.DISCOVER ? Type4.OFFER : Type4.ACK, contents);
   }
 
   /** The packet is a DISCOVER. */
@@ -263,7 +292,11 @@ export class Server4 {
   }
 
   /** The server's address as this client should know it; a relay may put its own in its place (RFC 5107). */
-  #serverId({ arrival: { addresses }, relayOptions }: Request4, subnet?: Subnet): string {
+  #serverId({ arrival: { addresses }, relayOptions, message }: Request4, subnet?: Subnet): string {
+    // Any member of a group answers for any other.
+    const { group } = this.#parts.context;
+    const named = group.isMember ? addressOption(message.options, Option4.SERVER_ID) : undefined;
+    if (named !== undefined && group.hasAddress(named)) return named;
     const isInSubnet = (address: string): boolean => this.#parts.topology().holding(address).includes(subnet!);
     const nearest = addresses.length > 1 && subnet ? addresses.find(isInSubnet) : undefined;
     return addressOption(relayOptions, RelayOption.SERVER_ID) ?? nearest ?? addresses[0];

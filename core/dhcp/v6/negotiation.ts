@@ -4,7 +4,8 @@ import { Status6, Type6 } from '../../wire/dhcp/v6.ts';
 import type { Classification } from '../classifier.ts';
 import { type Client, isSameClient, withEarlier } from '../client.ts';
 import { isFirmware } from '../identity/boot-stage.ts';
-import { preferredSecondsFor } from '../lease-times.ts';
+import { heldOnLink } from '../identity/takeover.ts';
+import { preferredSecondsFor, secondsLeft } from '../lease-times.ts';
 import type { Offered } from '../leases/allocator.ts';
 import type { Grant, Proposal } from '../leases/lease-lifecycle.ts';
 import type { LeaseRequest } from '../leases/lease-request.ts';
@@ -91,6 +92,15 @@ export class Negotiation {
     this.grants.push(...grants);
     const answer = this.#answer(association, grants);
     return { ...answer, addresses: [...answer.addresses, ...revoked.map(withNoLifetime)] };
+  }
+
+  /** The association's live leases on this link, for the time that they have left. Undefined if it has none. */
+  remainderOf(association: Association): Association | undefined {
+    const addresses = heldOnLink(this.#parts, this.#leaseRequestFor(association)).flatMap((lease) => {
+      const valid = secondsLeft(lease, this.#parts.context.clock.now());
+      return valid > 0 ? { address: lease.address, preferred: preferredSecondsFor(this.profile, valid), valid } : [];
+    });
+    return addresses.length > 0 ? { ...association, addresses, status: undefined } : undefined;
   }
 
   /** Whether a renewal shows that an identity whose address was passed on is still running. */

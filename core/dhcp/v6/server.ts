@@ -10,6 +10,7 @@ import {
   type Preview,
   type Reply,
   awaitNames,
+  cannotGrant,
   shedLoad,
 } from '../packet-handling.ts';
 import type { DhcpParts } from '../parts.ts';
@@ -25,6 +26,8 @@ import { createServerDuid, storedServerDuid } from './server-duid.ts';
 /** RFC 8415 section 16 and RFC 9686 section 4.2.1: which messages must name a server, and which must not. */
 const TO_ONE_SERVER: number[] = [Type6.REQUEST, Type6.RENEW, Type6.RELEASE, Type6.DECLINE];
 const TO_ANY_SERVER: number[] = [Type6.SOLICIT, Type6.CONFIRM, Type6.REBIND, Type6.ADDR_REG_INFORM];
+
+const ASK_FOR_LEASES: number[] = [Type6.SOLICIT, Type6.REQUEST, Type6.RENEW, Type6.REBIND];
 
 /** The DHCPv6 protocol (RFC 8415 section 18.3), apart from any socket. */
 export class Server6 {
@@ -47,6 +50,8 @@ export class Server6 {
     if ((named ? TO_ANY_SERVER : TO_ONE_SERVER).includes(type))
       return drop(request, 'malformed', `a message of type ${type} must ${named ? 'not ' : ''}name a server`);
     if (named && !named.equals(this.#duid)) return undefined;
+    const importing = this.#parts.imports.takeNow(request.client);
+    if (importing) await importing;
     if (type === Type6.ADDR_REG_INFORM) return register(this.#parts, request, this.#duid);
     if (cameByUnicast(this.#parts.topology(), request)) return this.#refuseUnicast(request);
     if (type === Type6.RELEASE) return this.#giveUp(request, 'released');
@@ -73,6 +78,29 @@ export class Server6 {
       default:
         return drop(request, 'unsupported', `a server does not take messages of type ${type}`);
     }
+  }
+
+  confirmOnly(packet: Buffer, arrival: Arrival, cause: string): Handled {
+    const request = this.#read(packet, arrival);
+    const { type, options } = request.message;
+    const unanswered = cannotGrant(describeClient(request.client) || undefined, cause);
+    this.#duid ??= storedServerDuid(this.#parts.context.store);
+    if (!this.#duid || cameByUnicast(this.#parts.topology(), request)) return unanswered;
+    if (findOption(options, Option6.SERVER_ID)?.equals(this.#duid) === false) return undefined;
+    const negotiation = new Negotiation(this.#parts, request);
+    const { profile } = negotiation;
+    const refusal = refusalOf(request, negotiation);
+    if (refusal) return refusal;
+    if (type === Type6.CONFIRM) return this.#confirm(request, negotiation);
+    if (type === Type6.INFORMATION_REQUEST) return this.#reply(request, { type: Type6.REPLY, profile });
+    // An association that is left out of the reply stays as it is (RFC 8415 section 18.2.10.1).
+    const associations = request.associations.flatMap((association) => negotiation.remainderOf(association) ?? []);
+    if (!ASK_FOR_LEASES.includes(type) || associations.length === 0) return unanswered;
+    return this.#reply(request, {
+      type: type === Type6.SOLICIT ? Type6.ADVERTISE : Type6.REPLY,
+      associations,
+      profile,
+    });
   }
 
   /** The packet is a Solicit. */

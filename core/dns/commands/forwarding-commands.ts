@@ -37,6 +37,7 @@ export function forwardingCommands({ forwarding, config }: DnsParts): Command[] 
       usage: 'dns flush [NAME]',
       help: 'Empties the cache of forwarded answers, or forgets one name and all below it.',
       area: 'dns',
+      runsOn: 'member',
       subject: dnsClass,
       write({ args }) {
         const written = args.at(0);

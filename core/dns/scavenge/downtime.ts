@@ -20,14 +20,20 @@ export class Downtime {
   readonly #context: Context;
   readonly #schedules: Schedules;
   readonly #access: Access;
-  #lastSeen: number;
+  #lastSeen = 0;
   #lastWritten = -Infinity;
 
   constructor(context: Context, schedules: Schedules, access: Access) {
     this.#context = context;
     this.#schedules = schedules;
     this.#access = access;
-    this.#lastSeen = context.store.documents.get(HEARTBEAT, 'engine') ?? context.clock.now();
+    this.recall();
+  }
+
+  /** Goes on from the time that was last written down, by this engine or by its group's last leader. */
+  recall(): void {
+    this.#lastSeen = this.#context.store.documents.get(HEARTBEAT, 'engine') ?? this.#context.clock.now();
+    this.#lastWritten = -Infinity;
   }
 
   /** Call it regularly, and before judging any record. With `force`, the time is always written down. */
@@ -36,7 +42,7 @@ export class Downtime {
     const now = clock.now();
     const isQuiet =
       Math.abs(now - this.#lastSeen) < SHORTEST_OUTAGE_MS && Math.abs(now - this.#lastWritten) < HEARTBEAT_MS;
-    if (isQuiet && !force) this.#lastSeen = now;
+    if (!this.#context.group.isLeader || (isQuiet && !force)) this.#lastSeen = now;
     else await store.write(SYSTEM, (changeset) => this.#record(changeset));
   }
 

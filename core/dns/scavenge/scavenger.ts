@@ -42,6 +42,7 @@ export class Scavenger {
   }
 
   async start(): Promise<void> {
+    this.downtime.recall();
     this.#stopTicking = every(this.#context.clock, MINUTE, () => void this.#reportingFaults(this.#tick()));
     await this.#reportingFaults(this.downtime.account());
     // For the views, which show each record's age before any run.
@@ -50,8 +51,7 @@ export class Scavenger {
   }
 
   async stop(): Promise<void> {
-    if (!this.#stopTicking) return;
-    this.#stopTicking();
+    this.#stopTicking?.();
     await this.noteTime();
   }
 

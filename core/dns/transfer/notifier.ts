@@ -95,7 +95,9 @@ export class Notifier {
   }
 
   async #tell(zone: Zone, secondary: Notified): Promise<void> {
-    const { config, clock } = this.#context;
+    const { config, clock, store } = this.#context;
+    await store.settled();
+    if (this.#zones.get(zone.name) !== zone || store.closed) return;
     const { ttl, data } = this.#zones.soaOf(zone);
     const soa = { type: RRType.SOA, class: RRClass.IN };
     const plain = encodeMessage(

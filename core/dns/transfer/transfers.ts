@@ -49,7 +49,8 @@ export class Transfers {
     const [{ name, type }] = request.questions;
     const lead = `${typeName(type)} of ${formatName(name)} by ${describeRequester(requester)}`;
     const fields = { zone: formatName(canonicalName(name)), ...requesterFields(requester) };
-    const { log } = this.#context;
+    const { log, store } = this.#context;
+    await store.settled();
     const zone = this.#zones.get(canonicalName(name));
     if (!zone) {
       log.warning('transfer.refused', `${lead} got NOTAUTH: it is not a zone of this server`, fields);
@@ -84,6 +85,7 @@ export class Transfers {
     zone: Zone,
     since: number | undefined,
   ): Promise<{ incremental: boolean; records: number } | undefined> {
+    await this.#context.store.settled();
     const soa = this.#zones.soaOf(zone);
     using deltas = since === undefined ? undefined : await this.#context.store.zoneJournal.since(zone.id, since);
     const changes = deltas && (await incrementalRecords(deltas, zone, soa));

@@ -62,9 +62,8 @@ export class Zones {
   }
 
   /** Finishes what a stop cut short. A store that replays another's commits leaves that to the other. */
-  start(): void {
+  discardUnserved(): void {
     for (const id of this.#context.store.records.zoneIds()) if (!this.#byId.has(id)) this.discard(id);
-    this.mirror.reloader.start();
   }
 
   get(name: Name): Zone | undefined {

@@ -96,6 +96,7 @@ export class Backlog {
     for (const watchers of this.#watchers.values()) for (const watcher of watchers) watcher.resolve();
     this.#watchers.clear();
     this.tasks.clear();
+    this.outages.clear();
   }
 
   #recordFailures({ address, publication, steps, results, isNewClaim }: Progress): void {

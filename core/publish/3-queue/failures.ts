@@ -108,6 +108,7 @@ export class Failures {
 
   stop(): void {
     for (const cause of this.#causes.values()) cause.cancel();
+    for (const known of [this.#causes, this.#byAddress, this.#byAwaitedName, this.#permanentAddresses]) known.clear();
   }
 
   #open(problem: Problem, address: string): OpenCause {

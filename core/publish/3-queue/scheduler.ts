@@ -35,11 +35,11 @@ export interface SchedulerHooks {
 /** Decides what runs when: one step at a time for each address and each name, and a bounded number for each server. */
 export class Scheduler {
   readonly backlog: Backlog;
-  readonly network: NetworkDriver;
+  network!: NetworkDriver;
   isOverloaded = (): boolean => false;
   readonly #context: Context;
   readonly #hooks: SchedulerHooks;
-  readonly #stopping = new AbortController();
+  #stopping!: AbortController;
   readonly #replans = new BoundedQueue(REPLANS_AT_ONCE, (address) => this.#replan(address));
   readonly #queues = new Map<ServerId, BoundedQueue>();
   readonly #names = new Locks();
@@ -51,9 +51,19 @@ export class Scheduler {
   constructor(context: Context, hooks: SchedulerHooks) {
     this.#context = context;
     this.#hooks = hooks;
-    setMaxListeners(0, this.#stopping.signal);
     this.backlog = new Backlog(context.clock, context.log, (address) => this.wake(address));
-    this.network = new NetworkDriver({ config: context.config, clock: context.clock, signal: this.#stopping.signal });
+    this.reset();
+  }
+
+  /** After `stop`, it forgets all that it knew, and takes work again. */
+  reset(): void {
+    const { config, clock } = this.#context;
+    this.#stopping = new AbortController();
+    setMaxListeners(0, this.#stopping.signal);
+    this.network = new NetworkDriver({ config, clock, signal: this.#stopping.signal });
+    this.#queues.clear();
+    this.#faulted.clear();
+    this.#cancelFaultWait = undefined;
   }
 
   get signal(): AbortSignal {

@@ -35,6 +35,7 @@ export function publishCommands(parts: PublisherParts): Command[] {
       usage: 'dhcp pending [limit=N]',
       help: 'Lists the DNS updates that are waiting or have failed, by cause, with each remedy.',
       area: 'dhcp',
+      runsOn: 'leader',
       read(call) {
         const report = pendingReport(parts, limitOf(call, DEFAULT_PENDING_ROWS));
         return { result: report, text: formatPending(report) };

@@ -36,6 +36,15 @@ function updateHealth({ metrics }: Status): Health {
   return { ...about, tone: 'good', state: 'Up to date', detail };
 }
 
+function groupHealth({ metrics, groupProblem }: Status): Health[] {
+  const { ha_members: members, ha_members_reachable: reachable, ha_is_leader: isLeader } = metrics;
+  if (!members) return [];
+  const tone = groupProblem ? 'danger' : reachable < members ? 'warning' : 'good';
+  const state = groupProblem ? 'Needs attention' : isLeader ? 'Leading' : 'Following';
+  const detail = groupProblem ?? `${reachable} of ${count(members, 'member')} can be reached`;
+  return [{ title: 'Group', href: link(['group']), tone, state, detail }];
+}
+
 export function healthOf(status: Status): Health[] {
   const { metrics, storeFault, problems, started } = status;
   const storeProblem = storeFault ?? problems.at(0);
@@ -50,5 +59,6 @@ export function healthOf(status: Status): Health[] {
       state: storeFault ? 'Cannot write' : storeProblem ? 'Not fully served' : 'Healthy',
       detail: storeProblem ?? `Started ${formatRelative(started, Date.now())}`,
     },
+    ...groupHealth(status),
   ];
 }

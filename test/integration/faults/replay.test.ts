@@ -18,7 +18,10 @@ const SITE = `${KEY_SCRIPT}\n${zoneScript(MODEL_ZONES)}\ndhcp-dns-update main cr
 /** A second engine, made from a snapshot and not started, which is sent the first one's commits as JSON text. */
 async function follow(leader: TestEngine) {
   const sent: string[] = [];
-  leader.engine.store.onCommit((commit) => sent.push(JSON.stringify(commit)));
+  leader.engine.store.commitLog = {
+    refusal: () => undefined,
+    append: async (commit) => void (commit && sent.push(JSON.stringify(commit))),
+  };
   await using cleanup = new AsyncDisposableStack();
   const folder = cleanup.use(tempDir('follower'));
   await leader.engine.store.reader.all('VACUUM INTO ?', [folder.file('nameplate.db')]);
@@ -196,16 +199,4 @@ test('a commit applies once, in order, and whole or not at all', async () => {
   expect(state()).toEqual([head, position, undefined]);
   await store.replay(next);
   expect(state()).toEqual([head + 1, position + 1, 'two']);
-});
-
-test('commits that nobody heard leave a gap, which is refused', async () => {
-  await using leader = await bootEngine();
-  await using follower = await follow(leader);
-  await leader.run('acl one create any');
-  await follower.catchUp();
-  await leader.restart();
-  await leader.run('acl unheard create any');
-  const next = new Promise<Commit>((resolve) => leader.engine.store.onCommit(resolve));
-  await leader.run('acl two create any');
-  await expect(follower.engine.store.replay(await next)).rejects.toThrow('does not follow');
 });

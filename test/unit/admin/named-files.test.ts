@@ -11,6 +11,8 @@ test.each([
   ['key a export bind', 'write', 'bind', false],
   ['backup all.db', 'write', 'all.db', true],
   ['backup all.db', 'read', 'all.db', false],
+  ['ha create 192.0.2.1 etcd=https://e ca=ca.pem', 'read', 'ca.pem', true],
+  ['zone a addRR x TXT key=secret', 'read', 'secret', false],
 ] as const)('%s: %s %s is %s', (line, use, path, expected) => {
   expect(namesFile([line], use, path)).toBe(expected);
 });
