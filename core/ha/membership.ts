@@ -174,7 +174,7 @@ export class Membership implements Group {
     const others = coordinator?.polls.statuses().filter(({ role, voting }) => role !== 'leader' && voting !== false);
     const successor = others?.length ? coordinator!.polls.bestSuccessor() : undefined;
     // If that fails, the others choose a leader after the usual silence.
-    if (successor) await leadership?.resign(successor).catch(() => undefined);
+    if (successor) await leadership?.resign(successor);
     await member?.stop();
   }
 

@@ -136,14 +136,17 @@ export async function handOver(membership: Membership, wanted: string | undefine
   const { replica } = member;
   await replica.leadership!.resign(name);
   // In a group of two, this member is needed until the other's etcd has the only vote.
-  const isDone = (): boolean =>
-    replica.leader?.leader === name &&
-    member.statuses.some((each) => each.name === name && each.role === 'leader' && each.voting !== false) &&
-    (member.statuses.length >= FEWEST_FOR_FAILOVER ||
-      !member.statuses.some((each) => each.name !== name && each.voting));
+  const isDone = (): boolean => {
+    const [leader, { statuses }] = [replica.leader?.leader, member];
+    return (
+      (leader === name || wanted === undefined) &&
+      statuses.some((each) => each.name === leader && each.role === 'leader' && each.voting !== false) &&
+      (statuses.length >= FEWEST_FOR_FAILOVER || !statuses.some((each) => each.name !== leader && each.voting))
+    );
+  };
   const failure = await obstacleTo(member, START_MS, isDone);
   if (failure) throw new UserError(`The handover to ${name} did not finish: ${failure}. "ha status" shows who leads.`);
-  return name;
+  return replica.leader?.leader ?? name;
 }
 
 /** Returns where the copy of the group's data was put; undefined for the last member, which keeps it. */

@@ -71,7 +71,8 @@ export class Leadership {
   async resign(successor: string): Promise<void> {
     this.#isResigning = true;
     await this.#host.store.settled();
-    await this.#advance({ successor });
+    // The term ends either way, and a write that seemed to fail may have been the one that let the successor in.
+    await this.#advance({ successor }).catch(() => undefined);
   }
 
   end(cause: string): void {
