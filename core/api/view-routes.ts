@@ -21,6 +21,7 @@ export function viewRoutes(engine: Engine, stopping: AbortSignal): Hono<ApiEnv> 
   };
   return (
     new Hono<ApiEnv>()
+      .use((_context, next) => engine.store.settled().then(next))
       .get('/changes', async ({ req }) =>
         Response.json(await feed.after(req.query('after'), AbortSignal.any([stopping, req.raw.signal]))),
       )

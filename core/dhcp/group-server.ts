@@ -83,6 +83,8 @@ export class GroupServer implements Server {
   }
 
   async #decide({ packet, arrival }: PassedPacket): Promise<Decision> {
+    // An offer or an answer to an INFORM waits for no commit of its own.
+    await this.#context.store.settled();
     try {
       const handled = await this.#server.handle(Buffer.from(packet, 'base64'), arrival);
       if (handled instanceof Drop) return { drop: handled };
@@ -97,7 +99,7 @@ export class GroupServer implements Server {
     const period = Math.floor(this.#context.clock.now() / (COPIES_WITHIN_MS / 2));
     if (period !== this.#period) {
       const earlier = period === this.#period + 1 ? this.#recent[0] : new Map<string, RecentPacket>();
-      [this.#period, this.#recent] = [period, [new Map(), earlier]];
+      [this.#period, this.#recent] = [period, [new Map<string, RecentPacket>(), earlier]];
     }
     return this.#recent;
   }

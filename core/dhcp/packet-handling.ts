@@ -55,6 +55,9 @@ export function malformed({ message }: WireError): Drop {
 }
 
 /** From a member of a group that has no leader. */
+/** A member that is cut off offers a client its old address only once no other member has answered for this long. */
+export const UNANSWERED_SECONDS = 3;
+
 export function cannotGrant(client: string | undefined, cause: string): Drop {
   return new Drop('no-leader', `only leases that exist can be confirmed now. ${cause}`, client);
 }

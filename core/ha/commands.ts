@@ -5,7 +5,6 @@ import { type Endpoint, parseEndpoint } from '../base/ip.ts';
 import { type Call, type Command, type FollowUp, type Outcome, done } from '../command/command.ts';
 import { haClass } from '../config/classes/ha.ts';
 import { type Config, builtInNames } from '../config/config.ts';
-import { choice, parseValue } from '../config/value-types.ts';
 import { isLinkLocal } from '../net/local-networks.ts';
 import { INVITATION_LASTS_MS } from './coordinator.ts';
 import { formatInvitation, parseInvitation } from './invitation.ts';
@@ -82,7 +81,9 @@ export function groupCommands(membership: Membership, config: Config): Command[]
       write(call) {
         requireSingle();
         const invitation = parseInvitation(call.args[0]);
-        const isWitness = parseValue(choice(['member', 'witness']), call.options.role ?? 'member') === 'witness';
+        const { role = 'member' } = call.options;
+        if (!/^(member|witness)$/i.test(role)) throw new UserError('role= is either member or witness', 'role');
+        const isWitness = role.toLowerCase() === 'witness';
         const application = { endpoint: memberEndpoint(call.args[1]), isWitness };
         const hasData = config.classes.some(
           (each) => !each.singleton && config.all(each).length > builtInNames(each).length,

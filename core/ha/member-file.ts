@@ -22,6 +22,8 @@ export const memberFileSchema = z.object({
   etcdId: z.string().optional(),
   /** Until it has written the first head of the log. */
   isFounding: z.boolean().optional(),
+  /** Until its first snapshot, which is to leave the data that it replaces in the data folder. */
+  keepsOldData: z.boolean().optional(),
   /** The members as the leader last told of them, and the position in the log that they are from. */
   members: z.array(memberSchema),
   membersAsOf: z.int(),

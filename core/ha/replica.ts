@@ -28,8 +28,6 @@ export class Replica {
   isCutOff = false;
   /** What keeps it from reading the log or applying it. */
   trouble: { message: string; isEtcds: boolean } | undefined;
-  /** Once it is true, a snapshot leaves the data that it replaces in the data folder. */
-  keepsOldData = false;
   readonly #parts: MemberParts;
   readonly #onRemoved: () => void;
   readonly #stopping = new AbortController();
@@ -163,10 +161,10 @@ export class Replica {
   }
 
   async #takeSnapshot({ leader, endpoint }: Head): Promise<void> {
-    const { host, peers } = this.#parts;
+    const { host, peers, file } = this.#parts;
     using connection = peers.open(leader, endpoint);
-    await installSnapshot(host, connection, this.keepsOldData);
-    this.keepsOldData = false;
+    await installSnapshot(host, connection, file.keepsOldData === true);
+    if (file.keepsOldData) this.#parts.amendFile({ keepsOldData: undefined });
     host.log.info('ha.snapshot', `Took a snapshot of the group’s data from ${leader}`, {
       position: host.store.position,
     });

@@ -17,7 +17,7 @@ import { PeerConnections } from './peers/connection.ts';
 import { type PeerHandler, listenToPeers } from './peers/server.ts';
 import { Replica } from './replica.ts';
 import type { MemberStatus, Poll, Report } from './reports.ts';
-import { etcdClientUrl, isWitness } from './roster.ts';
+import { etcdClientUrl, isWitness, rosterIn } from './roster.ts';
 
 export interface MemberHooks {
   handle: PeerHandler;
@@ -79,8 +79,7 @@ export class RunningMember implements MemberParts {
     this.#timers = [
       every(clock, SECOND, () => {
         void this.#listen();
-        const known = this.file.members.find(({ name }) => name === this.file.name)?.endpoint;
-        if (this.replica.leader && !isDeepStrictEqual(known, this.file.endpoint)) this.#hooks.announceMove();
+        if (this.replica.leader && this.#hasMoved()) this.#hooks.announceMove();
       }),
       // An etcd that fails this is reported by its supervisor, or by the writes that it refuses.
       every(clock, UPKEEP_MS, () => {
@@ -139,6 +138,15 @@ export class RunningMember implements MemberParts {
       servesDhcp: !isWitness(file.name) && host.servesDhcp(),
       problem: this.problem,
     };
+  }
+
+  /** The leader's polls do not reach a member at a wrong address, so the roster in the log counts too. */
+  #hasMoved(): boolean {
+    const { host, file } = this;
+    const logged = host.isReloading ? [] : (rosterIn(host.store)?.members ?? []);
+    return [...file.members, ...logged].some(
+      ({ name, endpoint }) => name === file.name && !isDeepStrictEqual(endpoint, file.endpoint),
+    );
   }
 
   /** An etcd that was removed from the cluster and added again has to start with no data. */

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { MINUTE, SECOND, sleep, timeLimit } from '../base/clock.ts';
 import { UserError } from '../base/errors.ts';
-import type { Endpoint } from '../base/ip.ts';
+import { type Endpoint, isLoopback } from '../base/ip.ts';
 import { noteEvent } from '../change-log/events.ts';
 import { haClass } from '../config/classes/ha.ts';
 import { ListenError } from '../net/listen-error.ts';
@@ -44,6 +44,13 @@ async function checkPorts({ address, port }: Endpoint, runsEtcd: boolean): Promi
     });
     await server[Symbol.asyncDispose]();
   }
+}
+
+function checkReachable({ address }: Endpoint, others: Endpoint[]): void {
+  if (isLoopback(address) && others.some((other) => !isLoopback(other.address)))
+    throw new UserError(
+      `The other members could not reach ${address}. Give an address of this computer that they can.`,
+    );
 }
 
 /** Returns what kept the condition from coming true, if anything did. */
@@ -103,6 +110,7 @@ export async function joinGroup(
   keepsOldData: boolean,
 ): Promise<string | undefined> {
   const { host } = membership;
+  checkReachable(endpoint, [invitation.endpoint]);
   if (invitation.needsEtcd) findEtcd();
   await checkPorts(endpoint, invitation.needsEtcd);
   using connection = new PeerConnection(host.clock, invitation.endpoint, invitation);
@@ -110,8 +118,7 @@ export async function joinGroup(
   const file = memberFileSchema.parse(await connection.call('apply', application, MINUTE));
   if (isWitness && keepsOldData) await membership.becomeEmpty();
   removeGroupFolder(host.dataDir);
-  const member = await membership.runAs(file);
-  member.replica.keepsOldData = keepsOldData;
+  const member = await membership.runAs({ ...file, keepsOldData });
   const hasJoined = (): boolean => {
     const { statuses, replica } = member;
     const own = statuses.find(({ name }) => name === file.name);
@@ -172,8 +179,12 @@ export async function leaveGroup(membership: Membership, isForced: boolean): Pro
 export async function moveMember(membership: Membership, endpoint: Endpoint): Promise<string | undefined> {
   const { file } = membership.required();
   if (!file.secrets) throw new UserError('A witness cannot move. Have it leave, and join again at its new address.');
-  if (endpoint.address !== file.endpoint.address || endpoint.port !== file.endpoint.port)
-    await checkPorts(endpoint, !file.external);
+  const others = file.members.flatMap((each) => (each.name === file.name ? [] : each.endpoint));
+  checkReachable(endpoint, others);
+  const distance = endpoint.address === file.endpoint.address ? Math.abs(endpoint.port - file.endpoint.port) : Infinity;
+  if (distance > 0 && distance < 3)
+    throw new UserError('A member takes three ports in a row, and these overlap the ones that it has now.');
+  if (distance > 0) await checkPorts(endpoint, !file.external);
   const tls = await certify({ cert: file.tls.ca, key: file.secrets.caKey }, file.name, endpoint.address);
   const member = await membership.runAs({ ...membership.required().file, endpoint, tls });
   const isKnown = (): boolean =>

@@ -16,6 +16,7 @@ import {
   type Preview,
   type Reply,
   awaitNames,
+  UNANSWERED_SECONDS,
   cannotGrant,
   shedLoad,
 } from '../packet-handling.ts';
@@ -87,8 +88,9 @@ export class Server4 {
     const refusal = arrival.addresses.length === 0 ? noAddress(arrival) : refusalOf(request, leaseRequest);
     if (refusal || !this.#isForUs(request)) return refusal;
     if (type === Type4.INFORM) return this.#inform(request, leaseRequest);
+    const isUnanswered = type === Type4.DISCOVER && request.message.seconds >= UNANSWERED_SECONDS;
     const lease = heldOnLink(this.#parts, leaseRequest).find(
-      ({ address }) => type === Type4.DISCOVER || (type === Type4.REQUEST && leaseRequest.wanted?.includes(address)),
+      ({ address }) => isUnanswered || (type === Type4.REQUEST && leaseRequest.wanted?.includes(address)),
     );
     const seconds = lease ? secondsLeft(lease, context.clock.now()) : 0;
     if (!lease || seconds <= 0) return cannotGrant(describeClient(request.client), cause);

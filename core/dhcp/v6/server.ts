@@ -10,6 +10,7 @@ import {
   type Preview,
   type Reply,
   awaitNames,
+  UNANSWERED_SECONDS,
   cannotGrant,
   shedLoad,
 } from '../packet-handling.ts';
@@ -96,6 +97,9 @@ export class Server6 {
     // An association that is left out of the reply stays as it is (RFC 8415 section 18.2.10.1).
     const associations = request.associations.flatMap((association) => negotiation.remainderOf(association) ?? []);
     if (!ASK_FOR_LEASES.includes(type) || associations.length === 0) return unanswered;
+    const elapsed = findOption(options, Option6.ELAPSED_TIME);
+    const centiseconds = elapsed?.length === 2 ? elapsed.readUInt16BE() : 0;
+    if (type === Type6.SOLICIT && centiseconds < 100 * UNANSWERED_SECONDS) return unanswered;
     return this.#reply(request, {
       type: type === Type6.SOLICIT ? Type6.ADVERTISE : Type6.REPLY,
       associations,

@@ -23,7 +23,16 @@ interface WatchReply {
 export interface EtcdMember {
   ID: string;
   peerURLs: string[];
+  clientURLs?: string[];
   isLearner?: boolean;
+}
+
+export interface EtcdStatus {
+  header: { revision: string; member_id: string };
+  leader?: string;
+  dbSize: string;
+  dbSizeInUse?: string;
+  errors?: string[];
 }
 
 export class EtcdError extends Error {}
@@ -45,12 +54,12 @@ export class EtcdClient implements Disposable {
     this.#agents = { http: new HttpAgent(kept), https: new HttpsAgent({ ...kept, ...tls }) };
   }
 
-  /** One try. `path` follows `/v3/`. Throws EtcdError. */
-  async call<Reply>(path: string, body: object, timeoutMs = USUAL_TIMEOUT_MS): Promise<Reply> {
+  /** One try, at `server` if it is given. `path` follows `/v3/`. Throws EtcdError. */
+  async call<Reply>(path: string, body: object, timeoutMs = USUAL_TIMEOUT_MS, server?: string): Promise<Reply> {
     const turn = this.#turn;
     using limit = timeLimit(this.#clock, timeoutMs);
     try {
-      return JSON.parse(await text(await this.#post(path, body, limit.signal))) as Reply;
+      return JSON.parse(await text(await this.#post(path, body, limit.signal, server))) as Reply;
     } catch (error) {
       throw this.#failed(turn, limit.signal.aborted ? limit.signal.reason : error);
     }
@@ -92,9 +101,9 @@ export class EtcdClient implements Disposable {
     return new EtcdError(`etcd at ${this.#urlAt(turn)} failed: ${messageOf(cause)}`);
   }
 
-  async #post(path: string, body: object, signal: AbortSignal): Promise<IncomingMessage> {
+  async #post(path: string, body: object, signal: AbortSignal, server?: string): Promise<IncomingMessage> {
     if (this.#isClosed) throw new Error('this member is stopping');
-    const url = `${this.#urlAt(this.#turn)}/v3/${path}`;
+    const url = `${server ?? this.#urlAt(this.#turn)}/v3/${path}`;
     const [send, agent] = url.startsWith('https:')
       ? [httpsRequest, this.#agents.https]
       : [httpRequest, this.#agents.http];

@@ -1,4 +1,4 @@
-import type { EtcdClient, EtcdMember } from './client.ts';
+import type { EtcdClient, EtcdMember, EtcdStatus } from './client.ts';
 import { FEWEST_FOR_FAILOVER, type Member, etcdPeerUrl } from '../roster.ts';
 
 /** The members of etcd's own cluster. Each method throws EtcdError. */
@@ -25,11 +25,24 @@ export class EtcdCluster {
   }
 
   async remove(ID: string): Promise<void> {
+    await this.#takeLeadFrom(ID);
     await this.#etcd.call('cluster/member/remove', { ID });
   }
 
   async move(ID: string, { endpoint }: Member): Promise<void> {
     await this.#etcd.call('cluster/member/update', { ID, peerURLs: [etcdPeerUrl(endpoint)] });
+  }
+
+  /** etcd has a leader of its own. Removing that one would stop all writes for an election, and so end the group's term. */
+  async #takeLeadFrom(ID: string): Promise<void> {
+    const { leader, header } = await this.#etcd.call<EtcdStatus>('maintenance/status', {});
+    if (leader !== ID) return;
+    const listed = await this.list();
+    const voters = listed.filter((each) => each.ID !== ID && !each.isLearner);
+    // The one that has just answered is surely running.
+    const target = voters.find((each) => each.ID === header.member_id) ?? voters.at(0);
+    const server = listed.find((each) => each.ID === ID)?.clientURLs?.[0];
+    await this.#etcd.call('maintenance/transfer-leadership', { targetID: target?.ID }, undefined, server);
   }
 }
 
@@ -51,8 +64,8 @@ export function nextVoterStep(members: Member[], leader: string, listed: EtcdMem
     const found = listed.find(({ peerURLs }) => peerURLs[0] === etcdPeerUrl(member.endpoint));
     if (found) return { action: 'identify', id: found.ID, member };
   }
-  // After a recovery, the address of a former member may lead to another group's etcd.
-  if (!own) return undefined;
+  // After a recovery, the address of a former member may lead to another group's etcd. Otherwise a removal was cut short.
+  if (!own) return self.etcdId && members.some(listingOf) ? { action: 'add', member: self } : undefined;
   if (own.isLearner) return { action: 'promote', id: own.ID };
   const stray = listed.find(({ ID }) => !members.some(({ etcdId }) => etcdId === ID));
   if (stray) return { action: 'remove', id: stray.ID };

@@ -1,15 +1,8 @@
 import { MINUTE } from '../../base/clock.ts';
-import type { EtcdClient } from './client.ts';
+import type { EtcdClient, EtcdStatus } from './client.ts';
 
 /** Below this, the pages that etcd has freed are simply left for it to use again. */
 const WORTH_DEFRAGMENTING_BYTES = 256 * 2 ** 20;
-
-interface EtcdStatus {
-  header: { revision: string; member_id: string };
-  dbSize: string;
-  dbSizeInUse?: string;
-  errors?: string[];
-}
 
 /**
  * Gives back the disk space that one etcd no longer needs. An etcd that has reached its quota takes no writes until its

@@ -23,6 +23,7 @@
 
   const status = live({ everyMs: 1000 }, () => ask<GroupStatus>('ha', 'status'));
   const group = $derived(status.value?.role === 'single' ? undefined : status.value);
+  const refresh = (): void => void status.refresh();
   let isAdding = $state(false);
 
   function recover(): Promise<void> {
@@ -31,7 +32,7 @@
     return runIfAgreed({ title: 'Recover the group?', message, action: 'Recover', danger: true }, [
       'ha',
       'recover',
-    ]).then(status.refresh);
+    ]).then(refresh);
   }
 
   function leave(): Promise<void> {
@@ -40,7 +41,7 @@
         ? 'This becomes a single Nameplate again, with all its data.'
         : 'This Nameplate stops serving the group’s zones and scopes. Its copy of the data is kept in a file in the data folder.';
     return runIfAgreed({ title: 'Leave the group?', message, action: 'Leave', danger: true }, ['ha', 'leave']).then(
-      status.refresh,
+      refresh,
     );
   }
 </script>
@@ -71,9 +72,9 @@
     {:else}
       <Notice tone={group.failover === 'automatic' ? 'good' : 'warning'}>{FAILOVER[group.failover]}</Notice>
     {/if}
-    <Members {group} onchange={status.refresh} />
+    <Members {group} onchange={refresh} />
     {#if isAdding}<AddMember {group} onclose={() => (isAdding = false)} />{/if}
   {:else if status.value}
-    <StartOrJoin onchange={status.refresh} />
+    <StartOrJoin onchange={refresh} />
   {/if}
 </Page>

@@ -64,6 +64,7 @@ test('a change to any class, or to a lease, leaves no trace unless it is committ
     `monitoring set listen=127.0.0.1:${await freePort()}`,
     'cluster c create 127.0.0.1:1',
     'dns-update-map m create localhost localhost site dhcp-named-policy=default',
+    'ha enable dns-servers-follow',
     'admin a create roles=read-only',
     `remote-access start listen=127.0.0.1 port=${await freePort()}`,
     `lease ${leased} delete`,

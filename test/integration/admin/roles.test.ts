@@ -86,6 +86,9 @@ test('no role reaches what could raise it', async () => {
   expect(allowed.filter((line) => !line.startsWith('cluster')).sort()).toEqual(
     [
       'check',
+      'ha get x',
+      'ha show',
+      'ha status',
       'dhcp reload',
       'dns reload',
       'help',

@@ -26,7 +26,7 @@ test('a new engine is summed up in a few lines, and the result keeps the counter
   });
   const result = await server.run('status');
   expect(Object.keys(result).join(' ')).toBe(
-    'version dataDir started healthy storeFault problems listeners udp metrics',
+    'version dataDir started healthy storeFault problems groupProblem listeners udp metrics',
   );
   expect(result.metrics).toMatchObject({ dns_queries_total: 0, dhcp_packets_total: 0 });
 });

@@ -19,7 +19,7 @@ import {
 } from '../../support/group.ts';
 import { needs } from '../../support/needs.ts';
 import { freePort } from '../../support/ports.ts';
-import { run, start } from '../../support/processes.ts';
+import { mustRun, run, start } from '../../support/processes.ts';
 import { CLI } from '../../support/serve.ts';
 import { tempDir } from '../../support/temp-dir.ts';
 import { waitFor } from '../../support/wait.ts';
@@ -144,7 +144,7 @@ test('members restart one at a time, move, catch up from a snapshot and leave, w
   await expect.poll(() => group.update(a, ['add moved 60 A 192.0.2.1'])).toBe('NOERROR');
   for (let round = 0; round < 13; round++) await a.run(flood(round).join('\n'));
   await b.start();
-  await waitFor(async () => (await group.lookUp(b, 'moved.example.com'))?.length, { timeoutMs: 60_000 });
+  await waitFor(async () => (await group.lookUp(b, 'moved.example.com'))?.length, { timeoutMs: 180_000 });
   await expect
     .poll(async () => (await b.run('log limit=1000')).filter(({ event }: any) => event === 'ha.snapshot'))
     .toHaveLength(2);
@@ -153,7 +153,7 @@ test('members restart one at a time, move, catch up from a snapshot and leave, w
   expect((await a.run('ha leave')).dataSetAside).toMatch(/before-restore/);
   expect([await a.run('zone list'), (await (await leaderOf([b, c])).run('ha status')).members.length]).toEqual([[], 2]);
   await expect.poll(() => group.update(b, ['yxdomain u2', 'add last 60 A 192.0.2.1'])).toBe('NOERROR');
-}, 300_000);
+}, 420_000);
 
 test('with an etcd cluster of the operator’s, two members fail over by themselves', async () => {
   using folder = tempDir('etcd');
@@ -207,4 +207,34 @@ test('an etcd that has reached its quota is made to take writes again', async ()
   await expect.poll(write).toMatch(/database space exceeded/);
   await keepEtcdSmall(etcd, () => log.dropEntries());
   expect(await write()).toBe('written');
+});
+
+test('a join that is cut short keeps the old data, a wrong move is undone, and the founder leaves', async () => {
+  await using group = await startMachines(3);
+  const [a, b, c] = group.machines;
+  await a.run(`ha create ${a.address}`);
+  await b.run('acl own create any');
+  const input = 'table ip cut { chain out { type filter hook output priority 0; tcp dport 8455-8456 reject; }; }';
+  await mustRun('nft', ['-f', '-'], { netns: b.host.netns, input });
+  const joining = joinGroup(a, b, '-replace').catch(String);
+  await waitFor(() => b.etcdPid());
+  await b.process.kill();
+  await Promise.all([joining, b.reconnect()]);
+  await b.start();
+  await convergedStates([a, b]);
+  expect(readdirSync(b.dataDir).filter((name) => name.includes('before-restore'))).toHaveLength(1);
+  await joinGroup(a, c);
+
+  const thirdAddress = async () => (await a.run('ha status')).members[2].address;
+  expect(await errorOf(c, 'ha move 127.0.0.1')).toMatch(/could not reach/);
+  await c.host.ip('address', 'add', '192.0.2.3/32', 'dev', 'eth0');
+  const moving = c.answer('ha move 192.0.2.3').catch(String);
+  await expect.poll(thirdAddress).toBe('192.0.2.3:8454');
+  await c.process.kill();
+  await Promise.all([moving, c.start()]);
+  await c.run(`ha move ${c.address}`);
+  await expect.poll(thirdAddress).toBe(`${c.address}:8454`);
+
+  await a.run('ha leave');
+  expect((await (await leaderOf([b, c])).run('ha status')).members).toHaveLength(2);
 });

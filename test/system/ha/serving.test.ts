@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
+import { Type4 } from '../../../core/wire/dhcp/v4.ts';
 import { Type6 } from '../../../core/wire/dhcp/v6.ts';
 import { ZONE_HEAD } from '../../support/dns-messages.ts';
 import { macOf } from '../../support/dhcp-packets.ts';
@@ -168,10 +169,16 @@ test('a member that is cut off answers queries and confirms leases, and says why
   expect((await v6.send(Type6.RENEW))?.addresses).toEqual([address6]);
   expect(await group.update(c, ['add late 60 A 192.0.2.1'])).toBe('SERVFAIL');
   expect(await c.answer('acl late create any')).toMatchObject({ error: expect.stringMatching(/cut off/) });
-  expect(await Promise.all([group.client4(5001, [c]).discover(), group.client4(5001, [c]).reboot(address)])).toEqual([
-    undefined,
-    undefined,
+  const stranger = group.client4(5001, [c]);
+  const insist = (client: typeof v4) => client.send(Type4.DISCOVER, {}, { seconds: 3 });
+  const answers = await Promise.all([
+    insist(stranger),
+    stranger.reboot(address),
+    v4.discover(),
+    v6.send(Type6.SOLICIT),
   ]);
+  expect(answers.filter(Boolean)).toEqual([]);
+  expect(await insist(v4)).toMatchObject({ type: 'OFFER', address });
   expect((await c.run('log')).map(({ message }: any) => message).join('\n')).toMatch(
     /SERVFAIL: This member is cut off[^]*only leases that exist/,
   );

@@ -15,6 +15,7 @@ test.for([
   ['12', '1 2L 3', 'remove 3'],
   ['12', '1 9L@2', 'identify 9'],
   ['123', '1 2@7 3', 'move 2'],
+  ['123', '2 3', 'add 1'],
   // The etcd of another group, at the addresses of this one's members.
   ['123', '8@1 9@2', undefined],
 ])('with the members %s, and %s in etcd, the next step is %s', ([digits, listing, wanted]) => {
