@@ -21,9 +21,10 @@ const GRACE_FOR_SLOW_CALLS_MS = 5 * SECOND;
 /** What a slow call changed may take as long to apply here. */
 const SLOW_APPLY_MS = 60 * SECOND;
 
-export function describeNoLeader({ replica: { trouble } }: RunningMember): string {
-  const cause = trouble ? ` (${trouble.message})` : '';
-  return `This member is cut off from the group’s leader, or the group has no majority to choose one${cause}. "ha status" says more.`;
+export function describeNoLeader({ replica: { trouble }, file }: RunningMember): string {
+  // What the group's own etcd says when it has no majority would only confuse.
+  const cause = trouble && (file.external || !trouble.isEtcds) ? ` (${trouble.message})` : '';
+  return `This member is cut off from the group’s leader, or the group has no majority to choose one${cause}.`;
 }
 
 /** The work that only the leader does, and the way to it from any member. */

@@ -6,7 +6,7 @@ import Hourglass from '@lucide/svelte/icons/hourglass';
 import Import from '@lucide/svelte/icons/import';
 import Laptop from '@lucide/svelte/icons/laptop';
 import ListChecks from '@lucide/svelte/icons/list-checks';
-import Network from '@lucide/svelte/icons/network';
+import Boxes from '@lucide/svelte/icons/boxes';
 import Search from '@lucide/svelte/icons/search';
 import Share from '@lucide/svelte/icons/share-2';
 import Terminal from '@lucide/svelte/icons/square-terminal';
@@ -50,7 +50,7 @@ export const TOOLS: View[] = [
   { path: 'audit', label: 'Audit', icon: ListChecks, component: Audit },
   { path: 'scavenging', label: 'Scavenging', icon: Hourglass, component: Scavenging },
   { path: 'journal', label: 'Journal', icon: History, component: Journal },
-  { path: 'group', label: 'Group', icon: Network, component: Group },
+  { path: 'group', label: 'Group', icon: Boxes, component: Group },
   { path: 'regional', label: 'Regional', icon: Share, component: Regional },
   { path: 'move-in', label: 'Move in', icon: Import, component: MoveIn },
   { path: 'console', label: 'Console', icon: Terminal, component: Console },
