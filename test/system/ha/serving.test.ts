@@ -32,13 +32,12 @@ const everywhere = (name: string, type: string, data: string[]) =>
     .toEqual([data, data, data]);
 
 test('each member knows the others, and all of them vote', async () => {
-  const status = await c.run('ha status');
-  expect(status).toMatchObject({ role: 'follower', name: 'member-3', leader: 'member-1', failover: 'automatic' });
-  expect(status.members).toMatchObject(
-    ['leader', 'follower', 'follower'].map((role) => ({ role, voting: true, reachable: true })),
-  );
-  expect((await b.run('check')).filter(({ code }: any) => code.startsWith('ha-'))).toEqual([]);
-  expect(await b.run('monitoring metrics')).toMatch(/ha_members_reachable 3\n[^]*ha_is_leader 0\n/);
+  const members = ['leader', 'follower', 'follower'].map((role) => ({ role, voting: true, reachable: true }));
+  await expect
+    .poll(() => c.run('ha status'))
+    .toMatchObject({ role: 'follower', name: 'member-3', leader: 'member-1', failover: 'automatic', members });
+  await expect.poll(async () => (await b.run('check')).filter(({ code }: any) => code.startsWith('ha-'))).toEqual([]);
+  await expect.poll(() => b.run('monitoring metrics')).toMatch(/ha_members_reachable 3\n[^]*ha_is_leader 0\n/);
 });
 
 test('every member takes updates, and serves the change by the time that it says NOERROR', async () => {
@@ -136,8 +135,9 @@ test('the DNS servers that clients are given, and the NS records, can follow the
   await expect
     .poll(() => group.lookUp(a, 'example.com', 'NS'))
     .toEqual(['member-1.example.com.', 'member-2.example.com.', 'ns.example.net.']);
-  expect((await group.client4(4, [a]).discover())?.options.get(6)?.toString('hex')).toBe('0a0000010a000002c0000235');
+  expect((await group.client4(44, [a]).discover())?.options.get(6)?.toString('hex')).toBe('0a0000010a000002c0000235');
   await c.run('dns set listen=0.0.0.0');
+  await everywhere('member-3.example.com', 'A', [c.address]);
 });
 
 test('a change that is too large for one request to etcd arrives whole, and deposes nobody', async () => {
