@@ -1,6 +1,6 @@
 import { UserError } from '../base/errors.ts';
 import type { CommandInput } from '../command/runner.ts';
-import { splitLine, wordsOfArguments } from '../command/words.ts';
+import { wordsOf } from '../command/words.ts';
 
 export type FileUse = 'read' | 'write';
 
@@ -16,14 +16,14 @@ const WRITERS = ['zone * export', 'zone * listrr *', 'export config', 'backup'].
  * trusted to: that a word of the line is spelled like the path is not enough.
  */
 export function namesFile(lines: CommandInput[], use: FileUse, path: string): boolean {
-  return lines.map(wordsOf).some((words) => (use === 'read' ? filesRead(words) : filesWritten(words)).includes(path));
+  return lines.map(textsOf).some((words) => (use === 'read' ? filesRead(words) : filesWritten(words)).includes(path));
 }
 
 /** The files that the lines would create zones from. */
 export function zoneFilesOf(lines: CommandInput[]): Set<string> {
   const creations = lines
     .filter((line) => /file=/i.test(String(line)))
-    .map(wordsOf)
+    .map(textsOf)
     .filter(([subject, , verb]) => /^zone create$/i.test(`${subject} ${verb}`));
   return new Set(creations.flatMap(filesRead));
 }
@@ -41,9 +41,9 @@ function filesWritten(words: string[]): string[] {
   return WRITERS.filter(fits).map((parts) => words[parts.length]);
 }
 
-function wordsOf(line: CommandInput): string[] {
+function textsOf(line: CommandInput): string[] {
   try {
-    return (typeof line === 'string' ? splitLine(line) : wordsOfArguments(line)).map(({ text }) => text);
+    return wordsOf(line).map(({ text }) => text);
   } catch (error) {
     if (error instanceof UserError) return [];
     throw error;

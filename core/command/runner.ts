@@ -10,7 +10,7 @@ import type { Store } from '../store/store.ts';
 import type { Call, Command, FollowUp, Outcome, WarningCode, Writer } from './command.ts';
 import type { Grammar } from './grammar.ts';
 import { FileNeeded } from './needed-files.ts';
-import { type Word, splitLine, wordsOfArguments } from './words.ts';
+import { type Word, wordsOf } from './words.ts';
 
 /** A line of text, or words that are already split. */
 export type CommandInput = string | string[];
@@ -59,10 +59,6 @@ export interface Failure {
 
 export type Answer = Success | Failure;
 export type BatchAnswer = { ok: true; answers: Success[] } | Failure;
-
-export function wordsOf(input: CommandInput): Word[] {
-  return typeof input === 'string' ? splitLine(input) : wordsOfArguments(input);
-}
 
 /** Thrown to roll a changeset back on purpose. */
 class Rollback extends Error {

@@ -44,6 +44,11 @@ export function wordsOfArguments(list: string[]): Word[] {
   return list.filter((text, index) => index > 0 || !PROMPT.test(text)).map((text) => ({ text }));
 }
 
+/** Those of a line, or of a shell's arguments. */
+export function wordsOf(input: string | string[]): Word[] {
+  return typeof input === 'string' ? splitLine(input) : wordsOfArguments(input);
+}
+
 /** The line that `splitLine` reads back to these words. */
 export function joinWords(words: string[]): string {
   return words.map(quoteWord).join(' ');

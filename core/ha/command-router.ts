@@ -1,7 +1,8 @@
 import { SECOND } from '../base/clock.ts';
 import { UserError } from '../base/errors.ts';
 import type { Command } from '../command/command.ts';
-import { type BatchAnswer, type Caller, type CommandInput, type Runner, wordsOf } from '../command/runner.ts';
+import type { BatchAnswer, Caller, CommandInput, Runner } from '../command/runner.ts';
+import { wordsOf } from '../command/words.ts';
 import type { Role } from '../config/roles.ts';
 import { authorizeCommand } from '../roles/permissions.ts';
 import type { Author } from '../store/changes.ts';
