@@ -3,13 +3,15 @@ import { root } from './setup.js';
 
 /** The folders of core. Each may import only from itself and those before it. */
 const LAYERS = `
-  base wire net store config access command roles service dns publish dhcp
-  kea monitoring setup change-log admin cluster move-in ha engine api cli
+  base wire net store config access command roles service dns publish dhcp devices
+  kea monitoring setup change-log admin cluster move-in ha notifications engine api cli
 `
   .trim()
   .split(/\s+/);
 
 const CONTRACT = 'core/api/contract.ts';
+/** These import nothing, so the renderer can run them. */
+const SHARED = ['core/base/prose.ts', 'core/base/unseen-notices.ts'];
 
 function placeOf(path) {
   const parts = relative(root, path).split(sep);
@@ -34,7 +36,7 @@ function objectionToFile(from, to, typesOnly) {
   if (from.area === to.area) return from.area === 'core' ? objectionWithinCore(from, to) : undefined;
   if (to.area === 'package.json') return undefined;
   if (to.area !== 'core') return `${from.area}/ may not import from ${to.area}/.`;
-  if (from.area !== 'renderer') return undefined;
+  if (from.area !== 'renderer' || SHARED.includes(to.path)) return undefined;
   if (to.path !== CONTRACT) return `The renderer may import from no file of core but ${CONTRACT}.`;
   if (!typesOnly) return 'The renderer may take only types from core, with "import type".';
 }

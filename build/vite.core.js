@@ -28,10 +28,21 @@ const companionFiles = {
   },
 };
 
+/** Two thirds of the registry of MAC addresses is the makers' postal addresses. */
+const makersAlone = {
+  name: 'makers-alone',
+  enforce: 'pre',
+  load(id) {
+    if (!/oui-data[\\/]index\.json$/.test(id)) return undefined;
+    const entries = Object.entries(JSON.parse(readFileSync(id, 'utf8')));
+    return JSON.stringify(Object.fromEntries(entries.map(([prefix, entry]) => [prefix, entry.split('\n')[0]])));
+  },
+};
+
 export default defineConfig({
   root,
   publicDir: false,
-  plugins: [companionFiles],
+  plugins: [companionFiles, makersAlone],
   // Bundling all but the native modules shortens start-up, and frees the workers from node_modules.
   ssr: { noExternal: true, external: ['better-sqlite3', 'koffi', 'electron'] },
   build: {

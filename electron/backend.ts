@@ -3,7 +3,7 @@ import { type Backend, attachBackend, openBackend } from '../core/api/host.ts';
 import { UserError } from '../core/base/errors.ts';
 
 /** The folder that NAMEPLATE_DATA names; else the system service, if it answers; else this user's own folder. */
-export async function chooseBackend(): Promise<Backend> {
+export async function chooseBackend(onProgress: (message: string) => void): Promise<Backend> {
   if (!process.env.NAMEPLATE_DATA && process.platform !== 'win32') {
     try {
       return await attachBackend(SERVICE_DATA_DIR);
@@ -11,5 +11,5 @@ export async function chooseBackend(): Promise<Backend> {
       if (!(error instanceof UserError)) throw error;
     }
   }
-  return openBackend({ dataDir: defaultDataDir() });
+  return openBackend({ dataDir: defaultDataDir(), onProgress });
 }

@@ -1,4 +1,4 @@
-import { type Event, app, dialog, nativeTheme, powerMonitor, session } from 'electron';
+import { app, dialog, type Event, nativeTheme, powerMonitor, session } from 'electron';
 import type { Backend } from '../core/api/host.ts';
 import { messageOf } from '../core/base/errors.ts';
 import { chooseBackend } from './backend.ts';
@@ -6,10 +6,12 @@ import { askWhereToSaveDownloads } from './downloads.ts';
 import { reportFaultsWithoutBlocking } from './faults.ts';
 import { wasStartedAtLogin } from './login-item.ts';
 import { installMenu } from './menu.ts';
+import { showNotifications } from './notifications.ts';
 import { openPreferences } from './preferences.ts';
 import { declareScheme, mountBackend } from './scheme.ts';
 import { confineContents, denyPermissions } from './security.ts';
 import { explainFirstClose, showTray } from './tray.ts';
+import { UpgradeWindow } from './upgrade-window.ts';
 import { MainWindow } from './window.ts';
 
 /** The `appId` of build/electron-builder.js. */
@@ -26,6 +28,7 @@ function showShell(backend: Backend): void {
   const window = new MainWindow(preferences);
   installMenu(preferences, window);
   showTray(window, backend.attached);
+  showNotifications(backend, window);
   if (!backend.attached) explainFirstClose(preferences);
   app.on('second-instance', () => window.show());
   app.on('activate', () => window.show());
@@ -48,8 +51,9 @@ function run(): void {
   // Without a listener, Electron quits when the last window closes.
   app.on('window-all-closed', () => {});
 
+  const upgrade = new UpgradeWindow();
   // Not awaited: Electron is not ready until this module has finished loading.
-  const opening = app.whenReady().then(chooseBackend);
+  const opening = app.whenReady().then(() => chooseBackend((message) => upgrade.show(message)));
 
   let exiting = false;
   async function stopAndExit(code: number): Promise<void> {
@@ -73,6 +77,7 @@ function run(): void {
 
   opening
     .then((backend) => exiting || showShell(backend))
+    .finally(() => upgrade.close())
     .catch((error: unknown) => {
       dialog.showErrorBox('Nameplate could not start', messageOf(error));
       return stopAndExit(1);

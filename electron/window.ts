@@ -34,7 +34,7 @@ export class MainWindow {
     const saved = this.#preferences.get('window');
     const window = new BrowserWindow({
       ...(saved && isOnScreen(saved.bounds) ? saved.bounds : { width: 1280, height: 800 }),
-      minWidth: 900,
+      minWidth: 390,
       minHeight: 600,
       title: 'Nameplate',
       icon: icon('icon'),

@@ -11,6 +11,8 @@ export type { Answer, BatchAnswer, Failure, Success } from '../command/runner.ts
 // Configuration objects
 export type { Fallback, ObjectDetail, ObjectList, ObjectSummary } from './views/objects.ts';
 export type { AttributeSchema, ClassSchema, ListShape, Schema } from './views/schema.ts';
+export type { Abilities } from './views/abilities.ts';
+export type { FoundObject } from './views/objects.ts';
 export type { Suggestions } from './views/suggestions.ts';
 export type { Given } from '../config/object-class.ts';
 
@@ -65,3 +67,15 @@ export type { PortReport } from '../setup/ports/port-check.ts';
 export type { SampleStatus } from '../setup/sample/sample-network.ts';
 export type { SetupSnippet } from '../setup/snippets.ts';
 export type { TrialReport } from '../setup/trial/stages.ts';
+
+// Devices, and what has happened to them
+export type { AddressMap, MappedAddress } from '../devices/address-map.ts';
+export type { DevicePage } from '../devices/device-commands.ts';
+export type { DeviceAddress, DeviceRow } from '../devices/device-rows.ts';
+export type { WhyStep } from '../devices/why/steps.ts';
+export type { WhyReport } from '../devices/why/why-command.ts';
+export type { PeriodRow } from '../dhcp/commands/lease-history.ts';
+export type { PoolForecast } from '../dhcp/leases/pool-trends.ts';
+export type { ActivityEvent } from '../engine/activity.ts';
+export type { WebhookStatus } from '../notifications/deliveries.ts';
+export type { RecentNotice } from '../notifications/notification-service.ts';

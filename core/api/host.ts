@@ -1,5 +1,7 @@
-import { UserError, messageOf } from '../base/errors.ts';
-import { startEngine } from '../engine/engine.ts';
+import { resolve } from 'node:path';
+import { messageOf, UserError } from '../base/errors.ts';
+import { type EngineOptions, startEngine } from '../engine/engine.ts';
+import { upgradeOnThread } from '../store/upgrade.ts';
 import { EngineClient } from './client.ts';
 import { failure } from './guards.ts';
 import { localCaller, serveApi } from './servers.ts';
@@ -16,12 +18,16 @@ export interface Backend {
 }
 
 /** Attaches to the engine that runs on the folder, or else starts one here. */
-export async function openBackend({ dataDir }: { dataDir: string }): Promise<Backend> {
+export async function openBackend({
+  dataDir,
+  onProgress,
+}: Pick<EngineOptions, 'dataDir' | 'onProgress'>): Promise<Backend> {
   try {
     return await attachBackend(dataDir);
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
   }
+  if (onProgress) await upgradeOnThread(resolve(dataDir), onProgress);
   const engine = await startEngine({ dataDir, toleratePorts: true });
   try {
     const { handler } = await serveApi(engine, {});

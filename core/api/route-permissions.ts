@@ -11,6 +11,9 @@ const BY_ROUTE = new Map<string, RequiredRoles>([
   ['GET /api/progress', ANY_ROLE],
   ['GET /api/changes', ANY_ROLE],
   ['GET /api/schema', ANY_ROLE],
+  // These two leave out what the roles may not read.
+  ['GET /api/abilities', ANY_ROLE],
+  ['GET /api/objects', ANY_ROLE],
   ['GET /api/status', ANY_ROLE],
   ['GET /api/samples', ANY_ROLE],
   ['GET /api/suggestions', rolesToRead(dhcpClass)],

@@ -1,11 +1,12 @@
 import { Hono } from 'hono';
-import { UserError, quote } from '../base/errors.ts';
+import { quote, UserError } from '../base/errors.ts';
 import type { ObjectClass } from '../config/object-class.ts';
 import type { Engine } from '../engine/engine.ts';
 import { statusOf } from '../engine/status.ts';
 import { ChangeFeed } from './change-feed.ts';
 import { type ApiEnv, parseRequest } from './command-routes.ts';
-import { listQuery, objectDetail, objectList } from './views/objects.ts';
+import { abilitiesOf } from './views/abilities.ts';
+import { findObjects, listQuery, objectDetail, objectList } from './views/objects.ts';
 import { recordsCsv } from './views/records-csv.ts';
 import { recordPage, recordQuery } from './views/records.ts';
 import { objectsOf, schemaOf } from './views/schema.ts';
@@ -26,6 +27,10 @@ export function viewRoutes(engine: Engine, stopping: AbortSignal): Hono<ApiEnv> 
         Response.json(await feed.after(req.query('after'), AbortSignal.any([stopping, req.raw.signal]))),
       )
       .get('/schema', () => Response.json(schemaOf(engine)))
+      .get('/abilities', ({ env }) => Response.json(abilitiesOf(engine, env.caller.roles)))
+      .get('/objects', ({ req, env }) =>
+        Response.json(findObjects(engine, env.caller.roles, parseRequest(listQuery, req.query()))),
+      )
       .get('/objects/:class', ({ req }) => Response.json(objectsOf(engine, classNamed(req.param('class')))))
       .get('/objects/:class/list', ({ req }) =>
         Response.json(objectList(engine, classNamed(req.param('class')), parseRequest(listQuery, req.query()))),

@@ -31,6 +31,8 @@ async function main(invocation: Invocation): Promise<boolean> {
   if (invocation.remote && (data || LOCAL_ONLY.includes(first)))
     throw new UserError(`${data ? '--data' : first} is for this computer, so it cannot go with --remote`);
   if (first === 'keygen') return say((await import('./keygen.ts')).keygen(rest));
+  if (first === 'completion') return say((await import('./completion/scripts.ts')).completionScript(rest));
+  if (first === '__complete') return say(await (await import('./completion/complete.ts')).complete(rest));
   if (first === 'link') return say(findLink(targetFolder(invocation)));
   if (first === 'restore') return say(await restore(data ?? defaultDataDir(), rest));
   if (first === 'serve') {

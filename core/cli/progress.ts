@@ -36,3 +36,19 @@ export class ProgressDisplay implements Disposable {
     process.stderr.write(process.stderr.isTTY ? ERASE + text : `${text}\n`);
   }
 }
+
+/** Passes the chunks on, and shows how many bytes have come. */
+export async function* withProgress(
+  clock: Clock,
+  doing: string,
+  chunks: AsyncIterable<Buffer>,
+): AsyncGenerator<Buffer> {
+  let bytes = 0;
+  using _display = new ProgressDisplay(clock, () =>
+    Promise.resolve(`${doing}: ${bytes === 0 ? 'copying the database' : `${(bytes / 2 ** 20).toFixed(1)} MB so far`}`),
+  );
+  for await (const chunk of chunks) {
+    bytes += chunk.length;
+    yield chunk;
+  }
+}

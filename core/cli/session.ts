@@ -1,6 +1,6 @@
 import { createInterface } from 'node:readline';
 import { systemClock } from '../base/clock.ts';
-import { UserError, quote } from '../base/errors.ts';
+import { quote, UserError } from '../base/errors.ts';
 import { count } from '../base/text.ts';
 import type { Answer, BatchAnswer, CommandInput, Failure, Success } from '../command/runner.ts';
 import { Attachments } from './attachments.ts';
@@ -8,7 +8,7 @@ import { saveBackup } from './backup-file.ts';
 import { writeUserFile } from './files.ts';
 import { boundedLines, readBatch } from './input-lines.ts';
 import { type FileUse, namesFile, zoneFilesOf } from './named-files.ts';
-import { ProgressDisplay } from './progress.ts';
+import { ProgressDisplay, withProgress } from './progress.ts';
 
 type CommandPath = '/api/command' | '/api/batch';
 
@@ -142,12 +142,16 @@ export class Session implements Disposable {
         return answer;
       }
       // An older engine takes no notice of `stream`, and puts the backup in its answer.
-      const bytes = await saveBackup(path, file ? [Buffer.from(file.content, file.encoding)] : this.#client.backup());
+      const bytes = await saveBackup(path, file ? [Buffer.from(file.content, file.encoding)] : this.#backup());
       return { ...answer, result: { file: path, bytes }, text: `Wrote ${count(bytes, 'byte')} to ${path}` };
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       return { ok: false, error: error.message };
     }
+  }
+
+  #backup(): AsyncIterable<Buffer> {
+    return this.#json ? this.#client.backup() : withProgress(systemClock, 'Backing up', this.#client.backup());
   }
 
   #refusalOfFile(lines: CommandInput[], use: FileUse, path: string): string | undefined {

@@ -4,8 +4,8 @@ import type { Call, Command } from './command.ts';
 import type { Word } from './words.ts';
 
 /** A usage line, taken apart. */
-interface Form {
-  command: Command;
+export interface Form<Declared = Command> {
+  command: Declared;
   /** The words that pick the command, in lower case; null stands for the object's name. */
   path: (string | null)[];
   flags: string[];
@@ -29,7 +29,9 @@ export class Grammar {
 
   /** A later command replaces an earlier one that has the same leading words. */
   constructor(commands: Command[]) {
-    const forms = [...new Map(commands.map(readUsage).map((form) => [form.path.join(' '), form])).values()];
+    const forms = [
+      ...new Map(commands.map((command) => readUsage(command)).map((form) => [form.path.join(' '), form])).values(),
+    ];
     this.commands = forms.map((form) => form.command);
     this.#forms = Map.groupBy(forms, (form) => form.path[0]!);
   }
@@ -71,7 +73,7 @@ export function nameOf({ usage }: Command): string {
   return usage.split(' ').filter(isLiteral).join(' ');
 }
 
-function readUsage(command: Command): Form {
+export function readUsage<Declared extends { usage: string }>(command: Declared): Form<Declared> {
   const parts = command.usage.split(' ');
   const path: Form['path'] = [];
   for (const [index, part] of parts.entries()) {
@@ -79,7 +81,7 @@ function readUsage(command: Command): Form {
     else if (index === 1 && /^[A-Z]+$/.test(part) && isLiteral(parts[2])) path.push(null);
     else break;
   }
-  const form: Form = {
+  const form: Form<Declared> = {
     command,
     path,
     flags: [],

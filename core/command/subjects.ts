@@ -21,11 +21,16 @@ export const TASK_GROUPS: TaskGroup[] = [
     title: 'See what is happening',
     subjects: {
       status: 'Show whether all is well, in a few lines.',
+      device: 'List, rename, block or forget devices.',
+      why: 'Find out why a name, address or device does not work.',
       check: 'List likely problems, and how to fix each one.',
-      log: 'Show the activity log.',
+      activity: 'Show what has happened, one line for each event.',
+      log: 'Show every entry of the activity log.',
       journal: 'Show who changed the configuration or the records.',
       lookup: 'Send a DNS query and show the answer.',
       monitoring: 'Serve Prometheus metrics and a health check.',
+      notifications: 'Choose desktop notifications, and list recent ones.',
+      webhook: 'Send notifications to a URL.',
     },
   },
   {
@@ -58,6 +63,7 @@ export const TASK_GROUPS: TaskGroup[] = [
       reservation: 'Keep an address for one client.',
       lease: 'List, explain, import or end leases.',
       client: 'Give one client its own settings, or exclude it.',
+      'device-setting': 'Keep the name, note and block of one device.',
       'client-class': 'Group clients, and give the group its own settings.',
     },
   },
@@ -122,6 +128,7 @@ export const SHELL_COMMANDS: Record<string, { usage: string; summary: string }> 
   link: { usage: '[--data DIR] link', summary: 'Print the link to the web interface.' },
   batch: { usage: '[--data DIR] batch FILE', summary: 'Apply all the commands in a file, or none of them.' },
   restore: { usage: '[--data DIR] restore FILE', summary: 'Restore a backup while Nameplate is stopped.' },
+  completion: { usage: 'completion bash|zsh|fish', summary: 'Print the script that completes commands in a shell.' },
   keygen: {
     usage: 'keygen -n NAME [-a ALG] [-b BYTES] [-s SKEW] [-t tsig]',
     summary: 'Print a new TSIG key as a key file.',

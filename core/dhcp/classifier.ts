@@ -1,12 +1,12 @@
 import { type Expression, type OptionField, optionsTestedBy } from '../config/class-match/expression.ts';
 import {
   type ClientClass,
-  type ClientEntry,
-  DEFAULT_CLIENT,
   clientClassClass,
+  type ClientEntry,
   clientEntryClass,
   compareClasses,
   decidesOnlyWhenFirst,
+  DEFAULT_CLIENT,
   expressionOf,
 } from '../config/classes/client.ts';
 import { dhcpClass } from '../config/classes/dhcp.ts';
@@ -14,21 +14,26 @@ import type { Config } from '../config/config.ts';
 import { withColons } from '../wire/dhcp/identifiers.ts';
 import type { Message4 } from '../wire/dhcp/v4.ts';
 import type { Message6 } from '../wire/dhcp/v6.ts';
-import { type Membership, decisivePart, holds } from './classes/evaluate.ts';
+import { decisivePart, holds, type Membership } from './classes/evaluate.ts';
 import { readTestedOptions } from './classes/tested-options.ts';
 import type { Client } from './client.ts';
+import type { DeviceSettings } from './device-settings.ts';
 
 /** What the client entries and classes say of a client. */
 export interface Classification {
   entry?: ClientEntry;
   /** In order of precedence. */
   classes: ClientClass[];
-  excluded: boolean;
+  /** Why the client is not answered, if it is not. */
+  exclusion?: { code: 'excluded' | 'blocked'; reason: string };
   /** In lower case. */
   criteria: string[];
 }
 
-export const UNCLASSIFIED: Classification = { classes: [], excluded: false, criteria: [] };
+export const UNCLASSIFIED: Classification = { classes: [], criteria: [] };
+
+const EXCLUDED = { code: 'excluded', reason: 'its client entry or class has action=exclude' } as const;
+const BLOCKED = { code: 'blocked', reason: 'the device is blocked' } as const;
 
 interface Rules {
   hasEntries: boolean;
@@ -40,9 +45,12 @@ interface Rules {
 /** Finds a client's entry and its classes. */
 export class Classifier {
   readonly #config: Config;
+  readonly #devices: DeviceSettings | undefined;
   readonly #rules: () => Rules;
 
-  constructor(config: Config) {
+  /** Without `devices`, no client is blocked. */
+  constructor(config: Config, devices?: DeviceSettings) {
+    this.#devices = devices;
     this.#config = config;
     this.#rules = config.derived([clientEntryClass, clientClassClass], () => {
       const expressions = new Map<ClientClass, Expression>();
@@ -62,6 +70,19 @@ export class Classifier {
   }
 
   classify(client: Client): Classification {
+    const classification = this.#classify(client);
+    return this.#devices?.isBlocked(client) ? { ...classification, exclusion: BLOCKED } : classification;
+  }
+
+  /** The tests that put a client in one of its classes. Undefined if it is there because an entry names the class. */
+  matchedBy(client: Client, clientClass: ClientClass): Expression | undefined {
+    const named = this.#classNamedBy(this.#ownEntry(client));
+    const isIn = this.#membership(client, named);
+    const expression = clientClass === named ? undefined : this.#rules().expressions.get(clientClass);
+    return expression && holds(expression, client, isIn) ? decisivePart(expression, client, isIn) : undefined;
+  }
+
+  #classify(client: Client): Classification {
     const { hasEntries, expressions } = this.#rules();
     if ((!hasEntries && expressions.size === 0) || !this.#config.settings(dhcpClass)['client-class'])
       return UNCLASSIFIED;
@@ -78,15 +99,12 @@ export class Classifier {
     const deciding = [entry, ...classes.filter((each, index) => index === 0 || !decidesOnlyWhenFirst(each))];
     const action = deciding.find((each) => each?.values.action)?.values.action;
     const tags = deciding.find((each) => each?.values['selection-criteria'])?.values['selection-criteria'] ?? [];
-    return { entry, classes, excluded: action === 'exclude', criteria: tags.map((tag) => tag.toLowerCase()) };
-  }
-
-  /** The tests that put a client in one of its classes. Undefined if it is there because an entry names the class. */
-  matchedBy(client: Client, clientClass: ClientClass): Expression | undefined {
-    const named = this.#classNamedBy(this.#ownEntry(client));
-    const isIn = this.#membership(client, named);
-    const expression = clientClass === named ? undefined : this.#rules().expressions.get(clientClass);
-    return expression && holds(expression, client, isIn) ? decisivePart(expression, client, isIn) : undefined;
+    return {
+      entry,
+      classes,
+      exclusion: action === 'exclude' ? EXCLUDED : undefined,
+      criteria: tags.map((tag) => tag.toLowerCase()),
+    };
   }
 
   #ownEntry({ sentId, id, mac, linkMac }: Client): ClientEntry | undefined {

@@ -11,7 +11,7 @@ export interface Server {
 }
 
 /** Drops that are the ordinary business of a shared network, or that the operator asked for. */
-const EXPECTED_DROPS = ['excluded', 'unknown-client', 'not-holder', 'unsupported', 'registration-off'];
+const EXPECTED_DROPS = ['excluded', 'blocked', 'unknown-client', 'not-holder', 'unsupported', 'registration-off'];
 
 /** An option that is too large is so for every client, and one entry in this time says enough. */
 const LEFT_OUT_PAUSE_MS = 600 * SECOND;

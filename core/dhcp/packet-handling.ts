@@ -33,6 +33,8 @@ export interface Reply {
   to: Endpoint;
   /** For the metrics. */
   outcome?: 'ack' | 'nak';
+  /** Why it is a NAK. */
+  refusal?: string;
   leftOut?: LeftOut[];
 }
 
@@ -54,10 +56,10 @@ export function malformed({ message }: WireError): Drop {
   return new Drop('malformed', `it is malformed. ${message}`);
 }
 
-/** From a member of a group that has no leader. */
 /** A member that is cut off offers a client its old address only once no other member has answered for this long. */
 export const UNANSWERED_SECONDS = 3;
 
+/** From a member of a group that has no leader. */
 export function cannotGrant(client: string | undefined, cause: string): Drop {
   return new Drop('no-leader', `only leases that exist can be confirmed now. ${cause}`, client);
 }

@@ -2,6 +2,7 @@ import { guardRanges } from '../config/classes/range.ts';
 import type { NamePublisher } from '../publish/1-claim/name-claim.ts';
 import type { Context } from '../service/context.ts';
 import { Classifier } from './classifier.ts';
+import { DeviceSettings } from './device-settings.ts';
 import { Allocator, type AllocatorParts } from './leases/allocator.ts';
 import { LeaseImports } from './leases/lease-imports.ts';
 import { LeaseLifecycle } from './leases/lease-lifecycle.ts';
@@ -11,8 +12,9 @@ import { Registrations } from './leases/registrations.ts';
 import { SearchIndex } from './leases/search-index.ts';
 import { Planner } from './naming/planner.ts';
 import { Profiles } from './profiles.ts';
+import { RecentPackets } from './recent-packets.ts';
 import { Reservations } from './reservations.ts';
-import { TOPOLOGY_CLASSES, Topology } from './topology.ts';
+import { Topology, TOPOLOGY_CLASSES } from './topology.ts';
 
 /** The state that the two servers and the commands share. */
 export interface DhcpParts extends AllocatorParts {
@@ -22,6 +24,7 @@ export interface DhcpParts extends AllocatorParts {
   registrations: Registrations;
   imports: LeaseImports;
   searchIndex: SearchIndex;
+  recentPackets: RecentPackets;
 }
 
 export function assembleParts(context: Context, publisher: NamePublisher): DhcpParts {
@@ -34,6 +37,7 @@ export function assembleParts(context: Context, publisher: NamePublisher): DhcpP
     const address = (before ?? after)?.address;
     if (address) searchIndex.setLease(address, after);
   });
+  const deviceSettings = new DeviceSettings(config, leases);
   const state: AllocatorParts = {
     context,
     publisher,
@@ -41,7 +45,8 @@ export function assembleParts(context: Context, publisher: NamePublisher): DhcpP
     leases,
     pools: new Pools(context, topology, leases),
     reservations: new Reservations(config, topology),
-    classifier: new Classifier(config),
+    deviceSettings,
+    classifier: new Classifier(config, deviceSettings),
     profiles: new Profiles(config),
     awaitingImport: new Map(),
   };
@@ -55,5 +60,6 @@ export function assembleParts(context: Context, publisher: NamePublisher): DhcpP
     registrations: new Registrations(state, planner, lifecycle),
     imports: new LeaseImports(state, lifecycle),
     searchIndex,
+    recentPackets: new RecentPackets(context.clock),
   };
 }

@@ -1,7 +1,7 @@
-import { ACCESS_CLASSES, Access, DHCP_NETWORK_CLASSES } from '../access/access.ts';
+import { Access, ACCESS_CLASSES, DHCP_NETWORK_CLASSES } from '../access/access.ts';
 import { tsigKeysOf } from '../access/keyring.ts';
 import { describeVerdict } from '../access/zone-access.ts';
-import { type Cancel, SECOND, every } from '../base/clock.ts';
+import { type Cancel, every, SECOND } from '../base/clock.ts';
 import { addressFromBytes } from '../base/ip.ts';
 import { count } from '../base/text.ts';
 import type { Command } from '../command/command.ts';
@@ -25,7 +25,7 @@ import { explainCommand } from './commands/explain-command.ts';
 import { forwardingCommands } from './commands/forwarding-commands.ts';
 import { dateSecrets, keyCommands } from './commands/key-commands.ts';
 import { listingCommands } from './commands/listing-commands.ts';
-import { lookupCommand } from './commands/lookup-command.ts';
+import { createLookUp, type LookUp, lookupCommand } from './commands/lookup-command.ts';
 import { policyCommands } from './commands/policy-commands.ts';
 import { recordCommands } from './commands/record-commands.ts';
 import { scavengeCommands } from './commands/scavenge-commands.ts';
@@ -62,6 +62,7 @@ export class DnsService implements Service, EmbeddedDns {
   readonly parts: DnsParts;
   readonly commands: Command[];
   readonly sockets: DnsSockets;
+  readonly lookUp: LookUp;
   readonly #localAnswers: LocalAnswers;
   readonly #replays: ReplayGuard;
   /** Tells the workers and the secondaries, once for each state of the configuration. */
@@ -97,6 +98,7 @@ export class DnsService implements Service, EmbeddedDns {
       { table: zones.table.memory, cache: forwarding.shared.memory },
       messagePipeline(context, { updater, replays, transfers, queries }),
     );
+    this.lookUp = createLookUp(parts, () => this.sockets.endpoints(access.local), queries);
     this.commands = [
       ...keyCommands(context),
       ...policyCommands(context),
@@ -106,7 +108,7 @@ export class DnsService implements Service, EmbeddedDns {
       ...scavengeCommands(parts),
       ...forwardingCommands(parts),
       explainCommand(parts),
-      lookupCommand(parts, () => this.sockets.endpoints(access.local), queries),
+      lookupCommand(this.lookUp),
     ];
     dateSecrets(config);
     for (const objectClass of ROUTE_CLASSES)

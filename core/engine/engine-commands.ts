@@ -1,10 +1,12 @@
-import { type Command, done } from '../command/command.ts';
+import { withoutRootDots } from '../base/prose.ts';
+import { type Call, type Command, done } from '../command/command.ts';
 import { dhcpClass } from '../config/classes/dhcp.ts';
 import { dnsClass } from '../config/classes/dns.ts';
 import { ANY_ROLE } from '../config/roles.ts';
 import { choice, integer, parseValue } from '../config/value-types.ts';
 import type { Finding } from '../service/finding.ts';
-import type { LogEntry } from '../store/log.ts';
+import type { LogEntry, LogLevel } from '../store/log.ts';
+import { type ActivityEvent, groupEntries, LOG_LEVELS } from './activity.ts';
 import type { EngineState } from './engine-state.ts';
 import { describeStatus, statusOf } from './status.ts';
 
@@ -48,23 +50,45 @@ export function engineCommands(engine: EngineState): Command[] {
       area: 'server',
       roles: ANY_ROLE,
       read(call) {
-        const search = call.args.at(0)?.toLowerCase() ?? '';
-        const levels = ['info', 'warning', 'error'];
-        const least = levels.indexOf(parseValue(choice(['info', 'warning', 'error']), call.options.level ?? 'info'));
-        const isShown = ({ level, event, message }: LogEntry): boolean =>
-          levels.indexOf(level) >= least && `${event} ${message}`.toLowerCase().includes(search);
-        const entries = engine.log
-          .recent()
-          .filter(isShown)
-          .slice(-parseValue(integer(1, 10_000), call.options.limit ?? '50'));
+        const entries = latestMatching(call, engine.log.recent(), ({ event, message }) => `${event} ${message}`);
         return { result: entries, text: entries.map(describeEntry).join('\n') };
+      },
+    },
+    {
+      usage: 'activity [SEARCH] [limit=N] [level=LEVEL]',
+      help: 'Shows the same log with one line for each event, such as a device that joins and gets its name.',
+      area: 'server',
+      roles: ANY_ROLE,
+      read(call) {
+        const textOf = ({ text, steps }: ActivityEvent): string =>
+          [text, ...steps.map(({ event, message }) => `${event} ${message}`)].join('\n');
+        const events = latestMatching(call, groupEntries(engine.log.recent()), textOf);
+        const lines = events.map(
+          ({ time, level, text }) => `${time} ${level === 'info' ? '' : `${level}: `}${text.replace(/\p{Cc}/gu, ' ')}`,
+        );
+        return { result: events, text: lines.join('\n') };
       },
     },
   ];
 }
 
+function latestMatching<Item extends { level: LogLevel }>(
+  { args, options }: Call,
+  items: readonly Item[],
+  textOf: (item: Item) => string,
+): Item[] {
+  const search = args.at(0)?.toLowerCase() ?? '';
+  const least = LOG_LEVELS.indexOf(parseValue(choice(LOG_LEVELS), options.level ?? 'info'));
+  return items
+    .filter(
+      (item) =>
+        LOG_LEVELS.indexOf(item.level) >= least && (search === '' || textOf(item).toLowerCase().includes(search)),
+    )
+    .slice(-parseValue(integer(1, 10_000), options.limit ?? '50'));
+}
+
 function describeFinding({ problem, remedy, command }: Finding): string {
-  return `${problem}\n    ${remedy}${command ? `\n    ${command}` : ''}`;
+  return `${withoutRootDots(`${problem}\n    ${remedy}`)}${command ? `\n    ${command}` : ''}`;
 }
 
 export function describeEntry({ time, level, event, message }: LogEntry): string {

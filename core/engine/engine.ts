@@ -1,6 +1,6 @@
 import { join, resolve } from 'node:path';
 import { AdminService } from '../admin/admin-service.ts';
-import { type Clock, SECOND, every, systemClock } from '../base/clock.ts';
+import { type Clock, every, SECOND, systemClock } from '../base/clock.ts';
 import { codeOf, messageOf } from '../base/errors.ts';
 import { Metrics } from '../base/metrics.ts';
 import { CLUSTER_CLASSES, ClusterService } from '../cluster/cluster-service.ts';
@@ -14,6 +14,7 @@ import { keaFeedClass } from '../config/classes/kea-feed.ts';
 import { monitoringClass } from '../config/classes/monitoring.ts';
 import { remoteAccessClass } from '../config/classes/remote-access.ts';
 import { Config } from '../config/config.ts';
+import { DeviceService } from '../devices/device-service.ts';
 import { DHCP_CLASSES, DhcpService } from '../dhcp/dhcp-service.ts';
 import type { Ping } from '../dhcp/v4/server.ts';
 import { DNS_CLASSES, DnsService } from '../dns/dns-service.ts';
@@ -27,8 +28,9 @@ import { KeaService } from '../kea/kea-service.ts';
 import { MonitoringService } from '../monitoring/monitoring-service.ts';
 import { moveInCommands } from '../move-in/commands.ts';
 import { ListenError } from '../net/listen-error.ts';
-import { type Binding, type ListenerStatus, Listeners } from '../net/listeners.ts';
+import { type Binding, Listeners, type ListenerStatus } from '../net/listeners.ts';
 import { isLinkLocal, localAddresses } from '../net/local-networks.ts';
+import { NOTIFICATION_CLASSES, NotificationService } from '../notifications/notification-service.ts';
 import { PUBLISH_CLASSES, Publisher } from '../publish/publisher.ts';
 import type { Context } from '../service/context.ts';
 import type { Finding } from '../service/finding.ts';
@@ -37,7 +39,7 @@ import type { Service } from '../service/service.ts';
 import { SetupService } from '../setup/setup-service.ts';
 import { Backups } from '../store/backup.ts';
 import { lockDataFolder, prepareDataFolder } from '../store/data-folder.ts';
-import { DATABASE_FILE, damaged } from '../store/database.ts';
+import { damaged, DATABASE_FILE } from '../store/database.ts';
 import { LogFile } from '../store/log-file.ts';
 import { Log } from '../store/log.ts';
 import { Store, type StoreOptions } from '../store/store.ts';
@@ -68,6 +70,7 @@ export const CLASSES = [
   adminClass,
   remoteAccessClass,
   haClass,
+  ...NOTIFICATION_CLASSES,
 ];
 
 const LISTENERS_OF_A_WITNESS = [monitoringClass.name, remoteAccessClass.name];
@@ -94,6 +97,7 @@ export class Engine implements EngineState, Host {
   dhcp!: DhcpService;
   setup!: SetupService;
   admin!: AdminService;
+  notifications!: NotificationService;
   runner!: Runner;
   /** Set while the data is being replaced. Until it resolves, those parts cannot be used. */
   reloading: Promise<void> | undefined;
@@ -269,7 +273,14 @@ export class Engine implements EngineState, Host {
       upstreams: () => dns.forwarding().upstreams,
     });
     const ha = new HaService(context, group, zones);
-    this.#services = [dns, publisher, dhcp, secondaries, kea, monitoring, this.setup, this.admin, cluster, ha];
+    const devices = adopt(new DeviceService({ dhcp, dns, listeners }));
+    this.notifications = adopt(
+      new NotificationService(context, { dhcp: dhcp.parts, publisher, membership: group }, this.setup.parts),
+    );
+    this.#services = [
+      ...[dns, publisher, dhcp, devices, secondaries, kea, monitoring],
+      ...[this.setup, this.admin, cluster, ha, this.notifications],
+    ];
 
     const grammar: Grammar = new Grammar([
       ...CLASSES.flatMap((objectClass) => objectCommands(config, objectClass)),

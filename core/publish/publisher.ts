@@ -11,15 +11,16 @@ import type { Change, Changeset } from '../store/changes.ts';
 import type { Name } from '../wire/dns/names.ts';
 import { Claims } from './1-claim/claims.ts';
 import { ExternalNames } from './1-claim/external-names.ts';
-import type { NameClaim, NamePublisher, NameStatus, NameSummary, HistoryLine } from './1-claim/name-claim.ts';
+import type { HistoryLine, NameClaim, NamePublisher, NameStatus, NameSummary } from './1-claim/name-claim.ts';
 import type { PlanInputs } from './2-plan/plan.ts';
-import { type UpdateSettings, destinationsOf, readSettings, watchSettings } from './2-plan/update-settings.ts';
+import { destinationsOf, readSettings, type UpdateSettings, watchSettings } from './2-plan/update-settings.ts';
 import { type ChangedZones, rescanPublications } from './3-queue/publication-rescan.ts';
 import { Scheduler } from './3-queue/scheduler.ts';
-import { type Progress, Reconciler, isStoreError } from './4-reconcile/reconciler.ts';
+import { isStoreError, type Progress, Reconciler } from './4-reconcile/reconciler.ts';
 import { foundRecord } from './5-exchange/embedded-driver.ts';
 import { publishCommands } from './inspect/commands.ts';
 import { findingsOf } from './inspect/findings.ts';
+import { type BlockedGroup, blockedGroupsOf } from './inspect/pending.ts';
 import { statusOf } from './inspect/status.ts';
 import type { PublisherParts } from './parts.ts';
 import { PublicationStore, summaryChangeOf } from './state/publication-store.ts';
@@ -110,6 +111,11 @@ export class Publisher implements Service, NamePublisher {
 
   check(): Finding[] {
     return findingsOf(this.#parts);
+  }
+
+  /** The causes that hold updates up. */
+  blocked(): BlockedGroup[] {
+    return blockedGroupsOf(this.#parts.scheduler.backlog);
   }
 
   want(changeset: Changeset, address: string, claim: NameClaim | undefined): Name | undefined {

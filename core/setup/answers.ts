@@ -1,5 +1,5 @@
-import { UserError, quote } from '../base/errors.ts';
-import { type Endpoint, type Network, addressToBigInt } from '../base/ip.ts';
+import { quote, UserError } from '../base/errors.ts';
+import { addressToBigInt, type Endpoint, type Network } from '../base/ip.ts';
 import { didYouMean } from '../base/text.ts';
 import { type AddressRange, lifetime } from '../config/classes/dhcp-values.ts';
 import { zoneSettings } from '../config/classes/dns.ts';
@@ -7,7 +7,6 @@ import { keyClass } from '../config/classes/key.ts';
 import { type Upstream, upstream } from '../config/classes/upstream.ts';
 import { type MatchElement, matchList } from '../config/match-list.ts';
 import {
-  type ValueType,
   address,
   choice,
   endpoint,
@@ -18,9 +17,13 @@ import {
   parseValue,
   text,
   textual,
+  type ValueType,
 } from '../config/value-types.ts';
 import { type Name, parseOwner } from '../wire/dns/names.ts';
 import type { TsigAlgorithm } from '../wire/dns/tsig.ts';
+import type { ExistingConfig } from './existing.ts';
+import type { Machine } from './machine.ts';
+import { completeSubnet, type MoreSubnet, moreSubnets } from './more-subnets.ts';
 
 export const STARTS = ['office', 'windows-subdomain', 'windows-shared', 'dns-elsewhere', 'dhcp-elsewhere'] as const;
 export type Start = (typeof STARTS)[number];
@@ -33,7 +36,7 @@ export const FIELDS = [
   ...['start', 'interface', 'address', 'subnet', 'first-address', 'last-address', 'router', 'lease-time'],
   ...['dns-server', 'controllers', 'controller-names', 'domain', 'windows-domain', 'forwarders'],
   ...['key', 'secret', 'algorithm', 'acl', 'also-update', 'secondaries', 'policy'],
-  ...['scavenge', 'no-refresh', 'refresh', 'start-dhcp'],
+  ...['scavenge', 'no-refresh', 'refresh', 'start-dhcp', 'more-subnets'],
 ] as const;
 export type SetupField = (typeof FIELDS)[number];
 
@@ -54,6 +57,7 @@ export interface Choices {
   /** This computer's. */
   address: string;
   subnet: Network;
+  moreSubnets: MoreSubnet[];
   domain: Name;
   key: { name: Name; secret?: Buffer; algorithm: TsigAlgorithm };
   policy: Policy;
@@ -69,6 +73,7 @@ export interface Choices {
   windows?: { domain: Name; controllers: string[]; names: string[] };
 }
 
+const MOST_MORE_SUBNETS = 32;
 const LABEL = /^[a-z\d]([a-z\d-]{0,61}[a-z\d])?$/i;
 /** Leaves room for a host's own label. */
 const LONGEST_DOMAIN = 189;
@@ -118,7 +123,7 @@ export interface ReadAnswers {
 }
 
 /** Reads every field, so that one mistake does not hide the next. */
-export function readAnswers(answers: Answers): ReadAnswers {
+export function readAnswers(answers: Answers, machine: Machine, existing: ExistingConfig): ReadAnswers {
   const asked: SetupField[] = [];
   const problems: ByField = {};
   /** After a problem the value is missing, and what was built from it is thrown away. */
@@ -147,6 +152,7 @@ export function readAnswers(answers: Answers): ReadAnswers {
     interface: read('interface', text(), 'an interface. If there is none, connect this computer to a network'),
     address: read('address', address(4), 'this computer’s address on the network'),
     subnet: read('subnet', network(4), 'the subnet, as in 192.168.1.0/24'),
+    moreSubnets: [],
     domain: read('domain', hostDomain, 'a domain, as in office.internal'),
     key: {
       name: read('key', hostDomain, 'the key a name'),
@@ -186,10 +192,35 @@ export function readAnswers(answers: Answers): ReadAnswers {
       names: shared ? read('controller-names', list(hostLabel), 'the name of each domain controller, as in dc1') : [],
     };
   }
+  const more = read('more-subnets', moreSubnets, { use: [] }) ?? [];
+  if (more.length > MOST_MORE_SUBNETS)
+    problems['more-subnets'] = `Give at most ${MOST_MORE_SUBNETS} at a time, and run set-up again for the rest.`;
+  const fixed = [choices.outsideDns?.address ?? [], choices.windows?.controllers ?? []].flat();
+  choices.moreSubnets = more.map((subnet) => completeSubnet(subnet, fixed, machine, existing));
   return { asked, problems, choices: Object.keys(problems).length === 0 ? choices : undefined };
 }
 
-/** Without the last dot, as people write it. */
-export function bare(name: Name): string {
-  return name.replace(/\.$/, '');
+export function subnetsOf({ subnet, moreSubnets }: Choices): Network[] {
+  return [subnet, ...moreSubnets.map(({ network }) => network)];
+}
+
+/** Where the clients' packets come in. Those of relays are taken to arrive on the first. */
+export function interfacesOf(choices: Choices): string[] {
+  return [...new Set([choices.interface, ...choices.moreSubnets.flatMap(({ local }) => local?.interface ?? [])])];
+}
+
+/** The choices as they would be if a further IPv4 subnet were the first. */
+export function choicesOfSubnet<Given extends Choices>(
+  choices: Given,
+  { network, local, router, range }: MoreSubnet,
+): Given {
+  const dhcp = choices.dhcp && { ...choices.dhcp, router, range };
+  return {
+    ...choices,
+    subnet: network,
+    moreSubnets: [],
+    dhcp,
+    interface: local?.interface ?? choices.interface,
+    address: local?.address ?? choices.address,
+  };
 }

@@ -1,16 +1,17 @@
-import { type Network, addressFromBigInt, networkContains, networkOf } from '../base/ip.ts';
+import { addressFromBigInt, familyOf, type Network, networkContains, networkOf } from '../base/ip.ts';
 import { dhcpClass } from '../config/classes/dhcp.ts';
 import { dnsClass } from '../config/classes/dns.ts';
+import { type Prefix, prefixClass } from '../config/classes/prefix.ts';
 import { type Scope, scopeClass } from '../config/classes/scope.ts';
-import { type ZoneSettings, zoneClass } from '../config/classes/zone.ts';
+import { zoneClass, type ZoneSettings } from '../config/classes/zone.ts';
 import type { Config } from '../config/config.ts';
 import { type Profile, Profiles } from '../dhcp/profiles.ts';
 import { Topology } from '../dhcp/topology.ts';
 import type { EmbeddedDns } from '../dns/embedded.ts';
 import type { Context } from '../service/context.ts';
-import { type Name, reverseName, reverseZoneOf } from '../wire/dns/names.ts';
+import { type Name, reverseName, reverseZoneOf, reverseZonesOver } from '../wire/dns/names.ts';
 import { formatRdata, readSoa } from '../wire/dns/rdata.ts';
-import { RRType, Rcode } from '../wire/dns/types.ts';
+import { Rcode, RRType } from '../wire/dns/types.ts';
 
 /** Beyond this many, one zone for the enclosing network is easier to live with. */
 const MOST_REVERSE_ZONES = 16;
@@ -36,7 +37,9 @@ export class ExistingConfig {
   }
 
   answersOn(address: string): boolean {
-    return this.config.settings(dnsClass).listen.some((listed) => listed === address || listed === '0.0.0.0');
+    return this.config
+      .settings(dnsClass)
+      .listen.some((listed) => listed === address || listed === (familyOf(address) === 4 ? '0.0.0.0' : '::'));
   }
 
   servesDhcpOn(name: string): boolean {
@@ -53,8 +56,14 @@ export class ExistingConfig {
       .filter(({ values: { subnet } }) => subnet.first === first && subnet.last === last);
   }
 
+  prefixOf({ first, last }: Network): Prefix | undefined {
+    return this.config
+      .all(prefixClass)
+      .find(({ values: { address } }) => address.first === first && address.last === last);
+  }
+
   /** What an ordinary client of the scope gets; with no scope, what the default policy gives. */
-  profileOf(scope: Scope | undefined): Profile {
+  profileOf(scope: Scope | Prefix | undefined): Profile {
     const subnet = new Topology(this.config).subnets.find(({ object }) => object === scope);
     return new Profiles(this.config).profileOf(subnet);
   }
@@ -91,9 +100,9 @@ export class ExistingConfig {
     return answers.map((record) => formatRdata(record.type, record.data));
   }
 
-  /** The zones for a subnet's PTR records. One that is served already is used, however wide it is. */
-  reverseZonesFor(subnet: Network): Name[] {
-    return [...new Set(reverseZonesOf(subnet).map((zone) => this.enclosingZone(zone) ?? zone))];
+  /** The zones for the subnets' PTR records. One that is served already is used, however wide it is. */
+  reverseZonesFor(subnets: Network[]): Name[] {
+    return [...new Set(reverseZonesOf(subnets).map((zone) => this.enclosingZone(zone) ?? zone))];
   }
 
   nameOf(address: string): Name | undefined {
@@ -101,8 +110,14 @@ export class ExistingConfig {
   }
 }
 
+export function reverseZonesOf(subnets: Network[]): Name[] {
+  return [
+    ...new Set(subnets.flatMap((subnet) => (subnet.family === 6 ? reverseZonesOver(subnet) : reverseZonesOf4(subnet)))),
+  ];
+}
+
 /** Reverse zones begin at whole bytes, so a /23 takes two. */
-export function reverseZonesOf(subnet: Network): Name[] {
+function reverseZonesOf4(subnet: Network): Name[] {
   let length = Math.min(Math.ceil(subnet.prefixLength / 8) * 8, 24);
   if (2 ** (length - subnet.prefixLength) > MOST_REVERSE_ZONES) length -= 8;
   const zones: Name[] = [];

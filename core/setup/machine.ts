@@ -6,17 +6,22 @@ import { promisify } from 'node:util';
 import { SECOND } from '../base/clock.ts';
 import { addressFromBytes, familyOf, isAddress, isLoopback, networkContains, networkOf } from '../base/ip.ts';
 import { canPing } from '../net/dhcp-ping.ts';
-import { type LocalAddress, isLinkLocal, localAddresses } from '../net/local-networks.ts';
+import { isLinkLocal, type LocalAddress, localAddresses } from '../net/local-networks.ts';
+import { leasedAddresses } from './leased-addresses.ts';
 
 /** One IPv4 address of this computer. */
 export interface LocalNetwork extends LocalAddress {
   /** The default route's next hop, if it lies on this network. */
   gateway?: string;
+  /** The system says that it got the address from a DHCP server. */
+  isLeased?: boolean;
 }
 
 export interface Machine {
   /** The likeliest network to serve comes first. */
   attachments: LocalNetwork[];
+  /** Its IPv6 addresses that other networks can reach. */
+  ipv6: LocalAddress[];
   /** All its addresses, of both families. */
   addresses: string[];
   /** The system's resolvers that would do as forwarders. */
@@ -37,7 +42,13 @@ export async function readMachine(): Promise<Machine> {
   const addresses = local.map(({ address }) => address);
   const system = usableResolvers(new Resolver().getServers(), addresses);
   const resolvers = system.length > 0 ? system : usableResolvers(await resolversBehindStub(), addresses);
-  return { attachments: rankNetworks(local, await defaultGateways()), addresses, resolvers, canPing: canPing() };
+  const [gateways, leased] = await Promise.all([defaultGateways(), leasedAddresses(local)]);
+  const attachments = rankNetworks(local, gateways).map((each) => ({
+    ...each,
+    isLeased: leased.includes(each.address),
+  }));
+  const ipv6 = local.filter(({ address, loopback }) => familyOf(address) === 6 && !loopback && !isLinkLocal(address));
+  return { attachments, ipv6, addresses, resolvers, canPing: canPing() };
 }
 
 export function rankNetworks(local: LocalAddress[], gateways: string[]): LocalNetwork[] {

@@ -1,26 +1,27 @@
 import { formatDuration } from '../base/duration.ts';
-import { type Network, addressFromBigInt, addressToBigInt, formatNetwork, isAddress, networkOf } from '../base/ip.ts';
+import { addressFromBigInt, formatNetwork, isAddress, networkContains, networkOf } from '../base/ip.ts';
+import { bareName } from '../base/prose.ts';
 import { aclClass } from '../config/classes/acl.ts';
-import { type AddressRange, formatLifetime } from '../config/classes/dhcp-values.ts';
+import { formatLifetime } from '../config/classes/dhcp-values.ts';
 import { dnsClass } from '../config/classes/dns.ts';
 import { keyClass } from '../config/classes/key.ts';
-import { type Scope, hostsOf } from '../config/classes/scope.ts';
+import { type Scope, scopeClass } from '../config/classes/scope.ts';
 import { updatePolicyClass } from '../config/classes/update-policy.ts';
 import { zoneClass } from '../config/classes/zone.ts';
-import { type MatchElement, formatElement } from '../config/match-list.ts';
-import { type ValueType, domainName, endpoint, network } from '../config/value-types.ts';
+import { formatElement, type MatchElement } from '../config/match-list.ts';
+import { domainName, endpoint, network, type ValueType } from '../config/value-types.ts';
 import type { Profile } from '../dhcp/profiles.ts';
 import { Option4 } from '../wire/dhcp/v4.ts';
-import { type Name, labelsOf } from '../wire/dns/names.ts';
-import { type Answers, type ByField, FIELDS, POLICIES, type Start, bare } from './answers.ts';
+import { labelsOf, type Name } from '../wire/dns/names.ts';
+import { type Answers, type ByField, FIELDS, POLICIES, type Start } from './answers.ts';
 import { CONTROLLERS, serviceZonesOf } from './conventions.ts';
 import type { ExistingConfig } from './existing.ts';
-import type { Machine } from './machine.ts';
+import type { LocalNetwork, Machine } from './machine.ts';
+import { freeRange, usualRouter } from './more-subnets.ts';
+import { SAMPLE } from './sample/objects.ts';
 
 /** ICANN keeps `internal` for private networks, so it hides no public name. */
 const DEFAULT_DOMAIN = 'office.internal';
-/** A range is proposed within at most this much of a large subnet. */
-const WIDEST_BLOCK = 22;
 
 type Fill = (proposed: ByField) => void;
 
@@ -35,24 +36,30 @@ export function propose(typed: ByField, machine: Machine, existing: ExistingConf
   };
   const attachment = attachmentFor(typed, machine, existing);
   fill({ interface: attachment?.interface, address: attachment?.address });
-  const home = attachment && existing.scopeHolding(attachment.address)?.values.subnet;
+  const home = attachment && homeScopeOf(attachment, machine, existing)?.values.subnet;
   fill({ subnet: attachment && formatNetwork(home ?? networkOf(attachment.address, attachment.prefixLength)) });
 
   const subnet = valueOf(network(4), answers.subnet);
   const scope = subnet && existing.scopesOf(subnet).at(0);
   const profile = existing.profileOf(scope);
-  fill({ domain: bare(profile.zone?.value ?? zoneMadeEarlier(existing) ?? DEFAULT_DOMAIN) });
+  fill({ domain: bareName(profile.zone?.value ?? zoneMadeEarlier(existing) ?? DEFAULT_DOMAIN) });
   const domain = valueOf(domainName, answers.domain) ?? `${DEFAULT_DOMAIN}.`;
   fill({ start: startOf(existing, domain, scope, profile) });
   fill(windowsAnswers(existing, domain));
   fill(dnsAnswers(answers, machine, existing, domain));
   fillAccess(fill, answers, existing, domain, profile);
 
+  const isRelayed = subnet && attachment && !networkContains(subnet, attachment.address);
   const outside = profile.forward?.values;
   const server = outside?.['server-addr'];
   fill({
     'dns-server': server && endpoint(53).format({ address: server, port: outside['server-port'] }),
-    router: scope ? profile.options.get(Option4.ROUTERS)?.text.split(',')[0] : attachment?.gateway,
+    router: scope
+      ? profile.options.get(Option4.ROUTERS)?.text.split(',')[0]
+      : isRelayed
+        ? usualRouter(subnet)
+        : attachment?.gateway,
+    'more-subnets': '',
     'lease-time': formatLifetime(profile.leaseSeconds),
     'start-dhcp': 'false',
   });
@@ -86,6 +93,16 @@ function attachmentFor(
   );
 }
 
+/** The scope of the computer's own subnet, or on an interface that serves only relays, the first of theirs. */
+function homeScopeOf(attachment: LocalNetwork, { addresses }: Machine, existing: ExistingConfig): Scope | undefined {
+  const isRelayed = ({ name, values }: Scope): boolean =>
+    name !== SAMPLE.name && !addresses.some((address) => networkContains(values.subnet, address));
+  const relayed = existing.servesDhcpOn(attachment.interface)
+    ? existing.config.all(scopeClass).find(isRelayed)
+    : undefined;
+  return existing.scopeHolding(attachment.address) ?? relayed;
+}
+
 function zoneMadeEarlier({ config }: ExistingConfig): Name | undefined {
   return config
     .all(zoneClass)
@@ -117,7 +134,7 @@ function windowsAnswers(existing: ExistingConfig, domain: Name): ByField {
     'controller-names': controllers
       .flatMap((address) => labelsOf(existing.nameOf(address) ?? '.').slice(0, 1))
       .join(', '),
-    'windows-domain': bare(granted?.value ?? `ad.${domain}`),
+    'windows-domain': bareName(granted?.value ?? `ad.${domain}`),
   };
 }
 
@@ -144,27 +161,10 @@ function fillAccess(fill: Fill, answers: Answers, existing: ExistingConfig, doma
   fill({ policy: inForce ?? 'device-records', acl: granted?.kind === 'acl' ? granted.name : 'dhcp-servers' });
   const members = config.get(aclClass, answers.acl.trim())?.values['match-list'] ?? [];
   const listedKey = members.flatMap((element) => (element.kind === 'key' && !element.negated ? [element.name] : []));
-  fill({ key: bare(profile.forward?.values['server-key'] ?? listedKey.at(-1) ?? 'dhcp-key'), secret: '' });
+  fill({ key: bareName(profile.forward?.values['server-key'] ?? listedKey.at(-1) ?? 'dhcp-key'), secret: '' });
   const key = valueOf(domainName, answers.key) ?? '';
   fill({
     algorithm: config.get(keyClass, key)?.values.algorithm ?? 'hmac-sha256',
     'also-update': listOf(members.filter((element) => element.kind !== 'key' || element.name !== key)),
   });
-}
-
-/** The upper part of the subnet, .100 to .249 of a /24, since fixed addresses gather at its ends. */
-export function freeRange(subnet: Network, near: string, fixed: string[]): AddressRange | undefined {
-  const block = subnet.prefixLength < WIDEST_BLOCK && isAddress(near) ? networkOf(near, WIDEST_BLOCK) : subnet;
-  const size = block.last - block.first + 1n;
-  const hosts = hostsOf(block);
-  const wanted =
-    size < 32n ? hosts : { first: block.first + (size * 100n) / 256n, last: block.first + (size * 249n) / 256n };
-  const inside = fixed.map(addressToBigInt).filter((each) => each >= wanted.first && each <= wanted.last);
-  const fences = [wanted.first - 1n, ...inside.sort((one, other) => Number(one - other)), wanted.last + 1n];
-  return fences
-    .slice(1)
-    .map((fence, index) => ({ first: fences[index] + 1n, last: fence - 1n }))
-    .filter(({ first, last }) => first <= last)
-    .sort((one, other) => Number(other.last - other.first - (one.last - one.first)))
-    .at(0);
 }

@@ -1,13 +1,13 @@
 import { UserError } from '../base/errors.ts';
 import { Mutex } from '../base/mutex.ts';
 import { table } from '../base/text.ts';
-import { type Call, type Command, type FollowUp, type Outcome, done } from '../command/command.ts';
+import { type Call, type Command, done, type FollowUp, type Outcome } from '../command/command.ts';
 import { HIDDEN_SECRET } from '../command/object-commands.ts';
-import { type ByField, type Choices, answersIn, readAnswers } from './answers.ts';
+import { type Answers, answersIn, type ByField, type Choices, readAnswers, type ReadAnswers } from './answers.ts';
 import { describeProbe, probeForServers } from './other-servers.ts';
 import type { SetupParts } from './parts.ts';
-import { type SetupPlan, reviewAnswers } from './plan/review.ts';
-import { type PortReport, adviceText, checkDhcpPort, checkDnsPort } from './ports/port-check.ts';
+import { reviewAnswers, type SetupPlan } from './plan/review.ts';
+import { adviceText, checkDhcpPort, checkDnsPort, type PortReport } from './ports/port-check.ts';
 import { propose } from './proposals.ts';
 import { snippetsFor } from './snippets.ts';
 import { formatTrial } from './trial/stages.ts';
@@ -25,10 +25,13 @@ export function setupCommands(parts: SetupParts): Command[] {
       const typed = answersIn(call.options);
       return () => work(typed, call);
     };
-  const answersFor = async (typed: ByField): Promise<SetupPlan['answers']> =>
-    propose(typed, await parts.readMachine(), parts.existing);
+  const read = async (typed: ByField): Promise<ReadAnswers & { answers: Answers }> => {
+    const machine = await parts.readMachine();
+    const answers = propose(typed, machine, parts.existing);
+    return { answers, ...readAnswers(answers, machine, parts.existing) };
+  };
   const choicesFor = async (typed: ByField): Promise<Choices> => {
-    const { choices, problems } = readAnswers(await answersFor(typed));
+    const { choices, problems } = await read(typed);
     if (!choices) throw errorOf(problems);
     return choices;
   };
@@ -39,8 +42,8 @@ export function setupCommands(parts: SetupParts): Command[] {
       help: 'Lists the questions of set-up, with answers proposed from this computer and its configuration.',
       area: 'server',
       read: withAnswers(async (typed) => {
-        const answers = await answersFor(typed);
-        const rows = readAnswers(answers).asked.map((field) => [
+        const { answers, asked } = await read(typed);
+        const rows = asked.map((field) => [
           field,
           field === 'secret' && answers.secret ? HIDDEN_SECRET : answers[field],
         ]);
@@ -67,7 +70,7 @@ export function setupCommands(parts: SetupParts): Command[] {
       help: 'Tries the ports that the servers need, and says what to do about any that is refused or taken.',
       area: 'server',
       read: withAnswers(async (typed) => {
-        const reports = await checkPorts(parts, await answersFor(typed));
+        const reports = await checkPorts(parts, (await read(typed)).answers);
         return done(reports.map(portText).join('\n'), reports);
       }),
     },
@@ -114,12 +117,12 @@ function errorOf(problems: ByField): UserError {
   return new UserError(problemLines(problems).join('\n'), Object.keys(problems)[0]);
 }
 
-function planText({ problems, notes, commands, outline, answers }: SetupPlan): string {
+function planText({ problems, notes, commands, outline }: SetupPlan): string {
   const remarks = [...problemLines(problems).map((line) => `Correct ${line}`), ...notes.map(({ text }) => text)];
   if (Object.keys(problems).length === 0) {
     if (commands.length === 0) remarks.push('There is nothing to change.');
     if (outline?.needsConfirmation && !commands.some(({ words }) => words[0] === 'dhcp'))
-      remarks.push(`DHCP starts on ${answers.interface} only with start-dhcp=true.`);
+      remarks.push(`DHCP starts on ${outline.interfaces.join(', ')} only with start-dhcp=true.`);
   }
   return [...remarks.map((remark) => `# ${remark.replace(/\s+/g, ' ')}`), ...commands.map(({ line }) => line)].join(
     '\n',
@@ -148,8 +151,9 @@ function portText({ service, port, where, problem, advice }: PortReport): string
 async function apply(parts: SetupParts, typed: ByField, { author, flags, warn }: Call): Promise<Outcome> {
   const { plan, choices } = await reviewAnswers(parts, typed, author);
   if (!choices || Object.keys(plan.problems).length > 0) throw errorOf(plan.problems);
-  if (choices.dhcp?.confirmed && plan.outline!.needsConfirmation && !flags.has('anyway')) {
-    const look = await probeForServers(parts, choices.interface);
+  const starts = choices.dhcp?.confirmed && plan.outline!.needsConfirmation && !flags.has('anyway');
+  for (const name of starts ? plan.outline!.interfacesToProbe : []) {
+    const look = await probeForServers(parts, name);
     if (look.outcome !== 'none')
       throw new UserError(`${describeProbe(look)} Nothing was changed. Add -anyway to start DHCP regardless.`);
   }

@@ -1,7 +1,8 @@
 import { formatNetwork } from '../base/ip.ts';
+import { bareName } from '../base/prose.ts';
 import { type Key, keyClass } from '../config/classes/key.ts';
 import { SNIPPETS } from '../dns/commands/key-commands.ts';
-import { type Choices, bare } from './answers.ts';
+import { type Choices, subnetsOf } from './answers.ts';
 import { FORWARD_TYPES, REVERSE_TYPES } from './conventions.ts';
 import { type ExistingConfig, reverseZonesOf } from './existing.ts';
 
@@ -21,11 +22,12 @@ export function snippetsFor(choices: Choices, existing: ExistingConfig): SetupSn
   return choices.dhcp ? [] : keaSnippets(choices, key, existing);
 }
 
-function bindSnippets({ domain, subnet, policy }: Choices, key: Key): SetupSnippet[] {
+function bindSnippets(choices: Choices, key: Key): SetupSnippet[] {
+  const { domain, policy } = choices;
   const permission = (zone: string, types: string[]): SetupSnippet => ({
     id: 'bind-zone',
-    zone: bare(zone),
-    where: `In the block of the zone ${bare(zone)}`,
+    zone: bareName(zone),
+    where: `In the block of the zone ${bareName(zone)}`,
     text:
       policy === 'any-record'
         ? `allow-update { key "${key.name}"; };`
@@ -34,11 +36,12 @@ function bindSnippets({ domain, subnet, policy }: Choices, key: Key): SetupSnipp
   return [
     { id: 'bind-key', where: 'In named.conf, outside any other block', text: SNIPPETS.bind(key) },
     permission(domain, FORWARD_TYPES),
-    ...reverseZonesOf(subnet).map((zone) => permission(zone, REVERSE_TYPES)),
+    ...reverseZonesOf(subnetsOf(choices)).map((zone) => permission(zone, REVERSE_TYPES)),
   ];
 }
 
-function keaSnippets({ domain, subnet, address }: Choices, key: Key, existing: ExistingConfig): SetupSnippet[] {
+function keaSnippets(choices: Choices, key: Key, existing: ExistingConfig): SetupSnippet[] {
+  const { domain, subnet, address } = choices;
   const server = `{ "ip-address": "${address}", "port": ${existing.dnsPort} }`;
   const domains = (side: string, zones: string[]): string => {
     const entries = zones.map(
@@ -53,7 +56,7 @@ function keaSnippets({ domain, subnet, address }: Choices, key: Key, existing: E
       text: [
         SNIPPETS.kea(key),
         domains('forward', [domain]),
-        domains('reverse', existing.reverseZonesFor(subnet)),
+        domains('reverse', existing.reverseZonesFor(subnetsOf(choices))),
       ].join(',\n'),
     },
     {
@@ -71,10 +74,10 @@ function keaSnippets({ domain, subnet, address }: Choices, key: Key, existing: E
     },
     {
       id: 'kea-options',
-      where: `In kea-dhcp4.conf, in the "option-data" list of ${formatNetwork(subnet)}, so that devices ask this server`,
+      where: `In kea-dhcp4.conf, in the "option-data" list of ${formatNetwork(subnet)}${choices.moreSubnets.length > 0 ? ' and of each other subnet' : ''}, so that devices ask this server`,
       text: [
         `{ "name": "domain-name-servers", "data": "${address}" },`,
-        `{ "name": "domain-name", "data": "${bare(domain)}" }`,
+        `{ "name": "domain-name", "data": "${bareName(domain)}" }`,
       ].join('\n'),
     },
   ];

@@ -25,11 +25,21 @@ export interface Period {
 export type PeriodQuery =
   | { address: string }
   | { mac: string }
+  | { client: string }
   /** Only the leases that had no name in DNS. */
   | { host: string }
   | { name: Name }
   /** Every name that starts with this, which ends in a dot. */
   | { namePrefix: string };
+
+/** All the leases of one client, with the address and host name of the latest. */
+export interface Sighting extends Pick<Period, 'client' | 'mac' | 'address' | 'host'> {
+  first: number;
+  last: number;
+}
+
+/** Bounds the time that a search for sightings takes. */
+const MOST_PERIODS_SIGHTED = 1_000_000;
 
 /** About 3 GB. It bounds the disk that a flood of short leases can take. */
 export const MOST_PERIODS = 20_000_000;
@@ -95,11 +105,35 @@ export class LeaseHistory {
     );
     return periods.reverse();
   }
+
+  /**
+   * One for each client, or for those with these MAC addresses or identifiers. `forgotten` has, by either, the time up
+   * to which a client's periods do not count.
+   */
+  async sightings(forgotten: Record<string, number>, of?: string[]): Promise<Sighting[]> {
+    const wanted = '(SELECT value FROM given, json_each(given.wanted))';
+    // One JSON text crosses between threads far faster than many rows.
+    const [{ json }] = await this.#reader.all<{ json: string }>(
+      `WITH given AS MATERIALIZED (SELECT ? AS forgotten, ? AS wanted),
+       forgotten AS MATERIALIZED (SELECT key, value FROM given, json_each(given.forgotten)),
+       clients AS (
+         SELECT client, mac, min(began) AS first, max(coalesce(ended, began)) AS last, max(id) AS latest
+         FROM lease_history LEFT JOIN forgotten ON key = coalesce(mac, client)
+         WHERE id > (SELECT max(id) FROM lease_history) - ${MOST_PERIODS_SIGHTED} AND name IS NULL
+           AND began > coalesce(value, 0) AND (${of ? `mac IN ${wanted} OR client IN ${wanted}` : 1})
+         GROUP BY client, mac)
+       SELECT json_group_array(json_object('client', clients.client, 'mac', clients.mac, 'first', first, 'last', last, 'address', address, 'host', host)) AS json
+       FROM clients JOIN lease_history ON id = latest`,
+      [JSON.stringify(forgotten), JSON.stringify(of ?? [])],
+    );
+    return JSON.parse(json) as Sighting[];
+  }
 }
 
 function conditionOf(query: PeriodQuery): [sql: string, ...parameters: SqlValue[]] {
   if ('address' in query) return ['address = ?', query.address];
   if ('mac' in query) return ['mac = ?', query.mac];
+  if ('client' in query) return ['client = ?', query.client];
   if ('host' in query) return [`host = ? AND NOT ${HAD_NAME}`, query.host];
   if ('name' in query) return ['name = ?', query.name];
   // A slash is the character after the dot.

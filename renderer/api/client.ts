@@ -7,6 +7,7 @@ import type {
   ProgressReply,
   Success,
 } from '../../core/api/contract.ts';
+import { withoutRootDots } from '../../core/base/prose.ts';
 import { authorization } from './token.ts';
 
 export type { Failure, Success };
@@ -39,7 +40,7 @@ export function failureOf(error: unknown): Failure {
 async function send(path: string, init: RequestInit): Promise<Response> {
   const headers = { ...authorization(), 'content-type': 'application/json' };
   const response = await fetch(`/api/${path}`, { ...init, headers }).catch(unreachable);
-  if (!response.ok) throw new ApiError(response.status, (await response.json().catch(unreachable)) as Failure);
+  if (!response.ok) throw new ApiError(response.status, await readBody<Failure>(response));
   return response;
 }
 
@@ -48,7 +49,35 @@ function unreachable(): never {
 }
 
 async function request<Body>(path: string, init: RequestInit): Promise<Body> {
-  return (await (await send(path, init)).json().catch(unreachable)) as Body;
+  return readBody(await send(path, init));
+}
+
+/** The members of the engine's answers that hold sentences, or lists of them. */
+const PROSE = new Set([
+  'error',
+  'brief',
+  'problem',
+  'cause',
+  'remedy',
+  'message',
+  'why',
+  'reason',
+  'reasons',
+  'warnings',
+  'notes',
+  'source',
+]);
+
+function tidy(value: unknown): unknown {
+  if (typeof value === 'string') return value.includes(' ') ? withoutRootDots(value) : value;
+  return Array.isArray(value) ? value.map(tidy) : value;
+}
+
+function readBody<Body>(response: Response): Promise<Body> {
+  return response
+    .text()
+    .then((text) => JSON.parse(text, (key, value: unknown) => (PROSE.has(key) ? tidy(value) : value)) as Body)
+    .catch(unreachable);
 }
 
 function withQuery(path: string, query: Query): string {
@@ -62,8 +91,17 @@ export function get<Body>(path: string, query: Query = {}): Promise<Body> {
   return request(withQuery(path, query), {});
 }
 
-export async function getFile(path: string, query: Query): Promise<Blob> {
-  return (await send(withQuery(path, query), {})).blob().catch(unreachable);
+/** `onBytes` hears how many have come so far. */
+export async function getFile(path: string, query: Query, onBytes?: (bytes: number) => void): Promise<Blob> {
+  let bytes = 0;
+  const counter = new TransformStream<Uint8Array, Uint8Array>({
+    transform(chunk, controller) {
+      onBytes?.((bytes += chunk.length));
+      controller.enqueue(chunk);
+    },
+  });
+  const { body } = await send(withQuery(path, query), {});
+  return new Response(body!.pipeThrough(counter)).blob().catch(unreachable);
 }
 
 /** The `name=value` words for the values that are not empty. */
@@ -77,13 +115,27 @@ function post<Body>(path: string, body: CommandBody | BatchBody): Promise<Body> 
   return request(path, { method: 'POST', body: JSON.stringify(body) });
 }
 
+export type ShowProgress = (progress: string) => void;
+
 /** Runs one command and gives its whole answer, good or bad. It never throws. */
-export function command(line: Words | string, files?: Files): Promise<Answer> {
-  return post<Success>('command', { line, files }).catch(failureOf);
+export function command(line: Words | string, files?: Files, show?: ShowProgress): Promise<Answer> {
+  return watching(show, (progress) => post<Success>('command', { line, files, progress }));
 }
 
-/** The same for a slow command. `show` hears each second how far it has got. */
-export async function commandWithProgress(line: Words, show: (progress: string) => void): Promise<Answer> {
+/** Runs all of the commands or none. With `dryRun` they are checked and undone. It never throws. */
+export function batch(
+  lines: (Words | string)[],
+  { show, ...options }: { files?: Files; dryRun?: boolean; stream?: boolean; show?: ShowProgress } = {},
+): Promise<BatchAnswer> {
+  return watching(show, (progress) => post<BatchAnswer>('batch', { lines, progress, ...options }));
+}
+
+/** `show` hears each second how far a slow request has got. */
+async function watching<Body>(
+  show: ShowProgress | undefined,
+  start: (token?: string) => Promise<Body>,
+): Promise<Body | Failure> {
+  if (!show) return start().catch(failureOf);
   const token = crypto.getRandomValues(new Uint32Array(4)).join('-').padEnd(16, '-');
   let isRunning = true;
   const timer = setInterval(() => {
@@ -92,18 +144,10 @@ export async function commandWithProgress(line: Words, show: (progress: string) 
       () => undefined,
     );
   }, 1000);
-  const answer = await post<Success>('command', { line, progress: token }).catch(failureOf);
+  const answer = await start(token).catch(failureOf);
   isRunning = false;
   clearInterval(timer);
   return answer;
-}
-
-/** Runs all of the commands or none. With `dryRun` they are checked and undone. It never throws. */
-export function batch(
-  lines: (Words | string)[],
-  options: { files?: Files; dryRun?: boolean; stream?: boolean } = {},
-): Promise<BatchAnswer> {
-  return post<BatchAnswer>('batch', { lines, ...options }).catch(failureOf);
 }
 
 /** One command's result: `ask<Finding[]>('check')`. Throws ApiError. */

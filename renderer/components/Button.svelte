@@ -1,5 +1,6 @@
 <script lang="ts">
   import type { HTMLButtonAttributes } from 'svelte/elements';
+  import { catalogue } from '../api/catalogue.svelte.ts';
   import type { Icon } from '../lib/types.ts';
 
   interface Props extends HTMLButtonAttributes {
@@ -11,9 +12,21 @@
     href?: string;
     /** Ignores clicks but, unlike `disabled`, keeps the focus. */
     busy?: boolean;
+    /** The command behind it, by its fixed words. It is left out for an administrator who may not run that. */
+    needs?: string;
   }
 
-  const { variant = 'normal', icon: Glyph, label, href, busy = false, children, onclick, ...rest }: Props = $props();
+  const {
+    variant = 'normal',
+    icon: Glyph,
+    label,
+    href,
+    busy = false,
+    needs,
+    children,
+    onclick,
+    ...rest
+  }: Props = $props();
   const classes = $derived(['button', variant, { square: !children }]);
 </script>
 
@@ -22,7 +35,9 @@
   {@render children?.()}
 {/snippet}
 
-{#if href}
+{#if needs && !catalogue.may(needs)}
+  <!-- Not for this role. -->
+{:else if href}
   <a class={classes} {href} aria-label={label} title={label}>{@render content()}</a>
 {:else}
   <button

@@ -50,4 +50,9 @@
   .actions {
     margin-top: 10px;
   }
+  @media (width < 720px) {
+    .empty {
+      padding-inline: var(--space-3);
+    }
+  }
 </style>

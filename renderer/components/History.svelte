@@ -8,6 +8,7 @@
 </script>
 
 <script lang="ts">
+  import { withoutRootDots } from '../../core/base/prose.ts';
   import { formatMoment } from '../lib/format.ts';
 
   const { events }: { events: StoryEvent[] } = $props();
@@ -19,7 +20,7 @@
     {@const startsMoment = index === 0 || moment !== formatMoment(events[index - 1].at)}
     <li class={['wrap', { startsMoment }]}>
       {#if startsMoment}<p class="small muted">{moment}</p>{/if}
-      <p>{text}</p>
+      <p>{withoutRootDots(text)}</p>
       {#if detail}<p class="mono muted">{detail}</p>{/if}
     </li>
   {/each}

@@ -2,6 +2,7 @@
 <script lang="ts">
   import X from '@lucide/svelte/icons/x';
   import type { Snippet } from 'svelte';
+  import { bareName } from '../../core/base/prose.ts';
   import Button from './Button.svelte';
 
   const { title, onclose, children }: { title: string; onclose: () => void; children: Snippet } = $props();
@@ -22,7 +23,7 @@
 
 <aside bind:this={pane} class="stack loose" aria-label="Details">
   <div class="heading">
-    <h2 class="mono grow wrap">{title}</h2>
+    <h2 class="mono grow wrap">{bareName(title)}</h2>
     <Button variant="quiet" icon={X} label="Close details" onclick={close} />
   </div>
   {@render children()}
@@ -43,5 +44,15 @@
   h2 {
     padding-top: 4px;
     font-size: var(--text-body);
+  }
+  @media (width < 720px) {
+    aside {
+      position: absolute;
+      inset: 0;
+      z-index: 2;
+      width: auto;
+      border: 0;
+      background: var(--surface);
+    }
   }
 </style>

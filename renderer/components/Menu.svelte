@@ -7,17 +7,18 @@
   interface Props {
     label: string;
     icon?: Icon;
+    variant?: 'quiet';
     items: { label: string; disabled?: boolean; onselect: () => unknown }[];
   }
 
-  const { label, icon, items }: Props = $props();
+  const { label, icon, variant, items }: Props = $props();
 </script>
 
 <div class="menu">
   <DropdownMenu.Root>
     <DropdownMenu.Trigger>
       {#snippet child({ props })}
-        <Button {icon} {...props}>{label}<ChevronDown size={12} aria-hidden="true" /></Button>
+        <Button {icon} {variant} {...props}>{label}<ChevronDown size={12} aria-hidden="true" /></Button>
       {/snippet}
     </DropdownMenu.Trigger>
     <!-- Locking the scroll would write a style attribute, which the content security policy forbids. -->

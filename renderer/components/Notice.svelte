@@ -35,4 +35,15 @@
   .danger {
     background: var(--danger-soft);
   }
+  @media (width < 720px) {
+    .notice {
+      flex-wrap: wrap;
+    }
+    .grow {
+      flex-basis: 60%;
+    }
+    .actions {
+      margin: 0 0 0 auto;
+    }
+  }
 </style>

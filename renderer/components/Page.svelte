@@ -76,4 +76,20 @@
     overflow-y: auto;
     outline-offset: -2px;
   }
+  @media (width < 720px) {
+    header {
+      flex-wrap: wrap;
+      height: auto;
+      min-height: var(--bar-height);
+      padding: var(--space-2) var(--space-3);
+    }
+    .toolbar,
+    footer {
+      flex-wrap: wrap;
+      padding-inline: var(--space-3);
+    }
+    .padded {
+      padding: var(--space-3);
+    }
+  }
 </style>

@@ -1,8 +1,9 @@
 <script lang="ts">
-  import type { PoolUse } from '../../core/api/contract.ts';
+  import type { PoolForecast } from '../../core/api/contract.ts';
   import { formatNumber } from '../lib/format.ts';
+  import Time from './Time.svelte';
 
-  const { pool }: { pool: PoolUse } = $props();
+  const { pool }: { pool: PoolForecast } = $props();
   const NEARLY_FULL_PERCENT = 90;
   /** An IPv6 pool's size has too many digits to read. */
   const size = $derived(pool.size > 2 ** 32 ? `2^${Math.round(Math.log2(pool.size))}` : formatNumber(pool.size));
@@ -21,6 +22,11 @@
   </div>
   <span class="small muted">{text}</span>
 </div>
+{#if pool.runsOut}
+  <p class="small muted">
+    At the present rate of {formatNumber(pool.perHour!)} an hour, it runs out <Time at={pool.runsOut} />.
+  </p>
+{/if}
 
 <style>
   .track {

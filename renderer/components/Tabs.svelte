@@ -50,4 +50,10 @@
       color: var(--text);
     }
   }
+  @media (width < 720px) {
+    .tabs :global([role='tablist']) {
+      flex-wrap: wrap;
+      row-gap: 0;
+    }
+  }
 </style>

@@ -1,6 +1,7 @@
 <script lang="ts">
   import RotateCcw from '@lucide/svelte/icons/rotate-ccw';
   import type { AttributeSchema, Fallback } from '../../core/api/contract.ts';
+  import { bareName } from '../../core/base/prose.ts';
   import { catalogue } from '../api/catalogue.svelte.ts';
   import Badge from '../components/Badge.svelte';
   import Button from '../components/Button.svelte';
@@ -12,19 +13,36 @@
     error: string | undefined;
     /** Empty while the attribute is unset. */
     text: string;
+    /** It takes the focus. */
+    isSought?: boolean;
+    isReadOnly?: boolean;
     onchange: (text: string) => void;
   }
 
-  const { attribute, fallback, error, text, onchange }: Props = $props();
+  const { attribute, fallback, error, text, isSought, isReadOnly, onchange }: Props = $props();
   const id = $props.id();
   const Control = $derived(controlFor(attribute, fallback?.text));
   const origin = $derived.by(() => {
     const from = fallback?.from && catalogue.classNamed(fallback.from.class);
-    return from ? `From the ${from.title}${from.singleton ? '' : ` ${fallback.from!.name}`}` : 'Default';
+    return from ? `From the ${from.title}${from.singleton ? '' : ` ${bareName(fallback.from!.name)}`}` : 'Default';
   });
+
+  function showIfSought(row: HTMLElement): void {
+    if (!isSought) return;
+    // The dialog that led here gives the focus back first.
+    requestAnimationFrame(() => {
+      row.scrollIntoView({ block: 'center' });
+      row.querySelector<HTMLElement>('input, select, button')?.focus();
+    });
+  }
 </script>
 
-<div class={['attribute', { wide: attribute.shape === 'rules' }]}>
+<fieldset
+  class={['attribute', { wide: attribute.shape === 'rules' }]}
+  disabled={isReadOnly}
+  role="none"
+  {@attach showIfSought}
+>
   <div class="name">
     <label id="{id}-label" for={id}>{attribute.label}</label>
     <code class="muted">{attribute.name}</code>
@@ -53,7 +71,7 @@
       {/if}
     </div>
   </div>
-  {#if fallback && text !== ''}
+  {#if fallback && text !== '' && !isReadOnly}
     <Button
       variant="quiet"
       icon={RotateCcw}
@@ -61,7 +79,7 @@
       onclick={() => onchange('')}
     />
   {/if}
-</div>
+</fieldset>
 
 <style>
   .attribute {
@@ -91,5 +109,18 @@
   }
   .error {
     color: var(--danger);
+  }
+  @media (width < 720px) {
+    .attribute {
+      grid-template-columns: minmax(0, 1fr) auto;
+      row-gap: var(--space-1);
+    }
+    .name {
+      display: flex;
+      grid-column: 1 / -1;
+      flex-wrap: wrap;
+      align-items: baseline;
+      column-gap: var(--space-2);
+    }
   }
 </style>

@@ -13,7 +13,7 @@
 </script>
 
 {#if !objectClass}
-  <Page title="Not found"><p>Nameplate has no such kind of object. The sidebar lists those that it has.</p></Page>
+  <Page title="Not found"><p>Nameplate has no such kind of object. Ctrl+K finds those that it has.</p></Page>
 {:else if name !== undefined || route.parameters.new}
   {#key name}<ObjectPage {objectClass} {name} />{/key}
 {:else if objectClass.name === 'secondary'}

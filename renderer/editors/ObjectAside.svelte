@@ -1,6 +1,7 @@
 <!-- @component What goes beside a class's form: its own tools, and what uses the object. -->
 <script lang="ts">
   import type { ClassSchema, ObjectDetail } from '../../core/api/contract.ts';
+  import { bareName } from '../../core/base/prose.ts';
   import { catalogue } from '../api/catalogue.svelte.ts';
   import type { Words } from '../api/client.ts';
   import Card from '../components/Card.svelte';
@@ -9,6 +10,8 @@
   import ClusterTools from '../views/clusters/ClusterTools.svelte';
   import UpdateTester from '../views/lookup/UpdateTester.svelte';
   import MonitoringCard from '../views/monitoring/MonitoringCard.svelte';
+  import NotificationsCard from '../views/notifications/NotificationsCard.svelte';
+  import WebhookCard from '../views/notifications/WebhookCard.svelte';
   import ConnectionTest from './dhcp/ConnectionTest.svelte';
   import PoolCard from './dhcp/PoolCard.svelte';
   import RangeObjects from './dhcp/RangeObjects.svelte';
@@ -54,6 +57,10 @@
       <PoolCard {className} {name} />
       <RangeObjects {className} {name} />
       <Reservations {className} {name} />
+    {:else if className === 'webhook'}
+      <WebhookCard {name} isSaved={lines.length === 0} />
+    {:else if className === 'notifications'}
+      <NotificationsCard />
     {:else if className === 'monitoring'}
       <MonitoringCard />
     {:else if className === 'dhcp-dns-update'}
@@ -72,7 +79,7 @@
           <li class="truncate">
             <a href={editorLink(user.class, user.name)}>
               {capitalize(itsClass.title)}
-              {itsClass.singleton ? '' : user.name}
+              {itsClass.singleton ? '' : bareName(user.name)}
             </a>
           </li>
         {/each}

@@ -1,10 +1,13 @@
 <!-- @component A form for any class, made from its schema. -->
 <script lang="ts">
   import type { AttributeSchema, ClassSchema, ObjectDetail } from '../../core/api/contract.ts';
+  import { catalogue } from '../api/catalogue.svelte.ts';
   import type { Failure } from '../api/client.ts';
   import { capitalize } from '../lib/format.ts';
+  import { route } from '../lib/route.svelte.ts';
   import AttributeRow from './AttributeRow.svelte';
   import { type Draft, savedText } from './draft.svelte.ts';
+  import { attributesInForm, OPTION_FIELDS, optionIn, withOption } from './form-fields.ts';
 
   interface Props {
     id: string;
@@ -20,9 +23,11 @@
   const isInferred = (name: string): boolean =>
     objectClass.name === 'range' && ['scope', 'prefix'].includes(name) && !(name in object.given);
   const isUsual = ({ name, basic, required }: AttributeSchema): boolean => (basic || required) && !isInferred(name);
-  const hasUsual = $derived(objectClass.attributes.some(isUsual));
-  const usual = $derived(objectClass.attributes.filter((attribute) => !hasUsual || isUsual(attribute)));
-  const advanced = $derived(objectClass.attributes.filter((attribute) => !usual.includes(attribute)));
+  const attributes = $derived(attributesInForm(objectClass, !object.name));
+  const hasUsual = $derived(attributes.some(isUsual));
+  const usual = $derived(attributes.filter((attribute) => !hasUsual || isUsual(attribute)));
+  const advanced = $derived(attributes.filter((attribute) => !usual.includes(attribute)));
+  const optionFields = $derived(objectClass.name === 'scope' ? OPTION_FIELDS.map(({ name }) => name) : []);
   const advancedSet = $derived(advanced.filter(({ name }) => name in object.given).length);
   const nameAttribute: AttributeSchema = $derived({
     name: '',
@@ -36,15 +41,31 @@
   });
 
   let open = $state(false);
+  /** The field that shows the failure. */
+  const faulty = $derived(
+    (failure?.attribute === 'options' && optionFields.find((name) => failure.error.includes(name))) ||
+      failure?.attribute,
+  );
+  /** The search has led here. */
+  const sought = $derived(route.parameters.attribute);
+
   $effect(() => {
-    if (advanced.some(({ name }) => name === failure?.attribute || name in draft.edits)) open = true;
+    const isEdited = (name: string): boolean => name in draft.edits && !(name === 'options' && optionFields.length > 0);
+    if (advanced.some(({ name }) => name === faulty || name === sought || isEdited(name))) open = true;
   });
 
   function errorOf(attribute: string): string | undefined {
-    return failure?.attribute === attribute ? (failure.brief ?? failure.error) : undefined;
+    return failure && faulty === attribute ? (failure.brief ?? failure.error) : undefined;
+  }
+
+  function textOf(name: string): string {
+    if (optionFields.includes(name)) return optionIn(textOf('options'), name);
+    return draft.edits[name] ?? savedText(object.given, name);
   }
 
   function edit({ name, type }: AttributeSchema, text: string): void {
+    if (optionFields.includes(name))
+      return draft.edit(object.given, 'options', withOption(textOf('options'), name, text));
     const keepsSecret = type.kind === 'secret' && text === '';
     draft.edit(object.given, name, keepsSecret ? savedText(object.given, name) : text);
   }
@@ -60,7 +81,9 @@
     {attribute}
     fallback={object.fallbacks[attribute.name]}
     error={errorOf(attribute.name)}
-    text={draft.edits[attribute.name] ?? savedText(object.given, attribute.name)}
+    text={textOf(attribute.name)}
+    isSought={attribute.name === sought}
+    isReadOnly={!catalogue.abilityFor(objectClass.name)?.mayChange}
     onchange={(text: string) => edit(attribute, text)}
   />
 {/snippet}

@@ -7,6 +7,7 @@
   import Button from '../components/Button.svelte';
   import EmptyState from '../components/EmptyState.svelte';
   import NoMatch from '../components/NoMatch.svelte';
+  import Notice from '../components/Notice.svelte';
   import Page from '../components/Page.svelte';
   import ReadError from '../components/ReadError.svelte';
   import SearchBox from '../components/SearchBox.svelte';
@@ -15,6 +16,7 @@
   import { route } from '../lib/route.svelte.ts';
   import ObjectTable from './ObjectTable.svelte';
   import { iconOf, labelOf, pluralOf } from './class-names.ts';
+  import { attributesInForm } from './form-fields.ts';
   import ImportKeysDialog from './keys/ImportKeysDialog.svelte';
   import NewKeyDialog from './keys/NewKeyDialog.svelte';
   import NewZoneDialog from './zones/NewZoneDialog.svelte';
@@ -32,6 +34,13 @@
   const NewDialog = $derived(className === 'zone' ? NewZoneDialog : className === 'key' ? NewKeyDialog : undefined);
   let dialog = $state<'new' | 'import'>();
 
+  /** The search has led here for a setting, which each object has its own of. */
+  const sought = $derived(attributesInForm(objectClass).find(({ name }) => name === route.parameters.attribute));
+
+  $effect(() => {
+    if (sought && list.value?.total === 1) route.amend({ name: list.value.objects[0].name });
+  });
+
   function create(): void {
     if (NewDialog) dialog = 'new';
     else route.go(link(route.path, { new: 'true' }));
@@ -45,12 +54,18 @@
 <Page title={labelOf(objectClass)} summary={list.value?.total ? count(list.value.total, title, plural) : ''}>
   {#snippet actions()}
     <SearchBox label="Search the {plural}" placeholder="Search" />
-    {#if className === 'key'}<Button icon={Upload} onclick={() => (dialog = 'import')}>Import…</Button>{/if}
-    <Button variant="primary" icon={Plus} onclick={create}>New {title}</Button>
+    {#if className === 'key'}<Button needs="import keys" icon={Upload} onclick={() => (dialog = 'import')}>
+        Import…
+      </Button>{/if}
+    <Button needs="{className} create" variant="primary" icon={Plus} onclick={create}>New {title}</Button>
   {/snippet}
   <ReadError error={list.error} />
   {#if list.value?.total}
-    <p class="muted">{help}</p>
+    {#if sought}<Notice tone="accent">Choose the {title} whose “{sought.label}” you want to see.</Notice>{:else}<p
+        class="muted"
+      >
+        {help}
+      </p>{/if}
     <ObjectTable {objectClass} objects={list.value.objects} />
     {#if list.value.total > MOST_LISTED}
       <p class="muted">And {formatNumber(list.value.total - MOST_LISTED)} more, which you can find by searching.</p>
@@ -60,7 +75,7 @@
   {:else if list.value}
     <EmptyState icon={iconOf(objectClass)} title="No {plural} yet">
       {help}
-      {#snippet actions()}<Button onclick={create}>Create the first</Button>{/snippet}
+      {#snippet actions()}<Button needs="{className} create" onclick={create}>Create the first</Button>{/snippet}
     </EmptyState>
   {/if}
 </Page>

@@ -1,8 +1,9 @@
 <script lang="ts">
   import Trash from '@lucide/svelte/icons/trash-2';
   import type { ClassSchema, ObjectDetail } from '../../core/api/contract.ts';
+  import { bareName } from '../../core/base/prose.ts';
   import { announce, showingFailure } from '../api/act.ts';
-  import { type Failure, batch, get } from '../api/client.ts';
+  import { batch, type Failure, get } from '../api/client.ts';
   import { dryRun } from '../api/dry-run.svelte.ts';
   import { live } from '../api/live.svelte.ts';
   import Button from '../components/Button.svelte';
@@ -17,6 +18,7 @@
   import ObjectForm from './ObjectForm.svelte';
   import SaveBar from './SaveBar.svelte';
   import { labelOf } from './class-names.ts';
+  import ScopeMap from './dhcp/ScopeMap.svelte';
   import { attributeWords, draftOf, subjectOf } from './draft.svelte.ts';
   import { deleteObject, questionBeforeSaving, undoOfChanges } from './object-actions.ts';
 
@@ -108,13 +110,13 @@
 {/snippet}
 
 <Page
-  title={objectClass.singleton ? labelOf(objectClass) : ((object?.name || name) ?? `New ${objectClass.title}`)}
+  title={objectClass.singleton ? labelOf(objectClass) : bareName((object?.name || name) ?? `New ${objectClass.title}`)}
   parent={objectClass.singleton ? undefined : { label: labelOf(objectClass), href: listLink }}
   footer={object && lines.length > 0 ? saveBar : undefined}
 >
   {#snippet actions()}
     {#if object && !isNew && !objectClass.builtIn.includes(object.name)}
-      <Button icon={Trash} onclick={() => showingFailure(remove)}>Delete…</Button>
+      <Button needs="{objectClass.name} delete" icon={Trash} onclick={() => showingFailure(remove)}>Delete…</Button>
     {/if}
   {/snippet}
   <ReadError error={detail.error} />
@@ -123,7 +125,10 @@
   {:else if object}
     {#if !isNew}<ObjectFindings className={objectClass.name} name={object.name} />{/if}
     <div class="columns">
-      <ObjectForm id={formId} {objectClass} {object} {draft} {failure} onsubmit={submit} />
+      <div class="stack loose">
+        <ObjectForm id={formId} {objectClass} {object} {draft} {failure} onsubmit={submit} />
+        {#if objectClass.name === 'scope' && !isNew}<ScopeMap name={object.name} />{/if}
+      </div>
       <ObjectAside {objectClass} {object} name={object.name || draft.name.trim()} {lines} />
     </div>
   {/if}

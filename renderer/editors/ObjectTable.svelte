@@ -1,10 +1,12 @@
 <script lang="ts">
   import type { AttributeSchema, ClassSchema, ObjectSummary } from '../../core/api/contract.ts';
+  import { bareName } from '../../core/base/prose.ts';
   import { ask } from '../api/client.ts';
   import { live } from '../api/live.svelte.ts';
   import Badge from '../components/Badge.svelte';
   import { formatNumber } from '../lib/format.ts';
-  import { editorLink } from '../lib/links.ts';
+  import { link } from '../lib/links.ts';
+  import { route } from '../lib/route.svelte.ts';
   import { hasUnsavedEdits } from './draft.svelte.ts';
 
   const { objectClass, objects }: { objectClass: ClassSchema; objects: ObjectSummary[] } = $props();
@@ -37,7 +39,7 @@
     {#each objects as { name, given, fallbacks } (name)}
       <tr>
         <td class="truncate">
-          <a class="mono" href={editorLink(objectClass.name, name)}>{name}</a>
+          <a class="mono" href={link(route.path, { name, attribute: route.parameters.attribute })}>{bareName(name)}</a>
           {#if hasUnsavedEdits(objectClass.name, name)}<Badge tone="warning">Unsaved</Badge>{/if}
         </td>
         {#if sizes.value}<td>{formatNumber(sizes.value.get(name) ?? 0)}</td>{/if}
@@ -84,5 +86,13 @@
   a:focus-visible::after {
     border-radius: var(--radius);
     outline: 2px solid var(--accent);
+  }
+  @media (width < 720px) {
+    .name {
+      width: 50%;
+    }
+    tr > :nth-child(n + 3) {
+      display: none;
+    }
   }
 </style>

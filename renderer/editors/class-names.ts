@@ -20,11 +20,12 @@ import Sliders from '@lucide/svelte/icons/sliders-horizontal';
 import Tags from '@lucide/svelte/icons/tags';
 import Users from '@lucide/svelte/icons/users';
 import Waypoints from '@lucide/svelte/icons/waypoints';
+import Webhook from '@lucide/svelte/icons/webhook';
 import type { ClassSchema } from '../../core/api/contract.ts';
 import { capitalize } from '../lib/format.ts';
 import type { Icon } from '../lib/types.ts';
 
-/** In the sidebar's order. A class that is not here follows, with a plain icon. */
+/** A class that is not here has a plain icon. */
 const ICONS = new Map<string, Icon>([
   ['zone', Globe],
   ['zone-template', Copy],
@@ -46,15 +47,14 @@ const ICONS = new Map<string, Icon>([
   ['dns-update-map', ArrowRightLeft],
   ['cluster', Server],
   ['admin', Users],
+  ['webhook', Webhook],
 ]);
 
-/** The sidebar has no room for these classes' titles. */
+/** A tab has no room for these classes' titles. */
 const SHORT_LABELS = new Map([
   ['dhcp-dns-update', 'Update configurations'],
   ['dns-update-map', 'Update maps'],
 ]);
-
-const AREAS: Record<ClassSchema['area'], string> = { dns: 'DNS', dhcp: 'DHCP', server: 'Server' };
 
 export function pluralOf({ title }: ClassSchema): string {
   if (/[^aeiou]y$/.test(title)) return `${title.slice(0, -1)}ies`;
@@ -69,14 +69,4 @@ export function labelOf(objectClass: ClassSchema): string {
 
 export function iconOf({ name, singleton }: ClassSchema): Icon {
   return ICONS.get(name) ?? (singleton ? Settings : Box);
-}
-
-export function groupsOf(classes: ClassSchema[]): { title: string; classes: ClassSchema[] }[] {
-  const known = [...ICONS.keys()];
-  const rank = ({ name, singleton }: ClassSchema): number =>
-    known.includes(name) ? known.indexOf(name) : known.length + Number(singleton);
-  const sorted = classes.toSorted((one, other) => rank(one) - rank(other));
-  return Object.entries(AREAS)
-    .map(([area, title]) => ({ title, classes: sorted.filter((objectClass) => objectClass.area === area) }))
-    .filter((group) => group.classes.length > 0);
 }

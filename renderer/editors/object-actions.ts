@@ -1,7 +1,8 @@
 import type { ClassSchema, Given, ObjectDetail } from '../../core/api/contract.ts';
+import { bareName } from '../../core/base/prose.ts';
 import { act } from '../api/act.ts';
-import { ApiError, type Words, batch } from '../api/client.ts';
-import { type Question, confirm } from '../lib/confirm.svelte.ts';
+import { ApiError, batch, type Words } from '../api/client.ts';
+import { confirm, type Question } from '../lib/confirm.svelte.ts';
 import { count } from '../lib/format.ts';
 import { questionOfInterfaces, questionOfLeases, scopeRemoval } from './dhcp/consequences.ts';
 import { attributeWords, creationWords, savedText, subjectOf } from './draft.svelte.ts';
@@ -35,7 +36,7 @@ export async function deleteObject(objectClass: ClassSchema, object: ObjectDetai
   if (!trial.ok) throw new ApiError(422, trial);
   const { message, restore } = await (PLANNERS[objectClass.name] ?? plainRemoval)(objectClass, object);
   const sentences = [message, ...trial.answers[0].warnings, ...(restore ? [] : ['This cannot be undone.'])];
-  const title = `Delete the ${objectClass.title} ${object.name.replace(/\.$/, '')}?`;
+  const title = `Delete the ${objectClass.title} ${bareName(object.name)}?`;
   if (!(await confirm({ title, message: sentences.join(' '), action: 'Delete', danger: true }))) return false;
   const undo = restore && (() => act(restore.lines, { files: restore.files, done: `Put back ${object.name}` }));
   return (await act(lines, { undo })).ok;

@@ -53,11 +53,6 @@ export function formatTimeOfDay(time: string | number): string {
   return times.format(new Date(time));
 }
 
-/** A domain name without its last dot, for headings and lists. */
-export function bareName(name: string): string {
-  return name.length > 1 ? name.replace(/\.$/, '') : name;
-}
-
 export function isReverseZone(name: string): boolean {
   return /\.(in-addr|ip6)\.arpa\.$/.test(name);
 }

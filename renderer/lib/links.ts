@@ -12,6 +12,10 @@ export function editorLink(className: string, name?: string): string {
   return link(['edit', className], { name });
 }
 
+export function deviceLink(id: string): string {
+  return link(['devices'], { id });
+}
+
 export function keaNameLink(address: string): string {
   return link(['edit', 'kea-feed'], { address });
 }

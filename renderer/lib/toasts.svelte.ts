@@ -1,3 +1,5 @@
+import { withoutRootDots } from '../../core/base/prose.ts';
+
 export interface Toast {
   id: number;
   message: string;
@@ -16,7 +18,7 @@ class Toasts {
 
   show(message: string, { tone = 'good', undo }: Partial<Pick<Toast, 'tone' | 'undo'>> = {}): void {
     const id = ++this.#lastId;
-    this.shown = [...this.shown, { id, message, tone, undo }].slice(-MOST_SHOWN);
+    this.shown = [...this.shown, { id, message: withoutRootDots(message), tone, undo }].slice(-MOST_SHOWN);
     setTimeout(() => this.dismiss(id), undo || tone !== 'good' ? SHOWN_LONGER_MS : SHOWN_MS);
   }
 

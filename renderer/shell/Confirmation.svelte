@@ -1,4 +1,5 @@
 <script lang="ts">
+  import { withoutRootDots } from '../../core/base/prose.ts';
   import Dialog from '../components/Dialog.svelte';
   import { confirmation } from '../lib/confirm.svelte.ts';
 
@@ -13,6 +14,6 @@
     onsubmit={() => question.answer(true)}
     onclose={() => question?.answer(false)}
   >
-    <p class="wrap">{question.message}</p>
+    <p class="wrap">{withoutRootDots(question.message)}</p>
   </Dialog>
 {/if}

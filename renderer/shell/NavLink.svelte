@@ -1,28 +1,12 @@
 <script lang="ts">
   import type { Snippet } from 'svelte';
-  import { link } from '../lib/links.ts';
-  import { route } from '../lib/route.svelte.ts';
-  import type { Icon } from '../lib/types.ts';
+  import { isShowing, linkOfSection, type Section } from './navigation.ts';
 
-  const {
-    path,
-    label,
-    icon: Glyph,
-    children,
-  }: { path: string[]; label: string; icon: Icon; children?: Snippet } = $props();
-  const isCurrent = $derived(path.every((part, index) => route.path[index] === part));
-  let anchor: HTMLElement;
-
-  $effect(() => {
-    if (!isCurrent) return;
-    // Scrolling also moves the place where the Tab key begins, so it happens only when the link is out of sight.
-    const { x, y, width, height } = anchor.getBoundingClientRect();
-    if (!anchor.contains(document.elementFromPoint(x + width / 2, y + height / 2)))
-      anchor.scrollIntoView({ block: 'center' });
-  });
+  const { section, onclick, children }: { section: Section; onclick: () => void; children?: Snippet } = $props();
+  const { label, icon: Glyph, screens } = $derived(section);
 </script>
 
-<a bind:this={anchor} class="row" href={link(path)} aria-current={isCurrent ? 'page' : undefined}>
+<a class="row" href={linkOfSection(section)} {onclick} aria-current={screens.some(isShowing) ? 'page' : undefined}>
   <Glyph size={15} strokeWidth={1.8} aria-hidden="true" />
   <span class="grow truncate">{label}</span>
   {@render children?.()}
@@ -30,7 +14,7 @@
 
 <style>
   a {
-    height: 25px;
+    height: 30px;
     padding: 0 var(--space-1) 0 var(--space-2);
     border-radius: var(--radius);
     outline-offset: -2px;

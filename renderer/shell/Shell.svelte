@@ -1,6 +1,7 @@
 <script lang="ts">
-  import type { Schema } from '../../core/api/contract.ts';
-  import { catalogue, readNames } from '../api/catalogue.svelte.ts';
+  import { onMount } from 'svelte';
+  import type { Abilities, Schema } from '../../core/api/contract.ts';
+  import { catalogue } from '../api/catalogue.svelte.ts';
   import { get } from '../api/client.ts';
   import { feed } from '../api/feed.svelte.ts';
   import { live } from '../api/live.svelte.ts';
@@ -10,26 +11,42 @@
   import { link } from '../lib/links.ts';
   import { route } from '../lib/route.svelte.ts';
   import SampleBanner from '../wizard/SampleBanner.svelte';
+  import SearchDialog from './SearchDialog.svelte';
+  import SectionTabs from './SectionTabs.svelte';
   import Sidebar from './Sidebar.svelte';
-  import { SETUP, componentAt } from './navigation.ts';
+  import { notifyInBrowser } from './browser-notifications.ts';
+  import { componentAt, firstView } from './navigation.ts';
 
-  const loaded = live({}, async () => (catalogue.schema = await get<Schema>('schema')));
+  const schema = live({}, async () => (catalogue.schema = await get<Schema>('schema')));
+  const abilities = live({ topics: ['config'], everyMs: 30_000, costly: true }, async () => {
+    const fresh = await get<Abilities>('abilities');
+    // Whatever was read on the strength of them would be read again.
+    if (JSON.stringify(fresh) !== JSON.stringify(catalogue.abilities)) catalogue.abilities = fresh;
+    return fresh;
+  });
+  const isLoaded = $derived(schema.value !== undefined && abilities.value !== undefined);
   const View = $derived(componentAt(route.path[0]));
   let main: HTMLElement;
-
-  async function openFirstView(): Promise<void> {
-    const names = await Promise.all(['zone', 'scope', 'prefix'].map(readNames)).catch(() => undefined);
-    if (!View) route.replace(link([names?.flat().length === 0 ? SETUP.path : 'records']));
-  }
+  let isSearching = $state(false);
 
   $effect(() => {
-    if (loaded.value && !View) void openFirstView();
+    if (isLoaded && !View) route.replace(link([firstView()]));
   });
+
+  onMount(notifyInBrowser);
+
+  function searchOnKey(event: KeyboardEvent): void {
+    if (event.key !== 'k' || !(event.ctrlKey || event.metaKey)) return;
+    event.preventDefault();
+    isSearching = !isSearching && isLoaded && !document.querySelector('dialog[open]');
+  }
 </script>
+
+<svelte:window onkeydown={searchOnKey} />
 
 <div class="shell">
   <div class="skip"><Button onclick={() => main.focus()}>Skip to the content</Button></div>
-  <Sidebar />
+  <Sidebar onsearch={() => (isSearching = true)} />
   <main bind:this={main} tabindex="-1">
     {#if feed.connection === 'unreachable'}
       <div class="outage">
@@ -37,8 +54,9 @@
       </div>
     {/if}
     <SampleBanner />
-    <ReadError error={loaded.error} />
-    {#if loaded.value && View}
+    <SectionTabs />
+    <ReadError error={schema.error ?? abilities.error} />
+    {#if isLoaded && View}
       {#key route.path.join('/')}
         <svelte:boundary onerror={(error) => console.error(error)}>
           <View />
@@ -53,6 +71,7 @@
     {/if}
   </main>
 </div>
+{#if isSearching}<SearchDialog onclose={() => (isSearching = false)} />{/if}
 
 <style>
   .shell {
@@ -64,6 +83,7 @@
     flex: 1;
     flex-direction: column;
     min-width: 0;
+    min-height: 0;
   }
   .outage {
     --radius: 0;
@@ -76,5 +96,10 @@
   }
   .skip:not(:focus-within) {
     top: -100px;
+  }
+  @media (width < 720px) {
+    .shell {
+      flex-direction: column;
+    }
   }
 </style>

@@ -29,7 +29,7 @@
     z-index: 10;
     display: grid;
     gap: var(--space-2);
-    width: 420px;
+    width: min(420px, 100% - var(--space-4));
     translate: -50%;
   }
   .toast {

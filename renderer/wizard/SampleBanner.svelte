@@ -34,7 +34,7 @@
       <strong>Sample network.</strong>
       The devices in <span class="mono">{status.zone}</span> are simulated, on this computer alone.
       {#if status.dig}<span class="hint">Try <code>{status.dig}</code></span>{/if}
-      {#snippet actions()}<Button onclick={() => remove(status)}>Remove…</Button>{/snippet}
+      {#snippet actions()}<Button needs="sample stop" onclick={() => remove(status)}>Remove…</Button>{/snippet}
     </Notice>
   </section>
 {/if}

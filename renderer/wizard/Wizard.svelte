@@ -5,6 +5,7 @@
   import Page from '../components/Page.svelte';
   import { link } from '../lib/links.ts';
   import { route } from '../lib/route.svelte.ts';
+  import { consentToDhcp } from './consent.ts';
   import Progress from './parts/Progress.svelte';
   import { session } from './session.svelte.ts';
   import type { StepId } from './steps.ts';
@@ -37,20 +38,24 @@
   let form = $state<HTMLFormElement>();
   let busy = $state(false);
 
+  const startsDhcp = $derived(session.stepId === 'review' && session.plan?.outline?.needsConfirmation);
+  const isBeforeReview = $derived(session.index < session.steps.findIndex((step) => step.id === 'review'));
   const action = $derived.by(() => {
     if (session.stepId === 'test') return 'Finish';
-    if (session.stepId !== 'review') return 'Next';
-    if (session.valueOf('start-dhcp') === 'true') return 'Apply and start DHCP';
-    if (session.plan?.outline?.needsConfirmation) return 'Apply without DHCP';
-    return session.plan?.commands.length ? 'Apply' : 'Next';
+    if (startsDhcp) return 'Apply and start DHCP';
+    return session.stepId === 'review' && session.plan?.commands.length ? 'Apply' : 'Next';
   });
 
-  async function submit(event: SubmitEvent): Promise<void> {
+  function submit(event: SubmitEvent): void {
     event.preventDefault();
-    if (session.stepId === 'test') return route.go(link([session.start === 'dns-elsewhere' ? 'leases' : 'records']));
+    if (session.stepId === 'test') route.go(link([session.start === 'dhcp-elsewhere' ? 'records' : 'devices']));
+    else void goOn(() => session.advance(consentToDhcp));
+  }
+
+  async function goOn(attempt: () => Promise<boolean>): Promise<void> {
     if (busy) return;
     busy = true;
-    const wentOn = await session.advance().finally(() => (busy = false));
+    const wentOn = await attempt().finally(() => (busy = false));
     if (wentOn) return;
     await tick();
     const culprit = form?.querySelector<HTMLElement>('[aria-invalid="true"]');
@@ -93,10 +98,15 @@
         <Button {busy} onclick={() => session.open(session.steps[session.index - 1].id)}>Back</Button>
       {/if}
       <p class="grow small muted">
-        {#if session.index < session.steps.findIndex((step) => step.id === 'review')}
-          Nothing changes until you apply it.
-        {/if}
+        {#if isBeforeReview}Nothing changes until you apply it.{/if}
       </p>
+      {#if isBeforeReview && session.steps[session.index + 1].id !== 'review'}
+        <Button {busy} disabled={!session.plan} onclick={() => goOn(() => session.acceptProposals())}>
+          Accept the proposals
+        </Button>
+      {:else if startsDhcp}
+        <Button {busy} onclick={() => goOn(() => session.applyWithoutDhcp())}>Apply without DHCP</Button>
+      {/if}
       <Button type="submit" form={id} variant="primary" {busy} disabled={!session.plan}>{action}</Button>
     </div>
   {/snippet}
@@ -121,5 +131,17 @@
   }
   .buttons :global(button) {
     min-width: 76px;
+  }
+  @media (width < 720px) {
+    .buttons {
+      flex-wrap: wrap;
+      justify-content: end;
+    }
+    .buttons p {
+      display: none;
+    }
+    .buttons :global(button) {
+      min-width: 0;
+    }
   }
 </style>

@@ -1,4 +1,4 @@
-import type { ByField, SetupField, SetupPlan, Start } from '../../core/api/contract.ts';
+import type { ByField, ServerProbe, SetupField, SetupPlan, Start } from '../../core/api/contract.ts';
 import { ask, batch, failureOf } from '../api/client.ts';
 import { type StepId, stepsFor } from './steps.ts';
 
@@ -20,6 +20,8 @@ class Session {
   #timer: ReturnType<typeof setTimeout> | undefined;
   #checking: Promise<void> | undefined;
   #latest = 0;
+  /** The look for other DHCP servers that the review has started. */
+  looking: Promise<ServerProbe[]> | undefined;
 
   readonly start = $derived(this.valueOf('start') as Start);
   readonly steps = $derived(stepsFor(this.start));
@@ -66,22 +68,47 @@ class Session {
     }
   }
 
-  /** Goes on if this step is in order, and on Review applies the plan first. Resolves with whether it went on. */
-  async advance(): Promise<boolean> {
+  /**
+   * Goes on if this step is in order, and on Review applies the plan first, once `agrees` has. Resolves with whether it
+   * went on.
+   */
+  async advance(agrees?: () => Promise<boolean>): Promise<boolean> {
     const from = this.step;
     await this.check();
     if (this.step.id !== from.id) return true;
     const problems = Object.keys(this.plan?.problems ?? {}) as SetupField[];
     this.insisted = problems.some((field) => from.id === 'review' || from.fields.includes(field));
-    if (this.insisted || this.error || (from.id === 'review' && !(await this.#apply()))) return false;
+    if (this.insisted || this.error) return false;
+    if (from.id === 'review' && !((await agrees?.()) !== false && this.stepId === 'review' && (await this.#apply())))
+      return false;
     this.open(this.steps[this.index + 1].id);
     return true;
   }
 
+  /** Goes to the review, or to the first step whose proposals will not do. Resolves with whether it got to the review. */
+  async acceptProposals(): Promise<boolean> {
+    await this.check();
+    const problems = this.plan?.problems ?? {};
+    const { id } = this.steps.find((step) => step.id === 'review' || step.fields.some((field) => field in problems))!;
+    this.open(id);
+    this.insisted = id !== 'review';
+    return !this.insisted;
+  }
+
+  /** Applies the plan without what would start DHCP. */
+  async applyWithoutDhcp(): Promise<boolean> {
+    this.answer({ 'start-dhcp': 'false' });
+    if (await this.advance()) return true;
+    const [problem, { refusal }] = [this.plan?.problems['start-dhcp'], this];
+    this.open('review');
+    this.refusal = problem ? 'DHCP already listens there, so it would serve the new subnet at once.' : refusal;
+    return false;
+  }
+
   open(stepId: StepId): void {
     [this.stepId, this.insisted, this.refusal] = [stepId, false, undefined];
-    // Permission to start DHCP holds only for the review in which it was given.
-    if ('start-dhcp' in this.typed) this.answer({ 'start-dhcp': 'false' });
+    // The review shows the plan that starts DHCP. Consent is asked for when it is applied.
+    if (stepId === 'review' || 'start-dhcp' in this.typed) this.answer({ 'start-dhcp': String(stepId === 'review') });
   }
 
   async #apply(): Promise<boolean> {

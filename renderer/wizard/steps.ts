@@ -28,6 +28,7 @@ const STEPS: Step[] = [
       'dns-server',
       'controllers',
       'controller-names',
+      'more-subnets',
     ],
   },
   {

@@ -36,6 +36,9 @@ const DEBIAN_PACKAGES = {
   setpriv: 'util-linux',
   unshare: 'util-linux',
   git: 'git',
+  zsh: 'zsh',
+  fish: 'fish',
+  script: 'bsdutils',
   'systemd-analyze': 'systemd',
 };
 

@@ -15,6 +15,7 @@ export async function bootForSetup(script = '') {
   };
   harness.engine.setup.parts.readMachine = async () => ({
     attachments: [attachment],
+    ipv6: [],
     addresses: ['127.0.0.1'],
     resolvers: [],
     canPing: true,

@@ -24,6 +24,8 @@ export const recordQuery = z.object({
   type: z.string().optional(),
   source: z.enum(['operator', 'import', 'update', 'dhcp']).optional(),
   protected: z.stringbool().optional(),
+  /** Leaves out the DHCID records of names that have other records. */
+  foldDhcid: z.stringbool().default(false),
   sort: z.enum(['name', 'type', 'data', 'ttl', 'source', 'written']).default('name'),
   descending: z.stringbool().default(false),
   /** A row's `place`. The offset then counts from where that row is, or would be, and may be negative. */
@@ -44,6 +46,8 @@ export interface RecordRow extends ShownRecord {
   address: string | null;
   /** Null while the zone is not scavenged. */
   age: AgeVerdict | null;
+  /** Its name has a DHCID record, which `foldDhcid` has left out. */
+  hasDhcid?: true;
 }
 
 export interface RecordPage {
@@ -60,6 +64,7 @@ type Row = Omit<StoredRecord, 'data' | 'protected'> & {
   data: Uint8Array;
   protected: number;
   text: string;
+  hasDhcid?: number;
 };
 
 /** One page of records. The searching and sorting happen on the reading thread, and each page costs a count of all. */
@@ -77,7 +82,8 @@ export async function recordPage(engine: Engine, query: RecordQuery): Promise<Re
   const rows = await reader.all<{ total: number; before: number } & (Row | { zone: null })>(
     `WITH counts AS MATERIALIZED (${counts})
      SELECT * FROM counts LEFT JOIN (
-       SELECT zone, text, ${RECORD_COLUMNS} FROM records WHERE ${where} ORDER BY ${order}
+       SELECT zone, text, ${RECORD_COLUMNS}, ${query.foldDhcid ? hasSibling('=') : 0} AS hasDhcid
+       FROM records WHERE ${where} ORDER BY ${order}
        LIMIT ? OFFSET (SELECT max(0, before + CAST(? AS INTEGER)) FROM counts)
      ) ORDER BY ${order}`,
     [...(anchor ?? []), ...parameters, ...parameters, query.limit, query.offset],
@@ -110,6 +116,11 @@ export function recordBatches(engine: Engine, query: RecordQuery): AsyncGenerato
   })();
 }
 
+function hasSibling(comparison: '=' | '!='): string {
+  return `EXISTS (SELECT 1 FROM records AS sibling
+    WHERE sibling.zone = records.zone AND sibling.owner = records.owner AND sibling.type ${comparison} ${RRType.DHCID})`;
+}
+
 function filterOf({ dns, dhcp }: Engine, query: RecordQuery): { where: string; parameters: SqlValue[] } {
   const { zones } = dns.parts;
   const ids = (query.zone ? [zones.require(query.zone)] : zones.all()).map(({ id }) => id);
@@ -118,6 +129,7 @@ function filterOf({ dns, dhcp }: Engine, query: RecordQuery): { where: string; p
   if (query.type) terms.push(['type = ?', parseType(query.type)]);
   if (query.source) terms.push(['source = ?', query.source]);
   if (query.protected !== undefined) terms.push(['protected = ?', Number(query.protected)]);
+  if (query.foldDhcid) terms.push([`(type != ${RRType.DHCID} OR NOT ${hasSibling('!=')})`]);
   if (query.search) {
     const addresses = isAddress(query.search) ? [parseAddress(query.search)] : dhcp.addressesOfMac(query.search);
     const pattern = `%${query.search.replace(/[\\%_]/g, '\\$&')}%`;
@@ -152,6 +164,7 @@ function showRow({ dns, clock }: Engine, row: Row, leading: string[]): RecordRow
       address:
         row.type === RRType.A || row.type === RRType.AAAA ? shown.data : (addressOfReverseName(row.owner) ?? null),
       age: ageing ? judgeAge(record, ageing, clock.now()) : null,
+      hasDhcid: row.hasDhcid && row.type !== RRType.DHCID ? true : undefined,
     },
   ];
 }

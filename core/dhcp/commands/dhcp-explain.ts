@@ -14,7 +14,7 @@ import { firstMessageOf } from '../preview/first-message.ts';
 import { findOrigin } from '../preview/link.ts';
 import { policySections, section } from './policy-explanation.ts';
 
-type Previewer = (family: Family, packet: Buffer, arrival: Arrival) => Preview;
+export type Previewer = (family: Family, packet: Buffer, arrival: Arrival) => Preview;
 
 export function explainCommand(parts: DhcpParts, dns: EmbeddedDns, previewer: Previewer): Command {
   return {

@@ -17,7 +17,7 @@ const MOST_ROWS = 100_000;
 const ROWS_PER_TURN = 250;
 
 export function leaseCommands(parts: DhcpParts): Command[] {
-  const { leases, lifecycle, pools } = parts;
+  const { leases, lifecycle } = parts;
   const find = (call: Call): Lease => {
     const address = parseLeaseAddress(call.name);
     const lease = leases.get(address);
@@ -88,23 +88,6 @@ export function leaseCommands(parts: DhcpParts): Command[] {
     },
     leaseHistoryCommand(parts.context),
     importLeaseCommand(parts),
-    {
-      usage: 'dhcp pools',
-      help: 'Shows how full each scope and prefix is.',
-      area: 'dhcp',
-      read() {
-        const uses = pools.uses();
-        const rows = uses.map((use) => [
-          use.name,
-          use.network,
-          String(use.used),
-          sizeText(use.size),
-          `${use.percent}%`,
-        ]);
-        const text = table([['Name', 'Network', 'Used', 'Size', 'Full'], ...rows]);
-        return done(uses.length > 0 ? text : 'There is no scope or prefix yet', uses);
-      },
-    },
   ];
 }
 
@@ -129,9 +112,4 @@ function wholeNumber({ options }: Call, name: string): number | undefined {
   if (!(name in options)) return undefined;
   if (!/^\d{1,9}$/.test(options[name])) throw new UserError(`Bad ${name}: write a whole number`, name);
   return Number(options[name]);
-}
-
-/** Only an IPv6 pool is this large, and its size is a power of two. */
-function sizeText(size: number): string {
-  return size > 2 ** 32 ? `2^${Math.log2(size)}` : String(size);
 }

@@ -39,7 +39,7 @@ export function leaseHistoryCommand({ store }: Context): Command {
       // Times are shown in whole seconds, so one that was copied from a listing stands for all of its second.
       const [from, to] = at === undefined ? [0, Number.MAX_SAFE_INTEGER] : [at, at + SECOND - 1];
       return async () => {
-        const rows = (await store.leaseHistory.find(queries, from, to, limit)).map(rowOf);
+        const rows = (await store.leaseHistory.find(queries, from, to, limit)).map(periodRowOf);
         const nothing = `The history has nothing about ${what}${at === undefined ? '' : ` at ${formatTime(at)}`}`;
         return done(rows.length > 0 ? periodTable(rows) : nothing, rows);
       };
@@ -63,7 +63,7 @@ function queriesForName(text: string): PeriodQuery[] {
   return text.endsWith('.') ? [{ name }] : [{ namePrefix: name }, { host: name.slice(0, -1) }];
 }
 
-function rowOf({ address, name, client, mac, host, began, ended, reason }: Period): PeriodRow {
+export function periodRowOf({ address, name, client, mac, host, began, ended, reason }: Period): PeriodRow {
   return {
     address,
     name,
@@ -76,7 +76,7 @@ function rowOf({ address, name, client, mac, host, began, ended, reason }: Perio
   };
 }
 
-function periodTable(rows: PeriodRow[]): string {
+export function periodTable(rows: PeriodRow[]): string {
   const cells = ({ address, name, mac, client, hostName, start, end, ended }: PeriodRow): string[] => [
     start,
     end ?? 'now',

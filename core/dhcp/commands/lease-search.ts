@@ -97,7 +97,7 @@ function searchFilter(text: string): LeaseFilter {
 }
 
 /** Calls `visit` for each entry that passes. */
-async function scan(
+export async function scanLeases(
   { searchIndex }: DhcpParts,
   { filter, sliceSize }: LeaseQuery,
   visit: (entry: SearchEntry) => void,
@@ -116,7 +116,7 @@ async function scan(
 
 export async function countLeases(parts: DhcpParts, query: LeaseQuery): Promise<number> {
   let total = 0;
-  await scan(parts, query, () => total++);
+  await scanLeases(parts, query, () => total++);
   return total;
 }
 
@@ -135,7 +135,7 @@ export async function firstAddresses(parts: DhcpParts, query: LeaseQuery, most: 
   const visit = (entry: SearchEntry): void => {
     if (run.push(entry) === LONGEST_RUN) endRun();
   };
-  await scan(parts, { ...query, filter }, visit);
+  await scanLeases(parts, { ...query, filter }, visit);
   endRun();
   while (runs.length > 1) {
     const merged = merge(runs.shift()!, runs.shift()!, most);

@@ -7,12 +7,13 @@ import type { Context } from '../../service/context.ts';
 import { Option4 } from '../../wire/dhcp/v4.ts';
 import type { Classifier } from '../classifier.ts';
 import { isSameClient, keyedByMac, sharesMac } from '../client.ts';
-import { type TakeoverParts, heldOnLink, isClone, mayTakeOver } from '../identity/takeover.ts';
+import type { DeviceSettings } from '../device-settings.ts';
+import { heldOnLink, isClone, mayTakeOver, type TakeoverParts } from '../identity/takeover.ts';
 import type { Profiles } from '../profiles.ts';
 import { isReservedFor } from '../reservations.ts';
-import { type PoolSpec, type Subnet, poolOf, startOf } from '../topology.ts';
+import { poolOf, type PoolSpec, startOf, type Subnet } from '../topology.ts';
 import type { ChosenAddress, LeaseRequest } from './lease-request.ts';
-import { type Lease, type LeaseHolder, isHeldBy, isInUse, isPromised, isQuarantined, wasInConflict } from './lease.ts';
+import { isHeldBy, isInUse, isPromised, isQuarantined, type Lease, type LeaseHolder, wasInConflict } from './lease.ts';
 import { type Offer, Offers } from './offers.ts';
 import { type Availability, isSpecial } from './pool.ts';
 import type { Pools } from './pools.ts';
@@ -26,6 +27,7 @@ export interface AllocatorParts extends TakeoverParts {
   publisher: NamePublisher;
   pools: Pools;
   classifier: Classifier;
+  deviceSettings: DeviceSettings;
   profiles: Profiles;
   /** The addresses whose leases have been accepted from another server, but not yet granted here. */
   awaitingImport: Map<string, LeaseHolder>;

@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import { DEFAULT_CLIENT, clientClassClass, clientEntryClass } from '../../config/classes/client.ts';
+import { clientClassClass, clientEntryClass, DEFAULT_CLIENT } from '../../config/classes/client.ts';
+import { deviceSettingClass } from '../../config/classes/device-setting.ts';
 import { updateConfigClass } from '../../config/classes/dhcp-dns-update.ts';
 import type { Span } from '../../config/classes/dhcp-values.ts';
 import { dhcpClass } from '../../config/classes/dhcp.ts';
-import { type PolicyValues, policyClass } from '../../config/classes/policy.ts';
+import { policyClass, type PolicyValues } from '../../config/classes/policy.ts';
 import { prefixClass } from '../../config/classes/prefix.ts';
 import { rangeClass, spanOf } from '../../config/classes/range.ts';
 import { reservationClass } from '../../config/classes/reservation.ts';
@@ -63,6 +64,7 @@ export function onEdit(config: Config, listener: (changeset: Changeset, reach: R
   follow(prefixClass, ({ values }) => ({ of: 'addresses', span: values.address }));
   follow(rangeClass, (range) => ({ of: 'addresses', span: spanOf(range) }));
   follow(reservationClass, ({ name }) => ({ of: 'reservation', address: name }));
+  follow(deviceSettingClass, ({ name }) => ({ of: 'client', identifier: name.replaceAll(':', '') }));
   follow(clientEntryClass, ({ name }) =>
     name === DEFAULT_CLIENT ? { of: 'all' } : { of: 'client', identifier: name.replaceAll(':', '') },
   );

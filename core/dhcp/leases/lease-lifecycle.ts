@@ -1,14 +1,15 @@
 import { SECOND } from '../../base/clock.ts';
 import { INFINITE_SECONDS } from '../../config/classes/dhcp-values.ts';
 import type { Changeset } from '../../store/changes.ts';
+import type { LogFields } from '../../store/log.ts';
 import { describeClient, isSameClient, sharesMac, withEarlierName } from '../client.ts';
 import { isFirmware } from '../identity/boot-stage.ts';
 import { afterReturnOf, displacedLeaseOf, identityChangeOf } from '../identity/identity-change.ts';
 import { isOnLink } from '../identity/takeover.ts';
 import { leaseSecondsFor } from '../lease-times.ts';
-import { type KeptName, afterHearing } from '../naming/kept-name.ts';
+import { afterHearing, type KeptName } from '../naming/kept-name.ts';
 import type { NamePlan } from '../naming/plan.ts';
-import { type Planner, checksumOf } from '../naming/planner.ts';
+import { checksumOf, type Planner } from '../naming/planner.ts';
 import type { Profile } from '../profiles.ts';
 import type { Subnet } from '../topology.ts';
 import type { AllocatorParts } from './allocator.ts';
@@ -17,11 +18,11 @@ import {
   END_REASONS,
   type EndReason,
   type IdentityNotes,
-  type Lease,
   isHeldBy,
   isOnHold,
   isPromised,
   isQuarantined,
+  type Lease,
 } from './lease.ts';
 
 /** A lease that is offered or granted. */
@@ -93,7 +94,7 @@ export class LeaseLifecycle {
 
   /** Starts or extends a lease that the allocator has allowed. */
   grant(changeset: Changeset, leaseRequest: LeaseRequest, chosen: ChosenAddress, imported?: Imported): Grant {
-    const { context, leases, publisher } = this.#parts;
+    const { leases, publisher } = this.#parts;
     const { address } = chosen;
     const before = leases.get(address);
     const proposal = this.propose(leaseRequest, chosen, changeset.at, imported);
@@ -105,17 +106,12 @@ export class LeaseLifecycle {
     } = imported ? proposal : this.#settleWithOthers(changeset, leaseRequest, proposal);
     const lease = { ...settled, host: plan.host, claimSum: checksumOf(plan.claim) };
     leases.put(changeset, address, lease);
+    if (before?.state !== 'leased' || !isHeldBy(before, leaseRequest)) {
+      const message = `Leased ${address} to ${describeClient(lease.client)}${plan.host ? ` (${plan.host})` : ''}`;
+      this.#log(changeset, 'lease.granted', message, lease, { imported: imported && true });
+    } else this.#logRenaming(changeset, before, lease);
     const named = publisher.want(changeset, address, plan.claim);
     for (const listener of this.#listeners) listener(changeset, lease);
-    if (before?.state !== 'leased' || !isHeldBy(before, leaseRequest)) {
-      const who = describeClient(lease.client);
-      changeset.onCommit(() =>
-        context.log.info('lease.granted', `Leased ${address} to ${who}${plan.host ? ` (${plan.host})` : ''}`, {
-          address,
-          client: who,
-        }),
-      );
-    }
     return { lease, subnet, profile, plan, named };
   }
 
@@ -140,19 +136,18 @@ export class LeaseLifecycle {
 
   /** Also ends a quarantine or a hold. The address stays held for an identity that it was taken from. */
   end(changeset: Changeset, lease: Lease, reason: EndReason): void {
+    const { address } = lease;
+    const what =
+      lease.state === 'leased'
+        ? `The lease of ${address} to ${describeClient(lease.client)}`
+        : `The ${isOnHold(lease) ? 'hold on' : 'quarantine of'} ${address}`;
+    this.#log(changeset, 'lease.ended', `${what} ended: ${END_REASONS[reason]}`, lease, { reason, state: lease.state });
     const expires = Math.min(changeset.at, lease.expires ?? Infinity);
     const ended = lease.state === 'unavailable' ? lease.ended : reason;
     const displaced = reason === 'freed' ? undefined : displacedLeaseOf(this.#parts, lease, changeset.at);
     const successor = lease.successor ?? lease.client;
     if (displaced) this.#close(changeset, { ...displaced, state: 'unavailable', ended: 'displaced', successor });
     else this.#close(changeset, { ...lease, state: 'available', expires, ended });
-    const { address } = lease;
-    const what =
-      lease.state === 'leased'
-        ? `The lease of ${address} to ${describeClient(lease.client)}`
-        : `The ${isOnHold(lease) ? 'hold on' : 'quarantine of'} ${address}`;
-    const { log } = this.#parts.context;
-    changeset.onCommit(() => log.info('lease.ended', `${what} ended: ${END_REASONS[reason]}`, { address, reason }));
   }
 
   /** Keeps an address that something else is using out of the pool for a while. */
@@ -180,25 +175,19 @@ export class LeaseLifecycle {
     changeset.onCommit(() => context.log.warning('lease.quarantined', message, { address, reason }));
   }
 
-  /** Takes the names from a lease whose address may no longer be leased, and keeps the address for its client. */
-  hold(changeset: Changeset, lease: Lease): void {
-    const reason = 'withdrawn';
-    this.#close(changeset, { ...lease, state: 'unavailable', ended: reason, formerName: this.#givenName(lease) });
-    const { address } = lease;
+  /** Takes the names from a lease that may not go on, and keeps the address for its client. */
+  hold(changeset: Changeset, lease: Lease, reason: 'withdrawn' | 'blocked' | 'forgotten' = 'withdrawn'): void {
     const message =
-      `The lease of ${address} to ${describeClient(lease.client)} ended: ${END_REASONS[reason]}. ` +
+      `The lease of ${lease.address} to ${describeClient(lease.client)} ended: ${END_REASONS[reason]}. ` +
       'The address is held for it until the lease would have expired.';
-    changeset.onCommit(() => this.#parts.context.log.info('lease.ended', message, { address, reason }));
+    this.#log(changeset, 'lease.ended', message, lease, { reason, state: lease.state });
+    this.#close(changeset, { ...lease, state: 'unavailable', ended: reason, formerName: this.#givenName(lease) });
   }
 
   /** Undoes `hold`. */
   resume(changeset: Changeset, held: Lease, subnet: Subnet): void {
     const lease: Lease = { ...held, state: 'leased', ended: undefined };
-    this.reclaim(changeset, lease, this.#planner.planFor(lease, subnet));
-    const { address } = lease;
-    const client = describeClient(lease.client);
-    const message = `The lease of ${address} to ${client} goes on, since the address may be leased again`;
-    changeset.onCommit(() => this.#parts.context.log.info('lease.resumed', message, { address, client }));
+    this.#goOn(changeset, lease, subnet, 'the address may be leased again');
   }
 
   forget(changeset: Changeset, address: string): void {
@@ -207,6 +196,8 @@ export class LeaseLifecycle {
 
   /** Brings a live lease's names into line with the configuration. */
   reclaim(changeset: Changeset, lease: Lease, { host, claim }: NamePlan): void {
+    const before = this.#parts.leases.get(lease.address);
+    if (before?.state === 'leased' && isHeldBy(before, lease)) this.#logRenaming(changeset, before, { ...lease, host });
     this.#parts.leases.put(changeset, lease.address, { ...lease, host, claimSum: checksumOf(claim) });
     this.#parts.publisher.want(changeset, lease.address, claim);
     for (const listener of this.#listeners) listener(changeset, lease);
@@ -236,11 +227,26 @@ export class LeaseLifecycle {
   #handBack(changeset: Changeset, declined: Lease, displaced: Lease, subnet: Subnet): void {
     if (isOnHold(declined)) return this.end(changeset, declined, 'declined');
     const lease: Lease = { ...displaced, concurrent: true, kept: declined.kept, formerName: this.#givenName(declined) };
+    this.#goOn(changeset, lease, subnet, 'the client that took it over found it in use');
+  }
+
+  #goOn(changeset: Changeset, lease: Lease, subnet: Subnet, cause: string): void {
+    const message = `The lease of ${lease.address} to ${describeClient(lease.client)} goes on, since ${cause}`;
+    this.#log(changeset, 'lease.resumed', message, lease);
     this.reclaim(changeset, lease, this.#planner.planFor(lease, subnet));
-    const { address } = lease;
-    const client = describeClient(lease.client);
-    const message = `The lease of ${address} to ${client} goes on, since the client that took it over found it in use`;
-    changeset.onCommit(() => this.#parts.context.log.info('lease.resumed', message, { address, client }));
+  }
+
+  #logRenaming(changeset: Changeset, { host: former }: Lease, lease: Lease): void {
+    if (former === undefined || lease.host === undefined || lease.host === former) return;
+    const message = `The host name of ${lease.address} changed from ${former} to ${lease.host}`;
+    this.#log(changeset, 'lease.renamed', message, lease, { former });
+  }
+
+  /** It comes before the update engine hears of the change, so that the log has the cause ahead of the DNS updates. */
+  #log(changeset: Changeset, event: string, message: string, { address, client, host }: Lease, more?: LogFields): void {
+    changeset.onCommit(() =>
+      this.#parts.context.log.info(event, message, { address, client: describeClient(client), host, ...more }),
+    );
   }
 
   #annotate(changeset: Changeset, before: Lease, notes: IdentityNotes): void {

@@ -78,11 +78,14 @@ function checkUnleased({ reservations, lifecycle }: DhcpParts, address: string):
   return (changeset) => lifecycle.publishUnleased(changeset, address);
 }
 
-function repairOf(parts: DhcpParts, lease: Lease | undefined): ((changeset: Changeset) => void) | undefined {
+/** What brings a lease into line with the configuration; undefined if it is so. */
+export function repairOf(parts: DhcpParts, lease: Lease | undefined): ((changeset: Changeset) => void) | undefined {
   const { lifecycle, planner, context, registrations } = parts;
   if (lease?.kind === 'registered') return registrations.repairOf(lease);
-  const isHeld = lease?.state === 'unavailable' && lease.ended === 'withdrawn';
+  const isHeld = lease?.state === 'unavailable' && (lease.ended === 'withdrawn' || lease.ended === 'blocked');
   if (!lease || (lease.state !== 'leased' && !isHeld)) return undefined;
+  if (parts.deviceSettings.isBlocked(lease.client))
+    return isHeld ? undefined : (changeset) => lifecycle.hold(changeset, lease, 'blocked');
   const subnet = servingSubnet(parts, lease.address, lease);
   if (isHeld)
     return subnet && (lease.expires ?? Infinity) > context.clock.now()

@@ -24,6 +24,8 @@ export const END_REASONS = {
   'registered-too-many': 'its client has registered too many others since',
   'registered-anew': 'another client registered the address',
   freed: 'an operator freed it',
+  blocked: 'an operator blocked the device',
+  forgotten: 'an operator had the device forgotten',
 } as const;
 export type EndReason = keyof typeof END_REASONS;
 
@@ -95,9 +97,11 @@ export function isInUse(lease: Pick<Lease, 'state'> | undefined): boolean {
   return lease !== undefined && lease.state !== 'available';
 }
 
+const HOLD_REASONS: (EndReason | undefined)[] = ['withdrawn', 'displaced', 'moved', 'blocked', 'forgotten'];
+
 /** The lease has no names, but its client was never told to stop using the address. Only format 1 has holds for `moved`. */
 export function isOnHold({ state, ended }: Lease): boolean {
-  return state === 'unavailable' && (ended === 'withdrawn' || ended === 'displaced' || ended === 'moved');
+  return state === 'unavailable' && HOLD_REASONS.includes(ended);
 }
 
 export function isQuarantined(lease: Lease | undefined): boolean {

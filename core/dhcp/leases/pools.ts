@@ -23,7 +23,7 @@ export interface PoolUse {
 export type Utilization = Omit<PoolUse, 'class'> & { class: PoolUse['class'] | 'range' };
 
 /** A pool must empty by this many points before it is warned of again. */
-const WARNING_SLACK_PERCENT = 5;
+export const WARNING_SLACK_PERCENT = 5;
 
 export function describeUtilization(use: Utilization): string {
   return `The ${use.class} ${use.name} is ${use.percent}% full, with ${use.size - use.used} of ${use.size} left.`;

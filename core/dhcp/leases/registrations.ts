@@ -111,9 +111,9 @@ export class Registrations {
     };
     const named = { ...lease, machineName: this.#names.nameFor(lease, subnet) };
     const plan = this.#planner.planFor(named, subnet);
+    if (!own) this.#report(changeset, lease, plan.host, before);
     this.#lifecycle.reclaim(changeset, named, plan);
     for (const other of others) this.repairOf(leases.get(other.address)!)?.(changeset);
-    if (!own) this.#report(changeset, lease, plan.host, before);
   }
 
   /** The client says that it no longer uses the address. */
@@ -131,6 +131,8 @@ export class Registrations {
   /** What brings a registration into line with the configuration and its machine's leases; undefined if it is so. */
   repairOf(lease: Lease): ((changeset: Changeset) => void) | undefined {
     if (!isPromised(lease)) return undefined;
+    if (this.#parts.deviceSettings.isBlocked(lease.client))
+      return isOnHold(lease) ? undefined : (changeset) => this.#lifecycle.hold(changeset, lease, 'blocked');
     const subnet = this.servingSubnet(lease);
     if (!subnet) {
       if (this.#needsNoHold(lease)) return (changeset) => this.end(changeset, lease, 'withdrawn');
@@ -156,7 +158,7 @@ export class Registrations {
   #report(changeset: Changeset, { address, client }: Lease, host: string | undefined, before: Lease | undefined): void {
     const { log } = this.#parts.context;
     const [duid, mac] = [client.id, macOf(client)].map((hex) => hex && withColons(hex));
-    const fields = { address, client: describeClient(client), duid };
+    const fields = { address, client: describeClient(client), duid, host };
     const message = `DUID ${duid}${mac ? ` at ${mac}` : ''} registered ${address}${host ? ` (${host})` : ''}`;
     changeset.onCommit(() => {
       if (!isRegistration(before)) log.info('lease.registered', message, fields);

@@ -1,8 +1,8 @@
-import { type Family, addressToBytes, familyOf, ipv4ToNumber } from '../../base/ip.ts';
+import { addressToBytes, type Family, familyOf, ipv4ToNumber } from '../../base/ip.ts';
 import type { NameSummary } from '../../publish/1-claim/name-claim.ts';
 import { decodeSentName } from '../../wire/dhcp/host-names.ts';
 import { sentNameOf } from '../naming/host-name.ts';
-import { LEASE_STATES, type Lease, type LeaseState } from './lease.ts';
+import { isOnHold, type Lease, LEASE_STATES, type LeaseState } from './lease.ts';
 
 /**
  * All that a search needs of one address, in a single string, so that a million take 100 MB and are read in 30 ms:
@@ -52,10 +52,10 @@ export function withLease(
   lease: Lease | undefined,
 ): SearchEntry | undefined {
   const nameFlags = flagsOf(entry) & NAME_BITS;
-  const name = entry?.slice(entry.lastIndexOf('\n') + 1) ?? '';
+  const name = entry === undefined ? '' : dnsNameOf(entry);
   if (!lease) return nameFlags ? assemble(address, NO_LEASE | nameFlags, '', '', name) : undefined;
   const { client, state, ended, host = '' } = lease;
-  const hasEnded = state === 'available' || ended === 'withdrawn' || ended === 'displaced';
+  const hasEnded = state === 'available' || (isOnHold(lease) && ended !== 'moved');
   const flags = LEASE_STATES.indexOf(state) | (hasEnded ? HAS_ENDED : 0) | nameFlags;
   const identifiers = !client.mac || client.id.includes(client.mac) ? `${client.id} ` : `${client.id} ${client.mac} `;
   const sent = decodeSentName(sentNameOf(client)).normalize().toLowerCase();
@@ -86,6 +86,11 @@ function assemble(address: string, flags: number, identifiers: string, hostNames
 export function addressOf(entry: SearchEntry): string {
   const start = textsAt(entry);
   return entry.slice(start, entry.indexOf('\n', start));
+}
+
+/** Empty if it has none. */
+export function dnsNameOf(entry: SearchEntry): string {
+  return entry.slice(entry.lastIndexOf('\n') + 1);
 }
 
 /** Undefined where the address has only a name. */

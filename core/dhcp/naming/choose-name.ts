@@ -20,8 +20,9 @@ export interface NameFacts {
   client: Client;
   /** Decoded, and only if the server heeds it. */
   fqdn: ClientFqdn | undefined;
-  /** The reservation's host name. */
+  /** The reservation's host name, or with `isRenamed` the device's. */
   reserved: string | undefined;
+  isRenamed?: boolean;
   /** The name that an imported lease came with. */
   kept?: string;
   settings: ServerSettings;
@@ -33,7 +34,7 @@ export interface NameFacts {
   isRegistered?: boolean;
 }
 
-export type NameSource = 'imported' | 'reservation' | 'fqdn' | 'host-name' | 'configured' | 'generated';
+export type NameSource = 'imported' | 'reservation' | 'device' | 'fqdn' | 'host-name' | 'configured' | 'generated';
 
 export interface NameChoice {
   /** Relative to the zone. Undefined when the client goes without. */
@@ -89,7 +90,15 @@ export function chooseHostName(facts: NameFacts): NameChoice {
   return { host: generated, source: 'generated', generated, reasons };
 }
 
-function candidatesOf({ client, fqdn, reserved, settings, profile, prefersConfigured }: NameFacts): Candidate[] {
+function candidatesOf({
+  client,
+  fqdn,
+  reserved,
+  isRenamed,
+  settings,
+  profile,
+  prefersConfigured,
+}: NameFacts): Candidate[] {
   const option12 = settings['use-host-name'] ? client.hostName : undefined;
   const clean = (bytes: string, trim: boolean): CleanName => cleanName(decodeSentName(bytes), trim);
   const sent: Candidate[] = [
@@ -110,7 +119,11 @@ function candidatesOf({ client, fqdn, reserved, settings, profile, prefersConfig
     ? [{ source: 'configured', origin: `The ${hostName.from}`, name: cleanConfiguredName(hostName.value) }]
     : [];
   return [
-    { source: 'reservation', origin: 'The reservation', name: reserved ? cleanConfiguredName(reserved) : undefined },
+    {
+      source: isRenamed ? 'device' : 'reservation',
+      origin: isRenamed ? 'The device setting' : 'The reservation',
+      name: reserved ? cleanConfiguredName(reserved) : undefined,
+    },
     ...(prefersConfigured ? [...configured, ...sent] : [...sent, ...configured]),
   ];
 }

@@ -30,8 +30,9 @@ export interface PlanFacts {
   subnet: Subnet;
   profile: Profile;
   settings: ServerSettings;
-  /** The reservation's host name. */
+  /** The reservation's host name, or with `isRenamed` the device's. */
   reserved: string | undefined;
+  isRenamed?: boolean;
   /** The reservation keeps that name in DNS without a lease too. */
   isLasting?: boolean;
 }
@@ -53,7 +54,7 @@ export interface NamePlan {
   reasons: string[];
 }
 
-export function planNames({ lease, subnet, profile, settings, reserved, isLasting }: PlanFacts): NamePlan {
+export function planNames({ lease, subnet, profile, settings, reserved, isRenamed, isLasting }: PlanFacts): NamePlan {
   const { address, client, kind, machineName } = lease;
   if (kind === 'ta' || kind === 'pd')
     return { waitsForDns: false, reasons: ['Temporary addresses and delegated prefixes get no names'] };
@@ -83,6 +84,7 @@ export function planNames({ lease, subnet, profile, settings, reserved, isLastin
         client,
         fqdn,
         reserved,
+        isRenamed,
         kept: responsibility.clientRegisters && !responsibility.forward ? undefined : kept?.host,
         settings,
         profile,
@@ -95,7 +97,7 @@ export function planNames({ lease, subnet, profile, settings, reserved, isLastin
   const conflict = (profile.forward && 'name-conflict' in profile.forward.given ? profile.forward.values : settings)[
     'name-conflict'
   ];
-  if (host !== undefined && host === lease.cededName && source !== 'reservation' && conflict !== 'share') {
+  if (host !== undefined && host === lease.cededName && reserved === undefined && conflict !== 'share') {
     reasons.push(`Another client with the same MAC address or identifier had the name ${host} first`);
     host = withStem(host, '2', domain);
   }

@@ -75,7 +75,16 @@ export class Planner {
   #plan(lease: PlanFacts['lease'], subnet: Subnet, profile: Profile, reservation: Reservation | undefined): NamePlan {
     const settings = this.#parts.context.config.settings(dhcpClass);
     const { 'host-name': reserved, 'publish-without-lease': isLasting } = reservation?.values ?? {};
-    return planNames({ lease, subnet, profile, settings, reserved, isLasting });
+    const renamed = reserved === undefined ? this.#parts.deviceSettings.hostNameOf(lease.client) : undefined;
+    return planNames({
+      lease,
+      subnet,
+      profile,
+      settings,
+      reserved: reserved ?? renamed,
+      isRenamed: renamed !== undefined,
+      isLasting,
+    });
   }
 
   #profileAt(

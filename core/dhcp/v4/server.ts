@@ -1,7 +1,7 @@
 import { dhcpClass } from '../../config/classes/dhcp.ts';
 import { readInterfaces } from '../../net/dhcp-interfaces.ts';
 import type { Author, Changeset } from '../../store/changes.ts';
-import { NO_ADDRESS, Option4, RelayOption, Type4, addressOption } from '../../wire/dhcp/v4.ts';
+import { addressOption, NO_ADDRESS, Option4, RelayOption, Type4 } from '../../wire/dhcp/v4.ts';
 import { describeClient, isSameClient } from '../client.ts';
 import { type Confidence, confidenceIn, heldOnLink } from '../identity/takeover.ts';
 import { secondsLeft } from '../lease-times.ts';
@@ -11,20 +11,21 @@ import type { ChosenAddress, LeaseRequest } from '../leases/lease-request.ts';
 import { type EndReason, isHeldBy, isPromised, wasInConflict } from '../leases/lease.ts';
 import {
   type Arrival,
+  awaitNames,
+  cannotGrant,
   Drop,
   type Handled,
   type Preview,
   type Reply,
-  awaitNames,
-  UNANSWERED_SECONDS,
-  cannotGrant,
   shedLoad,
+  UNANSWERED_SECONDS,
 } from '../packet-handling.ts';
 import type { DhcpParts } from '../parts.ts';
-import { type Subnet, describeSubnet } from '../topology.ts';
-import { pingsFirst, requestedAddress, leaseRequestOf } from './lease-request.ts';
-import { type ReplyContents4, nak, replyWith } from './reply.ts';
-import { type Request4, readRequest4 } from './request.ts';
+import { describeSubnet, type Subnet } from '../topology.ts';
+import { leaseRequestOf, pingsFirst, requestedAddress } from './lease-request.ts';
+import { OtherServers } from './other-servers.ts';
+import { nak, type ReplyContents4, replyWith } from './reply.ts';
+import { readRequest4, type Request4 } from './request.ts';
 
 /** Settles with whether anything at the address answered in time; undefined if no ping could be sent. */
 export type Ping = (address: string, timeoutMs: number) => Promise<boolean | undefined>;
@@ -45,10 +46,12 @@ const MOST_PINGS = 4;
 export class Server4 {
   readonly #parts: DhcpParts;
   readonly #ping: Ping;
+  readonly #otherServers: OtherServers;
 
   constructor(parts: DhcpParts, ping: Ping) {
     this.#parts = parts;
     this.#ping = ping;
+    this.#otherServers = new OtherServers(parts.context);
   }
 
   /** Throws WireError for a packet that makes no sense. */
@@ -176,6 +179,7 @@ export class Server4 {
   #request(request: Request4, leaseRequest: LeaseRequest): Handled | Promise<Handled> {
     const { allocator } = this.#parts;
     if (!this.#isForUs(request)) {
+      this.#otherServers.note(request);
       allocator.close(allocator.offerTo(leaseRequest));
       return undefined;
     }
@@ -220,7 +224,7 @@ export class Server4 {
     // A broadcast would not reach a client that renews from behind a relay.
     const home = topology().homeOf(request.message.ciaddr);
     const isOnLocalWire = !home || topology().linkOf(request.arrival.addresses).includes(home);
-    return nak(request, this.#serverId(request), `Not ${address}: ${refusal}`, isOnLocalWire);
+    return { ...nak(request, this.#serverId(request), `Not ${address}: ${refusal}`, isOnLocalWire), refusal };
   }
 
   #decideBootp(changeset: Changeset, request: Request4): Grant | Drop {
@@ -321,9 +325,8 @@ function refusalOf(request: Request4, { link, classification }: LeaseRequest): D
     const network = linkAddress ?? `${arrival.addresses.join(', ')} on ${arrival.interface}`;
     return drop(request, 'no-scope', `no scope holds ${network}`);
   }
-  return classification.excluded
-    ? drop(request, 'excluded', 'its client entry or class has action=exclude')
-    : undefined;
+  const { exclusion } = classification;
+  return exclusion && drop(request, exclusion.code, exclusion.reason);
 }
 
 function poolEmpty(request: Request4, { link }: LeaseRequest): Drop {

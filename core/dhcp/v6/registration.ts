@@ -61,7 +61,8 @@ function record(
     registrations.release(changeset, client, address);
     return undefined;
   }
-  if (classifier.classify(client).excluded) return new Drop('excluded', 'its client entry or class has action=exclude');
+  const { exclusion } = classifier.classify(client);
+  if (exclusion) return new Drop(exclusion.code, exclusion.reason);
   if (!takesRegistrations(subnet))
     return new Drop('registration-off', `address-registration is off in the ${describeSubnet(subnet)}`);
   if (reservations.at(address)) return new Drop('address-taken', 'the address is reserved');

@@ -200,7 +200,8 @@ export class Server6 {
 /** Why the client gets no answer, whatever it asks for. */
 function refusalOf(request: Request6, { classification, link }: Negotiation): Drop | undefined {
   const { linkAddress, message, arrival } = request;
-  if (classification.excluded) return drop(request, 'excluded', 'its client entry or class has action=exclude');
+  const { exclusion } = classification;
+  if (exclusion) return drop(request, exclusion.code, exclusion.reason);
   if (link.length > 0) return undefined;
   if (!linkAddress && message.relays.length > 0)
     return drop(request, 'no-scope', `its relay ${arrival.sender.address} gives no global link address`);

@@ -42,8 +42,10 @@ export interface LookupResult {
   additionals: LookupRecord[];
 }
 
-/** It speaks through dns-packet and a real socket, so it shows what any client sees, not what the server believes. */
-export function lookupCommand(parts: DnsParts, ownListeners: () => Endpoint[], queries: QueryHandler): Command {
+/** With no server, it asks Nameplate itself. It rejects with UserError if no answer comes. */
+export type LookUp = (name: Name, type: number, server?: Endpoint) => Promise<LookupResult>;
+
+export function lookupCommand(lookUp: LookUp): Command {
   return {
     usage: 'lookup NAME [TYPE] [server=ADDR[:PORT]]',
     help: 'Sends a real DNS query. By default it asks Nameplate itself, for type A. If NAME is an address, it asks for the PTR record.',
@@ -54,30 +56,37 @@ export function lookupCommand(parts: DnsParts, ownListeners: () => Endpoint[], q
       const type = typeText ? parseType(typeText) : isReverse ? RRType.PTR : RRType.A;
       if (isMetaType(type) && type !== RRType.ANY)
         throw new UserError(`${typeName(type)} is not an ordinary query; "zone NAME export" shows a whole zone`);
-      const server = options.server ? parseEndpoint(options.server, 53) : ownListeners().at(0);
-      if (!server) throw new UserError('The DNS server listens nowhere; give server=ADDR', 'server');
-      const query = buildQuery(name, type);
+      const server = options.server ? parseEndpoint(options.server, 53) : undefined;
       return async () => {
-        const started = parts.clock.now();
-        const isOwn = ownListeners().some(({ address, port }) => address === server.address && port === server.port);
-        // Begun first, it sees the cache as the query finds it, and the two share any request to an upstream.
-        const tracing = isOwn ? queries.sourcesOf(name, type, { address: server.address }) : [];
-        const [source, reply] = await Promise.all([tracing, ask(parts, query, server, isOwn)]);
-        const result: LookupResult = {
-          server: formatEndpoint(server),
-          name: formatName(name),
-          type: typeName(type),
-          rcode: rcodeName((reply.flags ?? 0) & RCODE_BITS),
-          authoritative: reply.flag_aa,
-          elapsedMs: parts.clock.now() - started,
-          source,
-          answers: showRecords(reply.answers),
-          authorities: showRecords(reply.authorities),
-          additionals: showRecords(reply.additionals),
-        };
+        const result = await lookUp(name, type, server);
         return { result, text: describeLookup(result) };
       };
     },
+  };
+}
+
+/** It speaks through dns-packet and a real socket, so it shows what any client sees, not what the server believes. */
+export function createLookUp(parts: DnsParts, ownListeners: () => Endpoint[], queries: QueryHandler): LookUp {
+  return async (name, type, server = ownListeners().at(0)) => {
+    if (!server) throw new UserError('The DNS server listens nowhere; give server=ADDR', 'server');
+    const query = buildQuery(name, type);
+    const started = parts.clock.now();
+    const isOwn = ownListeners().some(({ address, port }) => address === server.address && port === server.port);
+    // Begun first, it sees the cache as the query finds it, and the two share any request to an upstream.
+    const tracing = isOwn ? queries.sourcesOf(name, type, { address: server.address }) : [];
+    const [source, reply] = await Promise.all([tracing, ask(parts, query, server, isOwn)]);
+    return {
+      server: formatEndpoint(server),
+      name: formatName(name),
+      type: typeName(type),
+      rcode: rcodeName((reply.flags ?? 0) & RCODE_BITS),
+      authoritative: reply.flag_aa,
+      elapsedMs: parts.clock.now() - started,
+      source,
+      answers: showRecords(reply.answers),
+      authorities: showRecords(reply.authorities),
+      additionals: showRecords(reply.additionals),
+    };
   };
 }
 

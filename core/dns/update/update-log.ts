@@ -34,7 +34,14 @@ export class UpdateLog {
     const reason = withRemedies(result.reason, remedies);
     const zone = formatName(update.zone);
     const subject = (refused ?? update.operations.at(0) ?? update.prerequisites.at(0))?.owner;
-    const fields = { zone, ...requesterFields(sender), name: subject && formatName(subject), rcode: rcodeName(rcode) };
+    const lease = sender.author.source === 'dhcp' ? sender.author.name : undefined;
+    const fields = {
+      zone,
+      ...requesterFields(sender),
+      lease,
+      name: subject && formatName(subject),
+      rcode: rcodeName(rcode),
+    };
     const lead = `Update of ${zone} from ${describeRequester(sender)}`;
     if (UNMET_PREREQUISITE.includes(rcode)) {
       if (isLogged(config, 'ddns'))

@@ -51,7 +51,7 @@ export interface NameStatus {
   /** The cause and the remedy as one text, when something is failing. */
   problem?: string;
   /** The same two, apart. */
-  failure?: { cause: string; remedy: string };
+  failure?: { cause: string; remedy: string; command?: string };
 }
 
 /** As much of a name's status as is known from what is stored. */

@@ -12,7 +12,9 @@ export function statusOf(address: string, { publications, inputs, scheduler }: P
   const problem = scheduler.backlog.problemsOf(address).at(0);
   if (problem || ended) {
     const state = ended ? 'removing' : problem?.permanent ? 'failed' : 'pending';
-    return problem ? { ...known, state, ...failing(problem.cause, problem.remedy) } : { ...known, state };
+    return problem
+      ? { ...known, state, ...failing(problem.cause, problem.remedy, problem.command) }
+      : { ...known, state };
   }
   if (plan(address, publication, inputs).length > 0) return { ...known, state: nameless ? 'failed' : 'pending' };
   const lost = (['forward', 'reverse'] as const).find(
@@ -23,6 +25,6 @@ export function statusOf(address: string, { publications, inputs, scheduler }: P
   return { ...known, state: 'failed', ...failing(cause, 'The client’s next renewal uses the present one.') };
 }
 
-function failing(cause: string, remedy: string): Pick<NameStatus, 'problem' | 'failure'> {
-  return { problem: `${cause} ${remedy}`, failure: { cause, remedy } };
+function failing(cause: string, remedy: string, command?: string): Pick<NameStatus, 'problem' | 'failure'> {
+  return { problem: `${cause} ${remedy}`, failure: { cause, remedy, command } };
 }

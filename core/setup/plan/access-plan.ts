@@ -1,18 +1,19 @@
+import { bareName } from '../../base/prose.ts';
 import { aclClass } from '../../config/classes/acl.ts';
 import { keyClass } from '../../config/classes/key.ts';
 import { updatePolicyClass } from '../../config/classes/update-policy.ts';
 import { formatElement } from '../../config/match-list.ts';
 import { formatRule, parseRule } from '../../config/update-rule.ts';
-import { type Choices, type SetupField, bare } from '../answers.ts';
+import type { Choices, SetupField } from '../answers.ts';
 import { CONTROLLERS, ruleOf, serviceZonesOf } from '../conventions.ts';
 import type { ExistingConfig } from '../existing.ts';
-import { type PlanBuilder, extended } from './plan-builder.ts';
+import { extended, type PlanBuilder } from './plan-builder.ts';
 
 /** A key that exists is left as it is, since other servers may hold its secret. */
 export function planKey(draft: PlanBuilder, { key }: Choices, { config }: ExistingConfig): void {
   if (config.get(keyClass, key.name)) return;
   const making = key.secret ? ['create', key.secret.toString('base64')] : ['generate'];
-  draft.add('key', 'key', bare(key.name), ...making, `algorithm=${key.algorithm}`);
+  draft.add('key', 'key', bareName(key.name), ...making, `algorithm=${key.algorithm}`);
 }
 
 /** The ACLs, and the update policies that say what their members may write. */

@@ -1,11 +1,14 @@
 import { formatDuration } from '../../base/duration.ts';
+import { formatNetwork, networkContains } from '../../base/ip.ts';
 import type { Choices } from '../answers.ts';
 import type { ExistingConfig } from '../existing.ts';
+import type { Machine } from '../machine.ts';
 import type { Note } from './plan-builder.ts';
 
 /** What is allowed but may well surprise. */
-export function* cautionsOf(choices: Choices, existing: ExistingConfig): Generator<Note> {
+export function* cautionsOf(choices: Choices, existing: ExistingConfig, machine: Machine): Generator<Note> {
   const { domain, dns, dhcp, outsideDns } = choices;
+  yield* networkCautions(choices, machine);
   if (!dhcp && existing.servesDhcpOn(choices.interface))
     yield {
       field: 'interface',
@@ -42,5 +45,29 @@ export function* cautionsOf(choices: Choices, existing: ExistingConfig): Generat
     yield {
       field: 'refresh',
       text: `Leases last longer than these two intervals together, ${formatDuration(lifetime)}. Lengthen them, or shorten the lease time.`,
+    };
+}
+
+function* networkCautions({ address, subnet, moreSubnets, dhcp }: Choices, { attachments }: Machine): Generator<Note> {
+  const used = [address, ...moreSubnets.map(({ local }) => local?.address)];
+  for (const each of attachments.filter((own) => own.isLeased && used.includes(own.address)))
+    yield {
+      field: 'address',
+      text: `This computer got ${each.address} from a DHCP server, so it may change or run out, and devices would then lose Nameplate. Give ${each.interface} a fixed address in the system’s network settings.`,
+    };
+  if (!dhcp) return;
+  const relayed = [
+    ...(networkContains(subnet, address) ? [] : [subnet]),
+    ...moreSubnets.filter(({ local }) => !local).map(({ network }) => network),
+  ];
+  for (const network of relayed)
+    yield {
+      field: network === subnet ? 'subnet' : 'more-subnets',
+      text: `This computer is not on ${formatNetwork(network)}. Have the router there relay ${network.family === 4 ? `DHCP to ${address}` : 'DHCPv6 to this computer'}.`,
+    };
+  if (moreSubnets.some(({ network }) => network.family === 6))
+    yield {
+      field: 'more-subnets',
+      text: 'Devices ask for an IPv6 address only if the router sets the Managed flag in its advertisements. Android devices never ask.',
     };
 }

@@ -1,12 +1,14 @@
-import { addressFromBigInt, addressToBigInt, formatNetwork, networkContains } from '../../base/ip.ts';
+import { addressFromBigInt, addressToBigInt, formatNetwork, type Network, networkContains } from '../../base/ip.ts';
+import { bareName } from '../../base/prose.ts';
 import { count } from '../../base/text.ts';
 import { aclClass } from '../../config/classes/acl.ts';
 import { keyClass } from '../../config/classes/key.ts';
-import { hostsOf } from '../../config/classes/scope.ts';
+import { hostsOf, overlap } from '../../config/classes/scope.ts';
 import { ADDRESS_LIKE, RESERVED_ACLS } from '../../config/match-list.ts';
+import { isLinkLocal } from '../../net/local-networks.ts';
 import { isSubdomain } from '../../wire/dns/names.ts';
 import { RRType } from '../../wire/dns/types.ts';
-import { type Choices, type SetupField, bare } from '../answers.ts';
+import { type Choices, choicesOfSubnet, interfacesOf, type SetupField, subnetsOf } from '../answers.ts';
 import { CONTROLLERS } from '../conventions.ts';
 import type { ExistingConfig } from '../existing.ts';
 import type { Machine } from '../machine.ts';
@@ -16,6 +18,8 @@ type Problem = [SetupField, string];
 
 const WIDEST_SUBNET = 8;
 const SMALLEST_SUBNET = 30;
+const SHORTEST_PREFIX = 48;
+const LONGEST_PREFIX = 120;
 
 /** What is wrong with answers that are each well formed. */
 export function* conflictsOf(
@@ -25,6 +29,7 @@ export function* conflictsOf(
 ): Generator<Problem, void, void> {
   yield* networkConflicts(choices, machine);
   yield* rangeConflicts(choices);
+  yield* moreSubnetConflicts(choices, machine);
   yield* nameConflicts(choices, existing);
   yield* accessConflicts(choices, existing);
   for (const { address, port } of choices.dns?.forwarders ?? []) {
@@ -34,18 +39,56 @@ export function* conflictsOf(
         `${address} is this computer, which would be asking itself. Give your router or your provider’s resolver.`,
       ];
   }
-  if (startsServing(choices, existing) && existing.servesDhcpOn(choices.interface) && !choices.dhcp!.confirmed) {
+  const listening = interfacesOf(choices).find(
+    (name) => existing.servesDhcpOn(name) && wouldAddSubnetOn(name, choices, existing),
+  );
+  if (listening && choices.dhcp?.confirmed === false)
     yield [
       'start-dhcp',
-      `DHCP already listens on ${choices.interface}, so it would serve this subnet at once. Confirm that it may.`,
+      `DHCP already listens on ${listening}, so it would serve this subnet at once. Confirm that it may.`,
     ];
-  }
 }
 
 /** Whether devices that get no lease from this computer now could get one afterwards. */
 export function startsServing(choices: Choices, existing: ExistingConfig): boolean {
-  const hasRanges = existing.scopesOf(choices.subnet).some(({ values }) => values.ranges?.length);
-  return choices.dhcp !== undefined && !(hasRanges && existing.servesDhcpOn(choices.interface));
+  return (
+    choices.dhcp !== undefined &&
+    interfacesOf(choices).some((name) => !existing.servesDhcpOn(name) || wouldAddSubnetOn(name, choices, existing))
+  );
+}
+
+function wouldAddSubnetOn(name: string, choices: Choices, existing: ExistingConfig): boolean {
+  const isNew = (network: Network): boolean =>
+    network.family === 6
+      ? !existing.prefixOf(network)
+      : !existing.scopesOf(network).some(({ values }) => values.ranges?.length);
+  const more = choices.moreSubnets.filter(({ local }) => (local?.interface ?? choices.interface) === name);
+  return (name === choices.interface && isNew(choices.subnet)) || more.some(({ network }) => isNew(network));
+}
+
+function* moreSubnetConflicts(choices: Choices, machine: Machine): Generator<Problem, void, void> {
+  for (const [index, more] of choices.moreSubnets.entries()) {
+    const { network, range } = more;
+    const problem = (text: string): Problem => ['more-subnets', `${formatNetwork(network)}: ${text}`];
+    const earlier = subnetsOf(choices)
+      .slice(0, index + 1)
+      .find((other) => other.family === network.family && overlap(other, network));
+    if (earlier) yield problem(`It overlaps ${formatNetwork(earlier)}.`);
+    if (network.family === 6) {
+      if (
+        network.prefixLength < SHORTEST_PREFIX ||
+        network.prefixLength > LONGEST_PREFIX ||
+        isLinkLocal(addressFromBigInt(network.first, 6))
+      )
+        yield problem(
+          `Give the prefix of one link, from /${SHORTEST_PREFIX} to /${LONGEST_PREFIX}, and not a link-local one.`,
+        );
+    } else if (!range) yield problem('It has no address to spare.');
+    else {
+      const own = choicesOfSubnet(choices, more);
+      for (const [, text] of [...networkConflicts(own, machine), ...rangeConflicts(own)]) yield problem(text);
+    }
+  }
 }
 
 function* networkConflicts(
@@ -59,8 +102,6 @@ function* networkConflicts(
   } else if (!own.includes(address)) yield ['address', `${name} does not have ${address}. It has ${own.join(', ')}.`];
   if (subnet.prefixLength < WIDEST_SUBNET || subnet.prefixLength > SMALLEST_SUBNET)
     yield ['subnet', `Give a subnet from /${WIDEST_SUBNET} to /${SMALLEST_SUBNET}.`];
-  if (dhcp && !networkContains(subnet, address))
-    yield ['subnet', `This computer’s address, ${address}, is not in ${formatNetwork(subnet)}.`];
   if (dhcp?.router && !networkContains(subnet, dhcp.router))
     yield ['router', `Devices cannot reach ${dhcp.router}, which is outside ${formatNetwork(subnet)}.`];
 }
@@ -93,11 +134,11 @@ function* nameConflicts(
   { start, domain, dns, windows, outsideDns }: Choices,
   existing: ExistingConfig,
 ): Generator<Problem, void, void> {
-  if (isSubdomain(domain, SAMPLE.zone)) yield ['domain', `${bare(SAMPLE.zone)} is kept for the sample network.`];
+  if (isSubdomain(domain, SAMPLE.zone)) yield ['domain', `${bareName(SAMPLE.zone)} is kept for the sample network.`];
   if (/\.(in-addr|ip6)\.arpa\.$/.test(domain))
     yield ['domain', 'That is a reverse zone. Set-up works those out from the subnet.'];
   if (dns && existing.wouldHideRecords(domain)) {
-    const above = bare(existing.enclosingZone(domain)!);
+    const above = bareName(existing.enclosingZone(domain)!);
     yield [
       'domain',
       `The zone ${above} has records there, which a new zone would hide. Use ${above}, or another name.`,
@@ -109,7 +150,7 @@ function* nameConflicts(
   if (windows.controllers.length === 0) yield ['controllers', 'Give the address of each domain controller.'];
   if (start === 'windows-subdomain') {
     if (windows.domain === domain || !isSubdomain(windows.domain, domain))
-      yield ['windows-domain', `In this layout it lies below the domain, as in ad.${bare(domain)}.`];
+      yield ['windows-domain', `In this layout it lies below the domain, as in ad.${bareName(domain)}.`];
   } else if (windows.names.length !== windows.controllers.length) {
     yield [
       'controller-names',
@@ -121,21 +162,24 @@ function* nameConflicts(
     if (held.length > 0 && !held.includes(windows.controllers[index]))
       yield [
         'controller-names',
-        `${name}.${bare(domain)} already stands for ${held.join(', ')}. Correct the name, or edit its record.`,
+        `${name}.${bareName(domain)} already stands for ${held.join(', ')}. Correct the name, or edit its record.`,
       ];
   }
 }
 
 function* accessConflicts({ key, dns }: Choices, { config }: ExistingConfig): Generator<Problem, void, void> {
-  if (key.name === SAMPLE.key) yield ['key', `${bare(SAMPLE.key)} is kept for the sample network.`];
+  if (key.name === SAMPLE.key) yield ['key', `${bareName(SAMPLE.key)} is kept for the sample network.`];
   const present = config.get(keyClass, key.name)?.values;
   if (present && key.secret && !present.secret.equals(key.secret))
     yield [
       'secret',
-      `The key ${bare(key.name)} exists with another secret, which set-up keeps. Give this key another name.`,
+      `The key ${bareName(key.name)} exists with another secret, which set-up keeps. Give this key another name.`,
     ];
   if (present && present.algorithm !== key.algorithm)
-    yield ['algorithm', `The key ${bare(key.name)} exists and uses ${present.algorithm}. Give this key another name.`];
+    yield [
+      'algorithm',
+      `The key ${bareName(key.name)} exists and uses ${present.algorithm}. Give this key another name.`,
+    ];
   if (!dns) return;
   if ([...RESERVED_ACLS, 'key', CONTROLLERS].includes(dns.acl.toLowerCase()) || ADDRESS_LIKE.test(dns.acl))
     yield ['acl', `${dns.acl} has a meaning of its own. Choose another name.`];

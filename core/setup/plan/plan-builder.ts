@@ -44,6 +44,12 @@ export class PlanBuilder {
     if (words.length > 0) this.add(field, ...subject, 'set', ...words);
   }
 
+  /** Takes over another plan, all of which comes from one answer. */
+  append(field: SetupField, { commands, notes }: PlanBuilder): void {
+    this.commands.push(...commands.map((command) => ({ ...command, field })));
+    for (const { text } of notes) this.note(field, text);
+  }
+
   note(field: SetupField, text: string): void {
     this.notes.push({ field, text });
   }

@@ -1,17 +1,21 @@
+import { formatNetwork, networkOf } from '../../base/ip.ts';
+import { bareName } from '../../base/prose.ts';
+import { formatRange } from '../../config/classes/dhcp-values.ts';
 import { keyClass } from '../../config/classes/key.ts';
 import type { Author } from '../../store/changes.ts';
 import {
   type Answers,
+  asSentence,
   type ByField,
   type Choices,
-  type SetupField,
-  asSentence,
-  bare,
+  interfacesOf,
   readAnswers,
+  type SetupField,
+  subnetsOf,
 } from '../answers.ts';
 import { serviceZonesOf } from '../conventions.ts';
-import { reverseZonesOf } from '../existing.ts';
-import type { LocalNetwork } from '../machine.ts';
+import { type ExistingConfig, reverseZonesOf } from '../existing.ts';
+import type { LocalNetwork, Machine } from '../machine.ts';
 import type { SetupParts } from '../parts.ts';
 import { propose } from '../proposals.ts';
 import { cautionsOf } from './cautions.ts';
@@ -25,6 +29,8 @@ export interface SetupPlan {
   answers: Answers;
   asked: SetupField[];
   attachments: LocalNetwork[];
+  /** The networks, of both families, that this computer is on. */
+  ownNetworks: string[];
   problems: ByField;
   notes: Note[];
   /** Empty while there is a problem, and when all is as chosen already. */
@@ -38,6 +44,11 @@ export interface SetupPlan {
     updateConfig?: string;
     /** DHCP does not serve the network yet, so it waits for `start-dhcp`. */
     needsConfirmation: boolean;
+    /** Where DHCP is to be served, and those of them where another DHCPv4 server can be looked for. */
+    interfaces: string[];
+    interfacesToProbe: string[];
+    /** Each has no interface if its clients come through a relay. */
+    moreSubnets: { network: string; interface?: string; router?: string; range?: string }[];
   };
 }
 
@@ -50,13 +61,26 @@ export async function reviewAnswers(
   const { existing } = parts;
   const machine = await parts.readMachine();
   const answers = propose(typed, machine, existing);
-  const { asked, problems, choices } = readAnswers(answers);
-  const plan: SetupPlan = { answers, asked, attachments: machine.attachments, problems, notes: [], commands: [] };
+  const { asked, problems, choices } = readAnswers(answers, machine, existing);
+  const own = [...machine.attachments, ...machine.ipv6].filter(({ loopback }) => !loopback);
+  // An address from DHCPv6 is a /128, on a link that is a /64.
+  const ownNetworks = [
+    ...new Set(own.map(({ address, prefixLength }) => formatNetwork(networkOf(address, Math.min(prefixLength, 64))))),
+  ];
+  const plan: SetupPlan = {
+    answers,
+    asked,
+    attachments: machine.attachments,
+    ownNetworks,
+    problems,
+    notes: [],
+    commands: [],
+  };
   if (!choices) return { plan };
 
   for (const [field, problem] of conflictsOf(choices, existing, machine)) problems[field] ??= problem;
-  plan.notes.push(...cautionsOf(choices, existing));
-  plan.outline = outlineOf(choices, parts);
+  plan.notes.push(...cautionsOf(choices, existing, machine));
+  plan.outline = outlineOf(choices, existing, machine);
   if (Object.keys(problems).length > 0) return { plan, choices };
 
   const { commands, notes } = planCommands(choices, existing, machine);
@@ -75,13 +99,13 @@ export async function reviewAnswers(
   return { plan, choices };
 }
 
-function outlineOf(choices: Choices, { existing }: SetupParts): SetupPlan['outline'] {
+function outlineOf(choices: Choices, existing: ExistingConfig, { attachments }: Machine): SetupPlan['outline'] {
   const { start, domain, subnet, dns, key } = choices;
   const services =
     start === 'windows-shared' ? serviceZonesOf(domain).filter((name) => !existing.wouldHideRecords(name)) : [];
   const zones = [
     { name: domain, purpose: 'names' as const },
-    ...(dns ? existing.reverseZonesFor(subnet) : reverseZonesOf(subnet)).map((name) => ({
+    ...(dns ? existing.reverseZonesFor(subnetsOf(choices)) : reverseZonesOf(subnetsOf(choices))).map((name) => ({
       name,
       purpose: 'addresses' as const,
     })),
@@ -91,8 +115,20 @@ function outlineOf(choices: Choices, { existing }: SetupParts): SetupPlan['outli
   return {
     scope: scope?.name,
     updateConfig: scope && existing.profileOf(scope).forward?.name,
-    zones: zones.map(({ name, purpose }) => ({ name: bare(name), purpose, exists: existing.zone(name) !== undefined })),
+    zones: zones.map(({ name, purpose }) => ({
+      name: bareName(name),
+      purpose,
+      exists: existing.zone(name) !== undefined,
+    })),
     keyExists: existing.config.get(keyClass, key.name) !== undefined,
     needsConfirmation: startsServing(choices, existing),
+    interfaces: interfacesOf(choices),
+    interfacesToProbe: interfacesOf(choices).filter((name) => attachments.some((each) => each.interface === name)),
+    moreSubnets: choices.moreSubnets.map(({ network, local, router, range }) => ({
+      network: formatNetwork(network),
+      interface: local?.interface,
+      router,
+      range: range && formatRange(range),
+    })),
   };
 }

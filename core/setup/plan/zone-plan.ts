@@ -1,15 +1,16 @@
 import { formatDuration } from '../../base/duration.ts';
+import { bareName } from '../../base/prose.ts';
 import { settingWords } from '../../command/setting-words.ts';
 import { dnsClass } from '../../config/classes/dns.ts';
 import type { ZoneSettings } from '../../config/classes/zone.ts';
 import { formatElement } from '../../config/match-list.ts';
 import { endpoint } from '../../config/value-types.ts';
-import { type Name, isSubdomain, relativeName, reverseName } from '../../wire/dns/names.ts';
+import { isSubdomain, type Name, relativeName, reverseName } from '../../wire/dns/names.ts';
 import { RRType } from '../../wire/dns/types.ts';
-import { type Choices, type SetupField, POLICIES, type Scavenging, bare } from '../answers.ts';
+import { type Choices, POLICIES, type Scavenging, type SetupField, subnetsOf } from '../answers.ts';
 import { CONTROLLERS, serviceZonesOf } from '../conventions.ts';
 import type { ExistingConfig } from '../existing.ts';
-import { type PlanBuilder, type Settings, extended } from './plan-builder.ts';
+import { extended, type PlanBuilder, type Settings } from './plan-builder.ts';
 
 type DnsChoices = Choices & Required<Pick<Choices, 'dns'>>;
 
@@ -40,7 +41,7 @@ export function planZones(draft: PlanBuilder, choices: DnsChoices, existing: Exi
       ...secondaryChanges(present ?? server, dns.secondaries),
       ...(ages && ageingChanges(present ?? server, dns.scavenging)),
     };
-    const subject = ['zone', bare(zone.name)];
+    const subject = ['zone', bareName(zone.name)];
     if (present) draft.set(zone.field, subject, settings);
     else {
       draft.add(
@@ -54,30 +55,31 @@ export function planZones(draft: PlanBuilder, choices: DnsChoices, existing: Exi
       );
       const parent = zone.name.startsWith('_') ? domain : existing.enclosingZone(zone.name);
       if (parent)
-        draft.add(zone.field, 'zone', bare(parent), 'addRR', relativeName(zone.name, parent), 'NS', nameServer);
+        draft.add(zone.field, 'zone', bareName(parent), 'addRR', relativeName(zone.name, parent), 'NS', nameServer);
     }
   }
 
   const addHost = (field: SetupField, name: Name, host: string): void => {
     if (existing.recordsAt(name, RRType.A).length === 0)
-      draft.add(field, 'zone', bare(domain), 'addRR', relativeName(name, domain), 'A', host);
+      draft.add(field, 'zone', bareName(domain), 'addRR', relativeName(name, domain), 'A', host);
     const pointer = reverseName(host);
     const reverse = zones.find((zone) => isSubdomain(pointer, zone.name))?.name;
     if (reverse && !existing.nameOf(host))
-      draft.add(field, 'zone', bare(reverse), 'addRR', relativeName(pointer, reverse), 'PTR', name);
+      draft.add(field, 'zone', bareName(reverse), 'addRR', relativeName(pointer, reverse), 'PTR', name);
   };
   if (!existing.zone(domain)) addHost('domain', nameServer, address);
   windows?.names.forEach((name, index) => addHost('controller-names', `${name}.${domain}`, windows.controllers[index]));
 }
 
-function wantedZones({ start, domain, subnet, policy, windows }: Choices, existing: ExistingConfig): WantedZone[] {
+function wantedZones(choices: Choices, existing: ExistingConfig): WantedZone[] {
+  const { start, domain, policy, windows } = choices;
   const shared = start === 'windows-shared';
   const main = { policies: windows ? [policy, CONTROLLERS] : [policy], isScavenged: !shared };
   // Where the domain already has such names they stay in it, and the controllers' rules reach them there.
   const services = shared ? serviceZonesOf(domain).filter((name) => !existing.wouldHideRecords(name)) : [];
   return [
     { name: domain, field: 'domain', ...main },
-    ...existing.reverseZonesFor(subnet).map((name): WantedZone => ({ name, field: 'subnet', ...main })),
+    ...existing.reverseZonesFor(subnetsOf(choices)).map((name): WantedZone => ({ name, field: 'subnet', ...main })),
     ...services.map((name): WantedZone => ({ name, field: 'domain', policies: [CONTROLLERS], isScavenged: true })),
   ];
 }
@@ -93,7 +95,7 @@ function accessChanges(
   if (acl) {
     draft.note(
       'policy',
-      `The zone ${bare(zone.name)} has an update-acl, which decides alone. Set-up adds to it, so the update policy does not limit this zone.`,
+      `The zone ${bareName(zone.name)} has an update-acl, which decides alone. Set-up adds to it, so the update policy does not limit this zone.`,
     );
     const wanted = zone.policies.map((policy) => (policy === CONTROLLERS ? CONTROLLERS : choices.dns.acl));
     return { 'update-acl': extended(acl, wanted) };

@@ -1,6 +1,7 @@
 import { UserError } from '../../base/errors.ts';
-import { type Network, formatEndpoint, formatNetwork, parseNetwork } from '../../base/ip.ts';
+import { formatEndpoint, formatNetwork, type Network, parseNetwork } from '../../base/ip.ts';
 import { Mutex } from '../../base/mutex.ts';
+import { bareName } from '../../base/prose.ts';
 import { scopeClass } from '../../config/classes/scope.ts';
 import { Classifier } from '../../dhcp/classifier.ts';
 import type { LeaseRow } from '../../dhcp/commands/lease-rows.ts';
@@ -8,12 +9,11 @@ import { Profiles } from '../../dhcp/profiles.ts';
 import { Topology } from '../../dhcp/topology.ts';
 import type { Author, Changeset } from '../../store/changes.ts';
 import { reverseZoneOf } from '../../wire/dns/names.ts';
-import { bare } from '../answers.ts';
 import { LOOPBACK, openLoopbackLink } from '../client/loopback-link.ts';
 import type { SetupParts } from '../parts.ts';
 import { isListening } from '../ports/port-check.ts';
-import { Devices, STEADY_HOST, sampleIdentities } from './devices.ts';
-import { SAMPLE, SAMPLE_MARK, createSample, hostIn, inTheWay, objectsOf } from './objects.ts';
+import { Devices, sampleIdentities, STEADY_HOST } from './devices.ts';
+import { createSample, hostIn, inTheWay, objectsOf, SAMPLE, SAMPLE_MARK } from './objects.ts';
 import { openSpareDns } from './spare-dns.ts';
 
 /** The result of `sample show`, which is null when there is no sample network. */
@@ -52,7 +52,7 @@ export class SampleNetwork {
   status(): SampleStatus | null {
     const subnet = this.#subnet;
     if (!subnet) return null;
-    const status = { zone: bare(SAMPLE.zone), subnet: formatNetwork(subnet), scope: SAMPLE.name };
+    const status = { zone: bareName(SAMPLE.zone), subnet: formatNetwork(subnet), scope: SAMPLE.name };
     if (!this.#running) return status;
     const { dnsPort: usual } = this.#parts.existing;
     const isUsual = isListening(this.#parts, 'dns', formatEndpoint({ address: LOOPBACK, port: usual }));

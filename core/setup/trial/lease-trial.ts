@@ -1,16 +1,18 @@
 import { randomBytes } from 'node:crypto';
-import type { Endpoint } from '../../base/ip.ts';
+import { type Endpoint, networkContains } from '../../base/ip.ts';
+import { bareName } from '../../base/prose.ts';
 import type { Author } from '../../store/changes.ts';
 import type { LogEntry } from '../../store/log.ts';
 import { withColons } from '../../wire/dhcp/identifiers.ts';
-import { type Message4, Option4, addressOption } from '../../wire/dhcp/v4.ts';
-import { type Choices, bare } from '../answers.ts';
-import { DhcpClient, connectedSocket } from '../client/dhcp-client.ts';
+import { addressOption, type Message4, Option4 } from '../../wire/dhcp/v4.ts';
+import type { Choices } from '../answers.ts';
+import { connectedSocket, DhcpClient } from '../client/dhcp-client.ts';
 import { type Link, openLoopbackLink } from '../client/loopback-link.ts';
+import { usualRouter } from '../more-subnets.ts';
 import type { SetupParts } from '../parts.ts';
 import { listensForDhcp } from '../ports/port-check.ts';
-import { type NameUnderTest, expectGone, queryBothWays } from './queries.ts';
-import { StageFailure, type TrialSteps, soon } from './stages.ts';
+import { expectGone, type NameUnderTest, queryBothWays } from './queries.ts';
+import { soon, StageFailure, type TrialSteps } from './stages.ts';
 
 export const TEST_HOST = 'nameplate-test';
 /** Locally administered, so that no real device has it. */
@@ -30,7 +32,10 @@ export async function tryLease(parts: SetupParts, stages: TrialSteps, setting: T
   const { context, publisher, signal } = parts;
   await using link = await linkTo(parts, choices);
   const mac = Buffer.concat([Buffer.from(MAC_PREFIX), randomBytes(3)]);
-  const client = new DhcpClient({ mac, hostName: TEST_HOST, relay: choices.address }, link.socket, {
+  const relay = networkContains(choices.subnet, choices.address)
+    ? choices.address
+    : (choices.dhcp?.router ?? usualRouter(choices.subnet));
+  const client = new DhcpClient({ mac, hostName: TEST_HOST, relay }, link.socket, {
     clock: context.clock,
     signal,
   });
@@ -55,7 +60,7 @@ export async function tryLease(parts: SetupParts, stages: TrialSteps, setting: T
   try {
     const updated = await stages.run('update', leased, async () => {
       subject.name = await publishedName(parts, subject.address);
-      return `${bare(subject.name)} was registered, forward and reverse.`;
+      return `${bareName(subject.name)} was registered, forward and reverse.`;
     });
     await queryBothWays(parts, stages, subject, updated && canQuery);
     client.release();
@@ -73,8 +78,9 @@ export async function tryLease(parts: SetupParts, stages: TrialSteps, setting: T
 }
 
 /** Through the server's own socket where it has one on the network; else past it, to try the rest all the same. */
-async function linkTo(parts: SetupParts, { interface: name, address }: Choices): Promise<Link> {
-  if (!listensForDhcp(parts, name)) return openLoopbackLink(parts.dhcp);
+async function linkTo(parts: SetupParts, { interface: name, address, subnet }: Choices): Promise<Link> {
+  // The server's own socket would send the reply for a relayed subnet to the real relay.
+  if (!listensForDhcp(parts, name) || !networkContains(subnet, address)) return openLoopbackLink(parts.dhcp);
   const serverPort = parts.existing.dhcpPort;
   const socket = await connectedSocket(address, { address, port: serverPort });
   return { socket, serverPort, [Symbol.asyncDispose]: () => socket[Symbol.asyncDispose]() };

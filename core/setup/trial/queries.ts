@@ -2,11 +2,11 @@ import { randomInt } from 'node:crypto';
 import packet from 'dns-packet';
 import { SECOND } from '../../base/clock.ts';
 import { type Endpoint, formatEndpoint } from '../../base/ip.ts';
+import { bareName } from '../../base/prose.ts';
 import { dnsClass } from '../../config/classes/dns.ts';
 import { exchange } from '../../net/dns-client.ts';
 import { type Name, reverseName } from '../../wire/dns/names.ts';
 import { Rcode, rcodeName } from '../../wire/dns/types.ts';
-import { bare } from '../answers.ts';
 import type { SetupParts } from '../parts.ts';
 import { StageFailure, type TrialSteps } from './stages.ts';
 
@@ -67,19 +67,19 @@ export async function queryBothWays(
   isPossible: boolean,
 ): Promise<void> {
   const { server, name, address } = subject;
-  await stages.run('forward', isPossible, () => expectAnswer(parts, server, [name, 'A'], bare(name), address));
+  await stages.run('forward', isPossible, () => expectAnswer(parts, server, [name, 'A'], bareName(name), address));
   await stages.run('reverse', isPossible, () =>
-    expectAnswer(parts, server, [reverseName(address), 'PTR'], address, bare(name)),
+    expectAnswer(parts, server, [reverseName(address), 'PTR'], address, bareName(name)),
   );
 }
 
 export async function expectGone(parts: SetupParts, { server, name, address }: NameUnderTest): Promise<string> {
   const forward = await ask(parts, server, name, 'A');
   const reverse = await ask(parts, server, reverseName(address), 'PTR');
-  if (!forward.values.includes(address) && !reverse.values.includes(bare(name)))
+  if (!forward.values.includes(address) && !reverse.values.includes(bareName(name)))
     return 'Both records are gone, and nothing of the test is left.';
   throw new StageFailure(
-    `${formatEndpoint(server)} still has a record of ${bare(name)}.`,
+    `${formatEndpoint(server)} still has a record of ${bareName(name)}.`,
     'Check that the key may delete records as well as add them.',
   );
 }

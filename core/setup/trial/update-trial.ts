@@ -1,15 +1,15 @@
 import { addressFromBigInt, addressToBytes, formatEndpoint } from '../../base/ip.ts';
+import { bareName } from '../../base/prose.ts';
 import { updateErrorOf } from '../../publish/5-exchange/exchange.ts';
 import { OutsideServer } from '../../publish/5-exchange/outside-server.ts';
-import { UpdateError, explain } from '../../publish/state/problems.ts';
+import { explain, UpdateError } from '../../publish/state/problems.ts';
 import { computeDhcid } from '../../wire/dns/dhcid.ts';
 import { type Name, nameToWire, reverseName } from '../../wire/dns/names.ts';
-import { RRType, Rcode, type ResourceRecord } from '../../wire/dns/types.ts';
+import { Rcode, type ResourceRecord, RRType } from '../../wire/dns/types.ts';
 import { addRecord, deleteRecord } from '../../wire/dns/update.ts';
-import { bare } from '../answers.ts';
 import type { SetupParts } from '../parts.ts';
 import { TEST_HOST, type TrialSetting } from './lease-trial.ts';
-import { type NameUnderTest, expectGone, queryBothWays } from './queries.ts';
+import { expectGone, type NameUnderTest, queryBothWays } from './queries.ts';
 import { StageFailure, type TrialSteps } from './stages.ts';
 
 const TTL = 60;
@@ -46,7 +46,7 @@ export async function tryUpdate(
   const send = async (operations: ResourceRecord[]): Promise<void> => {
     const [{ owner, type }] = operations;
     const zone = dns.enclosingZone(owner);
-    if (!zone) throw new StageFailure(`This server has no zone for ${bare(owner)}.`, 'Apply the set-up first.');
+    if (!zone) throw new StageFailure(`This server has no zone for ${bareName(owner)}.`, 'Apply the set-up first.');
     try {
       const rcode = await peer.update({ zone, prerequisites: [], operations }, { key });
       if (rcode !== Rcode.NOERROR)
@@ -59,7 +59,7 @@ export async function tryUpdate(
       const { cause } = explain(error, { server: peer.id, key, config: '' });
       throw new StageFailure(
         cause,
-        `Let the key ${bare(key)} update ${bare(zone)} in its update policy, and unprotect the name if it is protected.`,
+        `Let the key ${bareName(key)} update ${bareName(zone)} in its update policy, and unprotect the name if it is protected.`,
       );
     }
   };
@@ -73,7 +73,7 @@ export async function tryUpdate(
       await send(records.map(([owner, type, data]) => addRecord(owner, type, TTL, data)));
       written.push(records);
     }
-    return `${bare(name)} was registered, forward and reverse, signed with ${bare(key)}.`;
+    return `${bareName(name)} was registered, forward and reverse, signed with ${bareName(key)}.`;
   });
   await queryBothWays(parts, stages, subject, updated);
   await stages.run('clean-up', written.length > 0, async () => {

@@ -9,7 +9,7 @@
 
 <thead>
   <tr aria-rowindex="1">
-    {#each columns as { label, sort } (label)}
+    {#each columns as { label, sort, hasControls } (label)}
       {@const sorted = order !== undefined && sort === order.sort}
       <th scope="col" aria-sort={sorted ? (order.descending ? 'descending' : 'ascending') : undefined}>
         {#if sort}
@@ -18,7 +18,7 @@
             {#if sorted}<Arrow size={12} aria-hidden="true" />{/if}
           </button>
         {:else}
-          {label}
+          <span class={{ 'visually-hidden': hasControls }}>{label}</span>
         {/if}
       </th>
     {/each}

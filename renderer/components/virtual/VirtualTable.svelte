@@ -22,12 +22,14 @@
     onsort?: (order: Order) => void;
     onselect: (row: Row) => void;
     ontotal: (total: number) => void;
+    /** The space bar was pressed on the chosen row. */
+    ontoggle?: (row: Row) => void;
     cell: Snippet<[Row, Id]>;
     empty: Snippet;
   }
 
   const { label, columns, order, queryKey, triggers, read, selectedId, changedAt, ...rest }: Props = $props();
-  const { onsort, onselect, ontotal, cell, empty } = $derived(rest);
+  const { onsort, onselect, ontotal, ontoggle, cell, empty } = $derived(rest);
 
   /** Rows read, and rows drawn, beyond each edge of the view. */
   const READ_AHEAD = 240;
@@ -124,6 +126,10 @@
 
   function moveByKey(event: KeyboardEvent): void {
     if (event.target !== table || !page) return;
+    if (event.key === ' ' && selected && ontoggle) {
+      event.preventDefault();
+      return ontoggle(selected.row);
+    }
     const screenful = Math.floor(geometry.rowsInView) - 1;
     const steps = {
       ArrowDown: 1,
@@ -167,10 +173,10 @@
           aria-rowindex={index + 2}
           aria-selected={row.id === selectedId}
           style:top="{Math.round(scrollTop + (index - position) * ROW_HEIGHT)}px"
-          onclick={() => onselect(row)}
+          onclick={({ target }) => (target as Element).closest('a, button, input') ?? onselect(row)}
           onpointerenter={() => (hoveredId = row.id)}
         >
-          {#each shownColumns as column (column.id)}<td class="truncate">
+          {#each shownColumns as column (column.id)}<td class={{ truncate: !column.hasControls }}>
               {@render cell(row, column.id)}
             </td>{/each}
         </tr>
@@ -247,6 +253,12 @@
   @keyframes arrive {
     from {
       background: var(--good-soft);
+    }
+  }
+  @media (width < 720px) {
+    table :global(tr) {
+      column-gap: 6px;
+      padding: 0 var(--space-2);
     }
   }
 </style>

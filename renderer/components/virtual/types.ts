@@ -28,6 +28,8 @@ export interface Column<Id extends string = string> {
   sort?: string;
   /** The column is left out of a table narrower than this. */
   from?: number;
+  /** It holds buttons or a checkbox, and only a screen reader gives its label. */
+  hasControls?: true;
 }
 
 export interface Order {

@@ -4,6 +4,14 @@
   import { type ControlProps, itemsOf } from './control.ts';
 
   const { attribute, text, fallback, ties, onchange }: ControlProps = $props();
+  const LABELS = new Map([
+    ['new-device', 'A new device'],
+    ['pool-nearly-full', 'A nearly full pool'],
+    ['updates-failing', 'Failing DNS updates'],
+    ['member-lost', 'A lost member of the group'],
+    ['other-dhcp-server', 'Another DHCP server'],
+  ]);
+
   const choices = $derived(attribute.type.item?.choices ?? []);
   const chosen = $derived(itemsOf(text || (fallback ?? '')));
 
@@ -16,7 +24,7 @@
 <div role="group" aria-labelledby={ties['aria-labelledby']} aria-describedby={ties['aria-describedby']}>
   {#each choices as choice (choice)}
     <Checkbox
-      label={choice}
+      label={LABELS.get(choice) ?? choice}
       bind:checked={() => chosen.includes(choice), (checked: boolean) => choose(choice, checked)}
     />
   {/each}

@@ -5,11 +5,15 @@
   import Plus from '@lucide/svelte/icons/plus';
   import X from '@lucide/svelte/icons/x';
   import { type Snippet, tick, untrack } from 'svelte';
+  import type { AttributeSchema } from '../../../core/api/contract.ts';
   import Button from '../../components/Button.svelte';
   import { type ControlProps, itemsOf } from './control.ts';
 
   interface Props {
-    control: ControlProps;
+    control: Omit<ControlProps, 'attribute' | 'ties'> & {
+      attribute?: AttributeSchema;
+      ties: Pick<ControlProps['ties'], 'aria-labelledby' | 'aria-describedby'>;
+    };
     /** What one item is called: "rule". */
     noun: string;
     ordered?: boolean;
@@ -22,7 +26,7 @@
   }
 
   const { control, noun, ordered = false, read, write, children }: Props = $props();
-  const separator = $derived(control.attribute.type.separator ?? ',');
+  const separator = $derived(control.attribute?.type.separator ?? ',');
   let list = $state<HTMLElement>();
   let group: HTMLElement;
   let rows = $state<Row[]>([]);

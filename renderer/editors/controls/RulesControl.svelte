@@ -77,4 +77,9 @@
   p {
     margin: 0 78px var(--space-1) 0;
   }
+  @media (width < 720px) {
+    .rule {
+      grid-template-columns: repeat(2, minmax(0, 1fr));
+    }
+  }
 </style>

@@ -1,5 +1,6 @@
 <script lang="ts">
   import type { ConnectionReport, TestStage } from '../../../core/api/contract.ts';
+  import { bareName } from '../../../core/base/prose.ts';
   import { command } from '../../api/client.ts';
   import Button from '../../components/Button.svelte';
   import Card from '../../components/Card.svelte';
@@ -28,7 +29,9 @@
 </script>
 
 <Card title="Connection">
-  {#snippet actions()}<Button {busy} disabled={!isSaved} onclick={test}>{busy ? 'Testing…' : 'Test'}</Button>{/snippet}
+  {#snippet actions()}<Button needs="dhcp-dns-update test" {busy} disabled={!isSaved} onclick={test}>
+      {busy ? 'Testing…' : 'Test'}
+    </Button>{/snippet}
   <div class="stack" aria-live="polite">
     <ReadError {error} />
     {#if !isSaved}
@@ -37,7 +40,7 @@
       {#each report.tests as { server, zone, side, stages }, index (index)}
         <div class="stack">
           <p class="wrap">
-            <code>{zone ?? `The ${side} zone`}</code> on {serverName(server)}
+            <code>{zone ? bareName(zone) : `The ${side} zone`}</code> on {serverName(server)}
           </p>
           <ul class="plain-list">
             {#each stages.filter(({ status }) => status !== 'skipped') as { stage, status, cause, remedy, command: line } (stage)}

@@ -1,5 +1,5 @@
 <script lang="ts">
-  import type { PoolUse } from '../../../core/api/contract.ts';
+  import type { PoolForecast } from '../../../core/api/contract.ts';
   import { act } from '../../api/act.ts';
   import { ask } from '../../api/client.ts';
   import { live } from '../../api/live.svelte.ts';
@@ -9,7 +9,7 @@
   import { link } from '../../lib/links.ts';
 
   const { className, name }: { className: string; name: string } = $props();
-  const pools = live({ topics: ['config', 'dhcp-lease'] }, () => ask<PoolUse[]>('dhcp', 'pools'));
+  const pools = live({ topics: ['config', 'dhcp-lease'] }, () => ask<PoolForecast[]>('dhcp', 'pools'));
   const pool = $derived(pools.value?.find((use) => use.class === className && use.name === name));
 </script>
 
@@ -17,6 +17,8 @@
   {#if pool}<PoolMeter {pool} />{/if}
   <div class="row wrapping">
     <Button href={link(['leases'], { scope: name })}>Show leases</Button>
-    <Button onclick={() => act([[className, name, 'createReverseZone']])}>Create reverse zone</Button>
+    <Button needs="{className} createReverseZone" onclick={() => act([[className, name, 'createReverseZone']])}>
+      Create reverse zone
+    </Button>
   </div>
 </Card>

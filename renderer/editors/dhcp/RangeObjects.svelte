@@ -22,7 +22,7 @@
 
 <Card title="Ranges with settings">
   {#snippet actions()}
-    <Button icon={Plus} href={link(['edit', 'range'], { new: 'true' })}>New range</Button>
+    <Button needs="range create" icon={Plus} href={link(['edit', 'range'], { new: 'true' })}>New range</Button>
   {/snippet}
   {#if ranges.length === 0}
     <p class="muted">A range can serve only some clients, or have its own lease time and options.</p>

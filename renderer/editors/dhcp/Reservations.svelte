@@ -1,14 +1,12 @@
 <script lang="ts">
   import Plus from '@lucide/svelte/icons/plus';
-  import { announce } from '../../api/act.ts';
-  import { ask, command, optionWords } from '../../api/client.ts';
+  import { ask } from '../../api/client.ts';
   import { live } from '../../api/live.svelte.ts';
   import Button from '../../components/Button.svelte';
   import Card from '../../components/Card.svelte';
-  import Dialog from '../../components/Dialog.svelte';
-  import TextField from '../../components/TextField.svelte';
   import { formatNumber } from '../../lib/format.ts';
   import { editorLink } from '../../lib/links.ts';
+  import ReserveDialog from './ReserveDialog.svelte';
 
   const IDENTIFIERS = {
     'client-id': 'Client identifier',
@@ -22,7 +20,7 @@
   const LISTED = 12;
   const list = live({ topics: ['config'] }, () => ask<Reservation[]>(className, name, 'listReservations'));
   const reservations = $derived(list.value ?? []);
-  let form = $state<{ address: string; client: string; hostName: string; error?: string }>();
+  let isReserving = $state(false);
 
   function ownersOf(reservation: Reservation): string[] {
     if (reservation['host-name']) return [reservation['host-name']];
@@ -32,20 +30,11 @@
     });
     return [...(reservation.mac?.match(/[^,]+/g) ?? []), ...identifiers];
   }
-
-  async function add(): Promise<void> {
-    const typed = form!;
-    const words = [typed.address.trim(), typed.client.trim(), ...optionWords({ 'host-name': typed.hostName.trim() })];
-    const answer = await command([className, name, 'addReservation', ...words]);
-    if (!answer.ok) return void (typed.error = answer.error);
-    form = undefined;
-    announce([answer]);
-  }
 </script>
 
 <Card title="Reservations">
   {#snippet actions()}
-    <Button icon={Plus} onclick={() => (form = { address: '', client: '', hostName: '' })}>Reserve…</Button>
+    <Button icon={Plus} needs="reservation create" onclick={() => (isReserving = true)}>Reserve…</Button>
   {/snippet}
   {#if reservations.length === 0}
     <p class="muted">A reservation gives one device the same address every time.</p>
@@ -68,21 +57,4 @@
       </a>{/if}
   {/if}
 </Card>
-{#if form}
-  <Dialog
-    title="Reserve an address"
-    action="Reserve"
-    error={form.error}
-    onsubmit={add}
-    onclose={() => (form = undefined)}
-  >
-    <TextField label="Address" required bind:value={form.address} />
-    <TextField
-      label={className === 'scope' ? 'MAC address' : 'DUID or MAC address'}
-      help="Put commas between the MAC addresses of one device, such as a laptop’s wired and wireless ones."
-      required
-      bind:value={form.client}
-    />
-    <TextField label="Host name" help="When empty, the device’s own name is used." bind:value={form.hostName} />
-  </Dialog>
-{/if}
+{#if isReserving}<ReserveDialog {className} {name} onclose={() => (isReserving = false)} />{/if}

@@ -27,8 +27,8 @@
     ]}
   />
   <div class="row wrapping">
-    <Button icon={Eye} onclick={() => (dialog = 'export')}>Export…</Button>
-    <Button icon={RefreshCw} onclick={() => (dialog = 'rotate')}>Rotate…</Button>
+    <Button needs="key export" icon={Eye} onclick={() => (dialog = 'export')}>Export…</Button>
+    <Button needs="key rotate" icon={RefreshCw} onclick={() => (dialog = 'rotate')}>Rotate…</Button>
   </div>
 </Card>
 {#if dialog === 'export'}<KeySnippets name={object.name} onclose={close} />{/if}

@@ -1,10 +1,10 @@
 <script lang="ts">
+  import { bareName } from '../../../core/base/prose.ts';
   import { ask } from '../../api/client.ts';
   import { live } from '../../api/live.svelte.ts';
   import CodeBlock from '../../components/CodeBlock.svelte';
   import Dialog from '../../components/Dialog.svelte';
   import Tabs from '../../components/Tabs.svelte';
-  import { bareName } from '../../lib/format.ts';
 
   const { name, onclose }: { name: string; onclose: () => void } = $props();
   const FORMATS = [

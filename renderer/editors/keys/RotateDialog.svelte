@@ -1,9 +1,9 @@
 <script lang="ts">
+  import { bareName } from '../../../core/base/prose.ts';
   import { announce } from '../../api/act.ts';
   import { command } from '../../api/client.ts';
   import Dialog from '../../components/Dialog.svelte';
   import TextField from '../../components/TextField.svelte';
-  import { bareName } from '../../lib/format.ts';
   import AlgorithmField from './AlgorithmField.svelte';
 
   const { name, present, onclose }: { name: string; present: string; onclose: () => void } = $props();

@@ -1,8 +1,9 @@
 <script lang="ts">
+  import { bareName } from '../../../core/base/prose.ts';
   import { announce } from '../../api/act.ts';
   import { Attachments } from '../../api/attachments.svelte.ts';
   import { liveNames } from '../../api/catalogue.svelte.ts';
-  import { type Failure, type Words, command, optionWords } from '../../api/client.ts';
+  import { command, type Failure, optionWords, type Words } from '../../api/client.ts';
   import Checkbox from '../../components/Checkbox.svelte';
   import Dialog from '../../components/Dialog.svelte';
   import FileButton from '../../components/FileButton.svelte';
@@ -10,7 +11,7 @@
   import SelectField from '../../components/SelectField.svelte';
   import Tabs from '../../components/Tabs.svelte';
   import TextField from '../../components/TextField.svelte';
-  import { bareName, forwardFirst, isReverseZone } from '../../lib/format.ts';
+  import { forwardFirst, isReverseZone } from '../../lib/format.ts';
   import { editorLink } from '../../lib/links.ts';
   import { route } from '../../lib/route.svelte.ts';
 

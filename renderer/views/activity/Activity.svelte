@@ -1,7 +1,7 @@
 <script lang="ts">
   import Pause from '@lucide/svelte/icons/pause';
   import Play from '@lucide/svelte/icons/play';
-  import type { LogEntry } from '../../../core/api/contract.ts';
+  import type { ActivityEvent } from '../../../core/api/contract.ts';
   import { ask, optionWords } from '../../api/client.ts';
   import { live } from '../../api/live.svelte.ts';
   import Button from '../../components/Button.svelte';
@@ -11,7 +11,7 @@
   import ReadError from '../../components/ReadError.svelte';
   import SearchBox from '../../components/SearchBox.svelte';
   import { route } from '../../lib/route.svelte.ts';
-  import ActivityEntry from './ActivityEntry.svelte';
+  import EventLine from './EventLine.svelte';
 
   const STEP = 200;
   const MOST = 5000;
@@ -20,10 +20,10 @@
   let limit = $state(STEP);
   const log = live({ topics: ['log'] }, () => {
     const { search = '', level } = route.parameters;
-    return ask<LogEntry[]>('log', search, ...optionWords({ level, limit }));
+    return ask<ActivityEvent[]>('activity', search, ...optionWords({ level, limit }));
   });
   /** What was shown when the user paused. Another filter, or more entries, starts it again. */
-  let frozen = $derived.by((): LogEntry[] | undefined => void [route.parameters, limit]);
+  let frozen = $derived.by((): ActivityEvent[] | undefined => void [route.parameters, limit]);
   const entries = $derived(frozen ?? log.value);
   const byDay = $derived(Map.groupBy(entries?.toReversed() ?? [], ({ time }) => days.format(new Date(time))));
 </script>
@@ -51,7 +51,7 @@
     <div>
       <h2 class="small muted">{day}</h2>
       <ol class="plain-list">
-        {#each ofDay as entry (`${entry.id} ${entry.time}`)}<ActivityEntry {entry} />{/each}
+        {#each ofDay as entry (`${entry.id} ${entry.time}`)}<EventLine event={entry} />{/each}
       </ol>
     </div>
   {/each}

@@ -1,5 +1,6 @@
 <script lang="ts">
   import type { LogEntry } from '../../../core/api/contract.ts';
+  import { withoutRootDots } from '../../../core/base/prose.ts';
   import CodeBlock from '../../components/CodeBlock.svelte';
   import Facts from '../../components/Facts.svelte';
   import ToneIcon from '../../components/ToneIcon.svelte';
@@ -8,7 +9,7 @@
   const { entry }: { entry: LogEntry } = $props();
   const { time, level, event, message, fields } = $derived(entry);
   /** The rule is set apart below, so the message stops where it would repeat it. */
-  const lead = $derived(fields.rule ? message.split(`: ${fields.rule}`)[0] : message);
+  const lead = $derived(fields.rule ? message.split(`: ${withoutRootDots(String(fields.rule))}`)[0] : message);
 </script>
 
 <li>
@@ -51,5 +52,14 @@
     padding: var(--space-1) var(--space-2);
     border-radius: var(--radius);
     background: var(--surface-sunken);
+  }
+  @media (width < 720px) {
+    li {
+      grid-template-columns: 15px minmax(0, 1fr);
+    }
+    time,
+    li > .small {
+      display: none;
+    }
   }
 </style>

@@ -26,7 +26,7 @@
       this Nameplate.
     </p>
     <CodeBlock text={status.value.fingerprint} label="the fingerprint" />
-    <div><Button onclick={renew}>Renew…</Button></div>
+    <div><Button needs="remote-access renew" onclick={renew}>Renew…</Button></div>
   {:else}
     <p class="muted">Nameplate makes one when remote access is first allowed.</p>
   {/if}

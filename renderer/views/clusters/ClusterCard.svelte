@@ -63,15 +63,25 @@
   {/if}
   <div class="row wrapping">
     {#if pending.length > 0}
-      <Button variant="primary" busy={running === 'retry'} onclick={() => run('retry', `Pushed to ${name}`)}>
+      <Button
+        needs="cluster retry"
+        variant="primary"
+        busy={running === 'retry'}
+        onclick={() => run('retry', `Pushed to ${name}`)}
+      >
         Retry
       </Button>
-      <Button onclick={giveUp}>Give up…</Button>
+      <Button needs="cluster forget" onclick={giveUp}>Give up…</Button>
     {/if}
-    <Button icon={RefreshCw} busy={running === 'refresh'} onclick={() => run('refresh', `Read ${name}`)}>
+    <Button
+      needs="cluster refresh"
+      icon={RefreshCw}
+      busy={running === 'refresh'}
+      onclick={() => run('refresh', `Read ${name}`)}
+    >
       Refresh
     </Button>
-    <Button onclick={() => (isPulling = true)}>Pull…</Button>
+    <Button needs="acl pull" onclick={() => (isPulling = true)}>Pull…</Button>
   </div>
   {#if replica?.objects}
     <details bind:open={isReplicaOpen}>

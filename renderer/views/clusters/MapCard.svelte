@@ -45,9 +45,10 @@
   {/each}
   <div class="row wrapping">
     {#if from}
-      <Button onclick={withdraw}>Withdraw…</Button>
+      <Button needs="dns-update-map withdraw" onclick={withdraw}>Withdraw…</Button>
     {:else if ends.some(({ cluster }) => cluster !== 'localhost')}
       <Button
+        needs="dns-update-map push"
         variant={map.state === 'needs-push' ? 'primary' : 'normal'}
         icon={Upload}
         onclick={() => (isPushing = true)}

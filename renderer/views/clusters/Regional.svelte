@@ -25,9 +25,11 @@
 
 <Page title="Regional" summary={names.length > 0 ? count(names.length, 'cluster') : ''}>
   {#snippet actions()}
-    {#if names.length > 0}<Button icon={Upload} onclick={() => (isPushing = true)}>Push…</Button>{/if}
-    <Button icon={Plus} href={link(['edit', 'dns-update-map'], { new: 'true' })}>New update map</Button>
-    <Button variant="primary" icon={Plus} href={NEW_CLUSTER}>New cluster</Button>
+    {#if names.length > 0}<Button needs="acl push" icon={Upload} onclick={() => (isPushing = true)}>Push…</Button>{/if}
+    <Button needs="dns-update-map create" icon={Plus} href={link(['edit', 'dns-update-map'], { new: 'true' })}>
+      New update map
+    </Button>
+    <Button needs="cluster create" variant="primary" icon={Plus} href={NEW_CLUSTER}>New cluster</Button>
   {/snippet}
   <ReadError error={clusters.error ?? maps.error} />
   {#if maps.value?.length}
@@ -43,7 +45,7 @@
     <EmptyState icon={Server} title="This Nameplate works alone">
       To manage another from here, turn on Remote access there, make an administrator and a token, and register it here
       with its address, fingerprint and token.
-      {#snippet actions()}<Button href={NEW_CLUSTER}>Register a cluster</Button>{/snippet}
+      {#snippet actions()}<Button needs="cluster create" href={NEW_CLUSTER}>Register a cluster</Button>{/snippet}
     </EmptyState>
   {/if}
 </Page>

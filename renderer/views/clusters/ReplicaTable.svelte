@@ -35,7 +35,9 @@
         <td class="mono wrap">{object.name}</td>
         <td><Badge tone={COMPARISONS[object.here][0]}>{COMPARISONS[object.here][1]}</Badge></td>
         <td class="end">
-          {#if object.here !== 'same'}<Button variant="quiet" onclick={() => (pulled = object)}>Pull…</Button>{/if}
+          {#if object.here !== 'same'}<Button needs="acl pull" variant="quiet" onclick={() => (pulled = object)}>
+              Pull…
+            </Button>{/if}
         </td>
       </tr>
     {/each}

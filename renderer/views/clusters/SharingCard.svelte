@@ -13,7 +13,7 @@
 {#if clusters.value?.length}
   <Card title="Other clusters">
     <p class="muted">Copy the saved version, with the objects that it uses. You will see what would change first.</p>
-    <div><Button icon={Upload} onclick={() => (isOpen = true)}>Push…</Button></div>
+    <div><Button needs="{className} push" icon={Upload} onclick={() => (isOpen = true)}>Push…</Button></div>
   </Card>
   {#if isOpen}
     <ShareDialog

@@ -1,4 +1,5 @@
 <script lang="ts">
+  import Busy from '../../components/Busy.svelte';
   import NeededFile from '../../components/NeededFile.svelte';
   import Notice from '../../components/Notice.svelte';
   import Output from './Output.svelte';
@@ -16,7 +17,7 @@
 <div class="exchange">
   <div class="input"><Output text={input} /></div>
   {#if !answer}
-    <p class="muted">Running…</p>
+    <Busy text={exchange.progress} />
   {:else if answer.ok}
     <Output
       text={answer.answers

@@ -1,7 +1,7 @@
 import type { BatchAnswer } from '../../../core/api/contract.ts';
+import { saveFiles } from '../../api/answer-files.ts';
 import { Attachments } from '../../api/attachments.svelte.ts';
 import { batch, failureOf } from '../../api/client.ts';
-import { saveFiles } from './answer-files.ts';
 
 const EXCHANGES_KEPT = 100;
 
@@ -9,6 +9,7 @@ const EXCHANGES_KEPT = 100;
 export class Exchange {
   readonly input: string;
   answer = $state.raw<BatchAnswer>();
+  progress = $state('');
 
   constructor(input: string) {
     this.input = input;
@@ -30,12 +31,14 @@ class Session {
 
   async send(exchange: Exchange): Promise<void> {
     exchange.answer = undefined;
+    const show = (progress: string): void => void (exchange.progress = progress);
+    show('Running…');
     const answer = await this.attachments.send((files) =>
-      batch(exchange.input.split(/\r?\n/), { files, stream: true }),
+      batch(exchange.input.split(/\r?\n/), { files, stream: true, show }),
     );
     // A file is for one command: the next that names the same path may mean a newer one.
     if (answer.ok || !answer.needsFile) this.attachments.offer([]);
-    exchange.answer = answer.ok ? await saveFiles(answer.answers).catch(failureOf) : answer;
+    exchange.answer = answer.ok ? await saveFiles(answer.answers, show).catch(failureOf) : answer;
   }
 }
 

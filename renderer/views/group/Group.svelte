@@ -49,10 +49,10 @@
 <Page title="Group" summary={group && count(group.members.length, 'member')}>
   {#snippet actions()}
     {#if group}
-      <Button onclick={leave}>Leave…</Button>
+      <Button needs="ha leave" onclick={leave}>Leave…</Button>
       {#if group.role !== 'witness'}
-        <Button href={editorLink('ha')}>Settings</Button>
-        <Button variant="primary" icon={Plus} onclick={() => (isAdding = true)}>Add a member</Button>
+        <Button needs="ha show" href={editorLink('ha')}>Settings</Button>
+        <Button needs="ha invite" variant="primary" icon={Plus} onclick={() => (isAdding = true)}>Add a member</Button>
       {/if}
     {/if}
   {/snippet}
@@ -62,7 +62,9 @@
       <Notice tone="danger">
         {group.problem}
         {#snippet actions()}
-          {#if group.leader === null && group.role !== 'witness'}<Button onclick={recover}>Recover…</Button>{/if}
+          {#if group.leader === null && group.role !== 'witness'}<Button needs="ha recover" onclick={recover}>
+              Recover…
+            </Button>{/if}
         {/snippet}
       </Notice>
     {:else if group.leader === null}

@@ -49,10 +49,10 @@
         </td>
         <td class="end">
           {#if mayChange && role === 'follower' && reachable}
-            <Button variant="quiet" onclick={() => handOver(member)}>Make leader…</Button>
+            <Button needs="ha handover" variant="quiet" onclick={() => handOver(member)}>Make leader…</Button>
           {/if}
           {#if mayChange && role !== 'leader' && name !== group.name}
-            <Button variant="quiet" onclick={() => remove(member)}>Remove…</Button>
+            <Button needs="ha remove" variant="quiet" onclick={() => remove(member)}>Remove…</Button>
           {/if}
         </td>
       </tr>

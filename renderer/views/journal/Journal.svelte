@@ -84,4 +84,9 @@
   .who {
     width: 26%;
   }
+  @media (width < 720px) {
+    .when {
+      width: 24%;
+    }
+  }
 </style>

@@ -37,7 +37,7 @@
       <Button onclick={() => (showsLines = true)}>Lines to paste…</Button>
       <Button href={editorLink('kea-feed', feed.name)}>Settings</Button>
     {:else}
-      <Button onclick={clear}>Remove its names…</Button>
+      <Button needs="kea-feed clear" onclick={clear}>Remove its names…</Button>
     {/if}
   {/snippet}
   <Facts

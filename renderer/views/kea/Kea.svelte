@@ -23,7 +23,12 @@
 </script>
 
 <Page title="Kea feeds" summary={total ? count(total, 'name') : ''}>
-  {#snippet actions()}<Button variant="primary" icon={Plus} href={link(route.path, { new: 'true' })}>
+  {#snippet actions()}<Button
+      needs="kea-feed create"
+      variant="primary"
+      icon={Plus}
+      href={link(route.path, { new: 'true' })}
+    >
       New Kea feed
     </Button>{/snippet}
   <ReadError error={feeds.error} />

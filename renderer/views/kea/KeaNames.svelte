@@ -1,5 +1,6 @@
 <script lang="ts">
   import type { KeaName } from '../../../core/api/contract.ts';
+  import { bareName } from '../../../core/base/prose.ts';
   import { ask, optionWords } from '../../api/client.ts';
   import { live } from '../../api/live.svelte.ts';
   import { PUBLICATION_TOPICS } from '../../api/topics.ts';
@@ -7,7 +8,6 @@
   import ReadError from '../../components/ReadError.svelte';
   import SearchBox from '../../components/SearchBox.svelte';
   import Time from '../../components/Time.svelte';
-  import { bareName } from '../../lib/format.ts';
   import { link } from '../../lib/links.ts';
   import { route } from '../../lib/route.svelte.ts';
   import NameState from './NameState.svelte';

@@ -1,5 +1,6 @@
 <script lang="ts">
   import type { KeaNameHistory } from '../../../core/api/contract.ts';
+  import { bareName } from '../../../core/base/prose.ts';
   import { act } from '../../api/act.ts';
   import { ask } from '../../api/client.ts';
   import { live } from '../../api/live.svelte.ts';
@@ -10,7 +11,7 @@
   import History from '../../components/History.svelte';
   import Notice from '../../components/Notice.svelte';
   import { confirm } from '../../lib/confirm.svelte.ts';
-  import { bareName, formatDuration } from '../../lib/format.ts';
+  import { formatDuration } from '../../lib/format.ts';
   import NameState from './NameState.svelte';
 
   const { address, onclose }: { address: string; onclose: () => void } = $props();
@@ -31,7 +32,7 @@
     <div class="row">
       <span class="mono wrap">{bareName(name.name ?? name.asked)}</span>
       <span class="grow"><NameState {name} /></span>
-      {#if name.state !== 'removing'}<Button onclick={remove}>Remove…</Button>{/if}
+      {#if name.state !== 'removing'}<Button needs="kea-feed remove" onclick={remove}>Remove…</Button>{/if}
     </div>
     {#if name.problem}<Notice tone="warning">{name.problem}</Notice>{/if}
     <Facts

@@ -1,5 +1,6 @@
 <script lang="ts">
   import type { LeaseExplanation, LeaseRow } from '../../../core/api/contract.ts';
+  import { bareName } from '../../../core/base/prose.ts';
   import { act } from '../../api/act.ts';
   import { ask, optionWords } from '../../api/client.ts';
   import { live } from '../../api/live.svelte.ts';
@@ -11,7 +12,7 @@
   import ReadError from '../../components/ReadError.svelte';
   import { confirm } from '../../lib/confirm.svelte.ts';
   import { capitalize, formatMoment } from '../../lib/format.ts';
-  import { link } from '../../lib/links.ts';
+  import { deviceLink, link } from '../../lib/links.ts';
   import LeaseState from './LeaseState.svelte';
   import { isHeld } from './holds.ts';
 
@@ -53,12 +54,14 @@
   {@const { lease, sent, classes, settings, reasons, story } = explanation.value}
   <p class="state"><LeaseState {lease} /></p>
   <div class="row wrapping">
-    {#if lease.name}<Button href={link(['records'], { search: lease.name })}>Records</Button>{/if}
+    <Button href={deviceLink(lease.mac ?? lease.duid ?? lease.clientId ?? address)}>Device</Button>
+    <Button href={link(['history'], { what: address })}>Who had this?</Button>
+    {#if lease.name}<Button needs="zone listRR" href={link(['records'], { search: lease.name })}>Records</Button>{/if}
     {#if lease.state === 'leased' && !lease.reserved && lease.kind !== 'pd' && lease.kind !== 'registered'}
-      <Button onclick={() => reserve(lease)}>Reserve</Button>
+      <Button needs="reservation create" onclick={() => reserve(lease)}>Reserve</Button>
     {/if}
     {#if lease.state !== 'available'}
-      <Button onclick={() => free(lease)}>
+      <Button needs="lease force-available" onclick={() => free(lease)}>
         {lease.state === 'leased' ? `End ${nounOf(lease)}` : isHeld(lease) ? 'End hold' : 'End quarantine'}
       </Button>
     {/if}
@@ -66,12 +69,14 @@
   {#if lease.problem}
     <Notice tone="warning">
       {lease.problem}
-      {#snippet actions()}<Button onclick={() => change([['dhcp', 'retry', address]])}>Retry</Button>{/snippet}
+      {#snippet actions()}<Button needs="dhcp retry" onclick={() => change([['dhcp', 'retry', address]])}>
+          Retry
+        </Button>{/snippet}
     </Notice>
   {/if}
   <Facts
     facts={[
-      ['Name', lease.name ?? lease.hostName, 'mono'],
+      ['Name', lease.name ? bareName(lease.name) : lease.hostName, 'mono'],
       ['Scope', lease.scope],
       ['Reserved', lease.reserved && 'For this client'],
       ['Since', formatMoment(lease.start)],

@@ -1,12 +1,10 @@
 <script lang="ts">
-  import Laptop from '@lucide/svelte/icons/laptop';
   import Pin from '@lucide/svelte/icons/pin';
   import type { PoolUse } from '../../../core/api/contract.ts';
+  import { bareName } from '../../../core/base/prose.ts';
   import { ask } from '../../api/client.ts';
   import { live } from '../../api/live.svelte.ts';
   import { LEASE_TOPICS } from '../../api/topics.ts';
-  import Button from '../../components/Button.svelte';
-  import EmptyState from '../../components/EmptyState.svelte';
   import Filter from '../../components/Filter.svelte';
   import Inspector from '../../components/Inspector.svelte';
   import NoMatch from '../../components/NoMatch.svelte';
@@ -16,10 +14,10 @@
   import VirtualTable from '../../components/virtual/VirtualTable.svelte';
   import type { Column, PageRequest } from '../../components/virtual/types.ts';
   import { count } from '../../lib/format.ts';
-  import { editorLink, link } from '../../lib/links.ts';
   import { route } from '../../lib/route.svelte.ts';
   import LeaseDetails from './LeaseDetails.svelte';
   import LeaseState from './LeaseState.svelte';
+  import NobodyYet from './NobodyYet.svelte';
   import { type LeaseLine, readLeasePage } from './lease-pages.ts';
 
   type LeaseColumn = 'address' | 'name' | 'client' | 'scope' | 'state' | 'ends';
@@ -80,7 +78,7 @@
           {#if lease.reserved}<Pin size={12} role="img" aria-label="Reserved" />{/if}
         </span>
       {:else if column === 'name'}
-        <span class={['mono', { muted: !lease.name }]}>{lease.name ?? lease.hostName ?? '–'}</span>
+        <span class={['mono', { muted: !lease.name }]}>{bareName(lease.name ?? lease.hostName ?? '–')}</span>
         {#if sentAnotherName(lease)}
           <bdi class="sent muted" title="The device calls itself {lease.sentName}">{lease.sentName}</bdi>
         {/if}
@@ -99,19 +97,8 @@
     {#snippet empty()}
       {#if Object.values(filters).some(Boolean)}
         <NoMatch what="lease" />
-      {:else if scopes.length > 0}
-        <EmptyState icon={Laptop} title="No leases yet">
-          A device appears here as soon as it asks for an address. If none does, see which interfaces DHCP serves.
-          {#snippet actions()}<Button href={editorLink('dhcp')}>DHCP settings</Button>{/snippet}
-        </EmptyState>
       {:else}
-        <EmptyState icon={Laptop} title="No leases yet">
-          DHCP needs a scope: a subnet, and the addresses in it to lease.
-          {#snippet actions()}
-            <Button variant="primary" href={link(['setup'])}>Start the set-up</Button>
-            <Button href={editorLink('scope')}>Create a scope</Button>
-          {/snippet}
-        </EmptyState>
+        <NobodyYet title="No leases yet" hasScopes={scopes.length > 0} />
       {/if}
     {/snippet}
   </VirtualTable>

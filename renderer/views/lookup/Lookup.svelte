@@ -58,4 +58,9 @@
     align-items: end;
     gap: var(--space-3);
   }
+  @media (width < 720px) {
+    form {
+      grid-template-columns: repeat(2, minmax(0, 1fr));
+    }
+  }
 </style>

@@ -1,6 +1,7 @@
 <!-- @component Asks the engine's own authorization, with any unsaved changes applied and then undone. -->
 <script lang="ts">
   import type { BatchAnswer, UpdateExplanation } from '../../../core/api/contract.ts';
+  import { bareName } from '../../../core/base/prose.ts';
   import { liveNames } from '../../api/catalogue.svelte.ts';
   import type { Words } from '../../api/client.ts';
   import { dryRun } from '../../api/dry-run.svelte.ts';
@@ -11,7 +12,7 @@
   import SelectField from '../../components/SelectField.svelte';
   import SuggestField from '../../components/SuggestField.svelte';
   import TextField from '../../components/TextField.svelte';
-  import { bareName, forwardFirst } from '../../lib/format.ts';
+  import { forwardFirst } from '../../lib/format.ts';
   import { RECORD_TYPES } from '../../lib/record-types.ts';
 
   interface Props {

@@ -27,4 +27,12 @@
   .names {
     max-width: 40%;
   }
+  @media (width < 720px) {
+    .slot {
+      flex-wrap: wrap;
+    }
+    .grow {
+      flex-basis: 100%;
+    }
+  }
 </style>

@@ -3,6 +3,7 @@
   import type { Answer, ImportReport } from '../../../core/api/contract.ts';
   import { Attachments } from '../../api/attachments.svelte.ts';
   import { command, optionWords } from '../../api/client.ts';
+  import Busy from '../../components/Busy.svelte';
   import Button from '../../components/Button.svelte';
   import Checkbox from '../../components/Checkbox.svelte';
   import NeededFile from '../../components/NeededFile.svelte';
@@ -17,7 +18,8 @@
   const attachments = new Attachments();
   const fields = $state({ zone: '', server: '', key: '', view: '', protect: true });
   let chosen = $state.raw<Record<string, File[] | undefined>>({});
-  let busy = $state(false);
+  let progress = $state<string>();
+  const busy = $derived(progress !== undefined);
   /** An answer is shown only while the questions are as they were, so that Import does what Preview showed. */
   let latest = $state.raw<{ question: string; files: typeof chosen; answer: Answer }>();
 
@@ -36,9 +38,11 @@
   async function send(...flags: string[]): Promise<void> {
     if (busy || !isComplete) return;
     const [line, files] = [words, chosen];
-    busy = true;
-    const answer = await attachments.send((encoded) => command([...line, ...flags], encoded));
-    [busy, latest] = [false, { question: line.join('\n'), files, answer }];
+    progress = 'Sending the files…';
+    const answer = await attachments.send((encoded) =>
+      command([...line, ...flags], encoded, (text) => (progress = text)),
+    );
+    [progress, latest] = [undefined, { question: line.join('\n'), files, answer }];
   }
 
   function choose(label: string, files: File[]): void {
@@ -98,7 +102,9 @@
     {/if}
     <div class="row">
       <Button type="submit" variant={report ? 'normal' : 'primary'} disabled={!isComplete} {busy}>Preview</Button>
-      <span class="small muted">A preview changes nothing.</span>
+      <div aria-live="polite">
+        {#if progress}<Busy text={progress} />{:else}<span class="small muted">A preview changes nothing.</span>{/if}
+      </div>
     </div>
   </form>
 

@@ -18,7 +18,7 @@ export interface Source {
 }
 
 const RECORDS = { label: 'See the records', path: ['records'] };
-const LEASES = { label: 'See the leases', path: ['leases'] };
+const LEASES = { label: 'See the devices', path: ['devices'] };
 
 export const SOURCES: Source[] = [
   {

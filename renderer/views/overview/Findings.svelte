@@ -20,7 +20,7 @@
         <p class="muted">{finding.remedy}</p>
       </div>
       {#if finding.command}<RemedyButton line={finding.command} remedy={finding.remedy} />{/if}
-      {#if linked && objectClass}
+      {#if linked && objectClass && catalogue.abilityFor(finding.class)}
         <Button href={editorLink(finding.class, objectClass.singleton ? undefined : finding.name)}>Open</Button>
       {/if}
     </li>

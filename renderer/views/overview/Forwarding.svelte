@@ -1,9 +1,10 @@
 <script lang="ts">
   import type { ForwardingStatus } from '../../../core/api/contract.ts';
+  import { bareName } from '../../../core/base/prose.ts';
   import Badge from '../../components/Badge.svelte';
   import Card from '../../components/Card.svelte';
   import Time from '../../components/Time.svelte';
-  import { bareName, count, formatNumber } from '../../lib/format.ts';
+  import { count, formatNumber } from '../../lib/format.ts';
   import { editorLink } from '../../lib/links.ts';
 
   const STATES = {

@@ -1,11 +1,13 @@
 <script lang="ts">
+  import { catalogue } from '../../api/catalogue.svelte.ts';
   import ToneIcon from '../../components/ToneIcon.svelte';
   import type { Health } from './health.ts';
 
   const { health }: { health: Health } = $props();
+  const isAllowed = $derived(!health.needs || catalogue.may(health.needs));
 </script>
 
-<a href={health.href}>
+<a href={isAllowed ? health.href : undefined}>
   <span class="row muted"><span class="grow">{health.title}</span><ToneIcon tone={health.tone} /></span>
   <strong class="truncate">{health.state}</strong>
   <span class="small muted wrap">{health.detail}</span>

@@ -1,5 +1,13 @@
 <script lang="ts">
-  import type { Finding, ForwardingStatus, LogEntry, PoolUse, Sample, Status } from '../../../core/api/contract.ts';
+  import type {
+    ActivityEvent,
+    Finding,
+    ForwardingStatus,
+    PoolForecast,
+    Sample,
+    Status,
+  } from '../../../core/api/contract.ts';
+  import { catalogue } from '../../api/catalogue.svelte.ts';
   import { ask, get } from '../../api/client.ts';
   import { live } from '../../api/live.svelte.ts';
   import { LEASE_TOPICS } from '../../api/topics.ts';
@@ -9,7 +17,7 @@
   import ReadError from '../../components/ReadError.svelte';
   import ToneIcon from '../../components/ToneIcon.svelte';
   import { editorLink, link } from '../../lib/links.ts';
-  import ActivityEntry from '../activity/ActivityEntry.svelte';
+  import EventLine from '../activity/EventLine.svelte';
   import Chart from './Chart.svelte';
   import Findings from './Findings.svelte';
   import Forwarding from './Forwarding.svelte';
@@ -33,10 +41,19 @@
   const status = live({ topics: ['records', ...LEASE_TOPICS], everyMs: 2000 }, () => get<Status>('status'));
   const samples = live({ everyMs: 5000 }, () => get<Sample[]>('samples'));
   const findings = live({ topics: ['config'], everyMs: 5000, costly: true }, () => ask<Finding[]>('check'));
-  const pools = live({ topics: ['config', 'dhcp-lease'] }, () => ask<PoolUse[]>('dhcp', 'pools'));
-  const forwarding = live({ topics: ['config'], everyMs: 2000 }, () => ask<ForwardingStatus>('dns', 'forwarding'));
-  const latest = live({ topics: ['log'] }, () => ask<LogEntry[]>('log', `limit=${LATEST_ENTRIES}`));
-  const fullest = $derived(pools.value?.toSorted((one, other) => other.percent - one.percent).slice(0, FULLEST_POOLS));
+  const pools = live({ topics: ['config', 'dhcp-lease'], everyMs: 60_000 }, async () =>
+    catalogue.may('dhcp pools') ? ask<PoolForecast[]>('dhcp', 'pools') : undefined,
+  );
+  const forwarding = live({ topics: ['config'], everyMs: 2000 }, async () =>
+    catalogue.may('dns forwarding') ? ask<ForwardingStatus>('dns', 'forwarding') : undefined,
+  );
+  const latest = live({ topics: ['log'] }, () => ask<ActivityEvent[]>('activity', `limit=${LATEST_ENTRIES}`));
+  /** A pool that runs out within a day comes before one that is merely full. */
+  const urgencyOf = ({ percent, runsOut }: PoolForecast): number =>
+    percent + (runsOut && Date.parse(runsOut) - Date.now() < 86_400_000 ? 100 : 0);
+  const fullest = $derived(
+    pools.value?.toSorted((one, other) => urgencyOf(other) - urgencyOf(one)).slice(0, FULLEST_POOLS),
+  );
 </script>
 
 <Page title="Overview" summary={status.value && `Nameplate ${status.value.version}`}>
@@ -57,25 +74,24 @@
         <Findings findings={findings.value} linked />
       {/if}
     </Card>
-    <Card title={(pools.value?.length ?? 0) > FULLEST_POOLS ? 'Fullest pools' : 'Pools'}>
-      {#each fullest ?? [] as pool (`${pool.class} ${pool.name}`)}
-        <div class="pool">
-          <a class="truncate" href={editorLink(pool.class, pool.name)}>{pool.name}</a>
-          <span class="mono muted truncate">{pool.network}</span>
-          <div class="meter"><PoolMeter {pool} /></div>
-        </div>
-      {:else}
-        {#if fullest}<p class="muted">
+    {#if fullest}<Card title={(pools.value?.length ?? 0) > FULLEST_POOLS ? 'Fullest pools' : 'Pools'}>
+        {#each fullest as pool (`${pool.class} ${pool.name}`)}
+          <div class="pool">
+            <a class="truncate" href={editorLink(pool.class, pool.name)}>{pool.name}</a>
+            <span class="mono muted truncate">{pool.network}</span>
+            <div class="meter"><PoolMeter {pool} /></div>
+          </div>
+        {:else}
+          <p class="muted">
             There is no scope yet. <a href={link(['setup'])}>The set-up</a> makes one.
-          </p>{/if}
-      {/each}
-    </Card>
+          </p>{/each}
+      </Card>{/if}
   </div>
   {#if forwarding.value?.upstreams.length}<Forwarding status={forwarding.value} />{/if}
   <Card title="Latest activity">
     {#snippet actions()}<a href={link(['activity'])}>Show all</a>{/snippet}
     <ol class="plain-list">
-      {#each latest.value?.toReversed() ?? [] as entry (`${entry.id} ${entry.time}`)}<ActivityEntry {entry} />{/each}
+      {#each latest.value?.toReversed() ?? [] as entry (`${entry.id} ${entry.time}`)}<EventLine event={entry} />{/each}
     </ol>
   </Card>
 </Page>

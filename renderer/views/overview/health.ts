@@ -6,6 +6,8 @@ import type { Tone } from '../../lib/types.ts';
 export interface Health {
   title: string;
   href: string;
+  /** The command behind the screen that it links to. */
+  needs?: string;
   tone: Tone;
   state: string;
   detail: string;
@@ -14,7 +16,7 @@ export interface Health {
 function serverHealth({ listeners }: Status, service: string, serving: string): Health {
   const own = listeners.filter((listener) => listener.service.startsWith(service));
   const closed = own.filter(({ problem }) => problem !== undefined);
-  const about = { title: `${service.toUpperCase()} server`, href: editorLink(service) };
+  const about = { title: `${service.toUpperCase()} server`, href: editorLink(service), needs: `${service} show` };
   const places = (chosen: typeof own): string => chosen.map(({ where }) => where).join(', ');
   if (own.length === 0) return { ...about, tone: 'neutral', state: 'Off', detail: 'No interface or address is set' };
   if (closed.length > 0) return { ...about, tone: 'danger', state: 'Not listening', detail: `On ${places(closed)}` };
@@ -23,7 +25,7 @@ function serverHealth({ listeners }: Status, service: string, serving: string): 
 
 function updateHealth({ metrics }: Status): Health {
   const { names_failed: failed, names_pending: pending, names_published_total: published } = metrics;
-  const about = { title: 'Name updates', href: link(['pending']) };
+  const about = { title: 'Name updates', href: link(['pending']), needs: 'dhcp pending' };
   if (failed > 0)
     return {
       ...about,

@@ -4,6 +4,7 @@
 
 <script lang="ts">
   import Lock from '@lucide/svelte/icons/lock';
+  import Tag from '@lucide/svelte/icons/tag';
   import type { RecordRow } from '../../../core/api/contract.ts';
   import Badge from '../../components/Badge.svelte';
   import Time from '../../components/Time.svelte';
@@ -18,6 +19,9 @@
   <span class="mono" title={record.name}>
     {#if host}{host}<span class="muted">{record.name.slice(host.length)}</span>{:else}{record.name}{/if}
   </span>
+  {#if record.hasDhcid}<span class="muted" title="A DHCID record says which device this name belongs to">
+      <Tag size={11} role="img" aria-label="Owned by a device" />
+    </span>{/if}
 {:else if column === 'type'}
   <span class="mono">{record.type}</span>
 {:else if column === 'data'}

@@ -4,12 +4,14 @@
   import Pencil from '@lucide/svelte/icons/pencil';
   import Trash from '@lucide/svelte/icons/trash-2';
   import type { RecordPage, RecordRow, ShownRecord } from '../../../core/api/contract.ts';
+  import { catalogue } from '../../api/catalogue.svelte.ts';
   import { get } from '../../api/client.ts';
   import { live } from '../../api/live.svelte.ts';
   import Button from '../../components/Button.svelte';
   import Facts from '../../components/Facts.svelte';
   import Notice from '../../components/Notice.svelte';
-  import { formatDuration, formatMoment } from '../../lib/format.ts';
+  import { formatDuration, formatMoment, isReverseZone } from '../../lib/format.ts';
+  import { link } from '../../lib/links.ts';
   import KeaLink from '../kea/KeaLink.svelte';
   import RecordDialog from './RecordDialog.svelte';
   import RecordHistory from './RecordHistory.svelte';
@@ -53,7 +55,7 @@
 
 {#if isGone}
   <Notice tone="warning">This record has been removed.</Notice>
-{:else}
+{:else if catalogue.may('zone addRR')}
   <div class="row wrapping">
     <Button icon={Pencil} onclick={() => (editing = true)}>Edit</Button>
     <Button icon={record.protected ? LockOpen : Lock} onclick={() => setProtection(zone, name, !record.protected)}>
@@ -66,6 +68,7 @@
   facts={[
     ['Type', record.type, 'mono'],
     ['Data', record.data, 'mono'],
+    ['DHCID', record.type !== 'DHCID' && siblings.find(({ type }) => type === 'DHCID')?.data, 'mono'],
     ['TTL', formatDuration(record.ttl)],
     ['Protection', record.protected ? 'Protected from updates' : 'Open to updates'],
     ['Written', formatMoment(record.written)],
@@ -73,6 +76,9 @@
     ['Goes stale', describeAge(record)],
   ]}
 />
-{#if address}<RecordLease {address} /><KeaLink {address} />{/if}
+{#if catalogue.may('lease history')}
+  {#if address}<RecordLease {address} /><KeaLink {address} />{/if}
+  <a href={link(['history'], { what: isReverseZone(zone) && address ? address : name })}>Who had this, and when?</a>
+{/if}
 {#if atName.value}<RecordHistory {zone} {name} {version} />{/if}
 {#if editing}<RecordDialog zones={[zone]} {record} onsave={follow} onclose={() => (editing = false)} />{/if}

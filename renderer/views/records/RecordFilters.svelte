@@ -1,8 +1,10 @@
 <script lang="ts">
+  import { bareName } from '../../../core/base/prose.ts';
+  import Checkbox from '../../components/Checkbox.svelte';
   import Filter from '../../components/Filter.svelte';
   import SearchBox from '../../components/SearchBox.svelte';
-  import { bareName } from '../../lib/format.ts';
   import { RECORD_TYPES } from '../../lib/record-types.ts';
+  import { route } from '../../lib/route.svelte.ts';
   import { SOURCE_LABELS } from './record-words.ts';
 
   const { zones }: { zones: string[] } = $props();
@@ -26,4 +28,8 @@
     ['true', 'Protected'],
     ['false', 'Unprotected'],
   ]}
+/>
+<Checkbox
+  label="DHCID rows"
+  bind:checked={() => !!route.parameters.dhcid, (shown: boolean) => route.amend({ dhcid: shown ? 'true' : undefined })}
 />

@@ -3,6 +3,7 @@
   import Plus from '@lucide/svelte/icons/plus';
   import Table from '@lucide/svelte/icons/table-2';
   import type { RecordPage, RecordRow } from '../../../core/api/contract.ts';
+  import { bareName } from '../../../core/base/prose.ts';
   import { showingFailure } from '../../api/act.ts';
   import { liveNames } from '../../api/catalogue.svelte.ts';
   import { get, getFile } from '../../api/client.ts';
@@ -15,7 +16,7 @@
   import VirtualTable from '../../components/virtual/VirtualTable.svelte';
   import type { Column, Order, PageRequest } from '../../components/virtual/types.ts';
   import { saveFile } from '../../lib/files.ts';
-  import { bareName, count, forwardFirst } from '../../lib/format.ts';
+  import { count, forwardFirst } from '../../lib/format.ts';
   import { editorLink, link } from '../../lib/links.ts';
   import { route } from '../../lib/route.svelte.ts';
   import RecordCell, { type RecordColumn } from './RecordCell.svelte';
@@ -44,6 +45,7 @@
     const { search, zone, type, source, protected: isProtected } = route.parameters;
     return { search, zone, type, source, protected: isProtected };
   });
+  const foldDhcid = $derived(!route.parameters.dhcid && filters.type !== 'DHCID');
   const order = $derived({ sort: route.parameters.sort ?? 'name', descending: !!route.parameters.descending });
   const chosenZones = $derived(filters.zone ? [filters.zone] : zones);
 
@@ -68,7 +70,7 @@
   {#snippet actions()}
     {#if zones.length > 0}
       <Menu label="Export" icon={Download} items={exports} />
-      <Button variant="primary" icon={Plus} onclick={() => (adding = true)}>Add record</Button>
+      <Button variant="primary" icon={Plus} needs="zone addRR" onclick={() => (adding = true)}>Add record</Button>
     {/if}
   {/snippet}
   {#snippet toolbar()}<RecordFilters {zones} />{/snippet}
@@ -76,9 +78,9 @@
     label="Records"
     columns={COLUMNS}
     {order}
-    queryKey={JSON.stringify([filters, order])}
+    queryKey={JSON.stringify([filters, order, foldDhcid])}
     triggers={{ topics: ['records', 'config'], everyMs: 60_000 }}
-    read={(request: PageRequest) => get<RecordPage>('records', { ...filters, ...order, ...request })}
+    read={(request: PageRequest) => get<RecordPage>('records', { ...filters, ...order, ...request, foldDhcid })}
     selectedId={selected?.id}
     changedAt={(record: RecordRow) => record.written}
     onsort={({ sort, descending }: Order) => route.amend({ sort, descending: descending ? 'true' : undefined })}
@@ -93,8 +95,8 @@
         <EmptyState icon={Table} title="No records yet">
           Records live in zones. The set-up makes your first zones, and ties them to DHCP.
           {#snippet actions()}
-            <Button variant="primary" href={link(['setup'])}>Start the set-up</Button>
-            <Button href={editorLink('zone')}>Create a zone</Button>
+            <Button variant="primary" needs="setup apply" href={link(['setup'])}>Start the set-up</Button>
+            <Button href={editorLink('zone')} needs="zone create">Create a zone</Button>
           {/snippet}
         </EmptyState>
       {/if}

@@ -1,9 +1,9 @@
 import type { BatchAnswer, ShownRecord } from '../../../core/api/contract.ts';
+import { bareName } from '../../../core/base/prose.ts';
 import { act, announce, showingFailure } from '../../api/act.ts';
-import { type Words, ask, batch } from '../../api/client.ts';
+import { ask, batch, type Words } from '../../api/client.ts';
 import { confirm } from '../../lib/confirm.svelte.ts';
 import { saveFile } from '../../lib/files.ts';
-import { bareName } from '../../lib/format.ts';
 import { toasts } from '../../lib/toasts.svelte.ts';
 
 /** A record as it is typed. An empty TTL is the zone's usual one. */

@@ -22,7 +22,11 @@
             <td class="muted">{by}</td>
             <td>{count(removed, 'record')}</td>
             <td class="end">
-              {#if undone}<Badge>Undone</Badge>{:else}<Button icon={Undo} onclick={() => onundo(id)}>
+              {#if undone}<Badge>Undone</Badge>{:else}<Button
+                  needs="zone scavenge undo"
+                  icon={Undo}
+                  onclick={() => onundo(id)}
+                >
                   Put back
                 </Button>{/if}
             </td>

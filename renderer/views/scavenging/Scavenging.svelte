@@ -1,11 +1,12 @@
 <script lang="ts">
   import Hourglass from '@lucide/svelte/icons/hourglass';
+  import { bareName } from '../../../core/base/prose.ts';
   import { liveNames } from '../../api/catalogue.svelte.ts';
   import Button from '../../components/Button.svelte';
   import EmptyState from '../../components/EmptyState.svelte';
   import Filter from '../../components/Filter.svelte';
   import Page from '../../components/Page.svelte';
-  import { bareName, forwardFirst } from '../../lib/format.ts';
+  import { forwardFirst } from '../../lib/format.ts';
   import { editorLink } from '../../lib/links.ts';
   import { route } from '../../lib/route.svelte.ts';
   import ZoneScavenging from './ZoneScavenging.svelte';

@@ -1,5 +1,6 @@
 <script lang="ts">
   import type { ScavengePreview, ScavengeStatus, ShownObject } from '../../../core/api/contract.ts';
+  import { bareName } from '../../../core/base/prose.ts';
   import { act, announce, showingFailure } from '../../api/act.ts';
   import { ask } from '../../api/client.ts';
   import { live } from '../../api/live.svelte.ts';
@@ -11,7 +12,7 @@
   import RecordsTable from '../../components/RecordsTable.svelte';
   import Time from '../../components/Time.svelte';
   import { confirm } from '../../lib/confirm.svelte.ts';
-  import { bareName, count, formatMoment, formatNumber, secondsOf } from '../../lib/format.ts';
+  import { count, formatMoment, formatNumber, secondsOf } from '../../lib/format.ts';
   import { route } from '../../lib/route.svelte.ts';
   import { toasts } from '../../lib/toasts.svelte.ts';
   import Runs from './Runs.svelte';
@@ -59,13 +60,18 @@
   {#if nextRun}
     <Notice tone="good">
       The next run is <Time at={nextRun} />, on {formatMoment(nextRun)}.
-      {#snippet actions()}<Button onclick={() => showingFailure(runNow)}>Run now…</Button>{/snippet}
+      {#snippet actions()}<Button needs="zone scavenge" onclick={() => showingFailure(runNow)}>
+          Run now…
+        </Button>{/snippet}
     </Notice>
   {:else}
     <Notice>
       Scavenging is off, so records that nobody refreshes stay for ever.
       {#snippet actions()}
-        <Button onclick={() => act([['zone', zone, 'enable', 'scvg-enabled']], { done: 'Scavenging is on' })}>
+        <Button
+          needs="zone enable"
+          onclick={() => act([['zone', zone, 'enable', 'scvg-enabled']], { done: 'Scavenging is on' })}
+        >
           Turn on
         </Button>
       {/snippet}

@@ -23,7 +23,9 @@
 <Page title="Secondaries" summary={all.length > 0 ? `${current} of ${all.length} up to date` : ''}>
   {#snippet actions()}
     <Button href={editorLink('catalog')}>Catalog settings</Button>
-    <Button variant="primary" icon={Plus} onclick={() => (adding = true)}>Add a secondary</Button>
+    <Button needs="secondary create" variant="primary" icon={Plus} onclick={() => (adding = true)}>
+      Add a secondary
+    </Button>
   {/snippet}
   <ReadError error={secondaries.error} />
   {#each all as secondary (secondary.name)}

@@ -1,11 +1,12 @@
 <script lang="ts">
   import type { CopyState, SecondaryStatus } from '../../../core/api/contract.ts';
+  import { bareName } from '../../../core/base/prose.ts';
   import Badge from '../../components/Badge.svelte';
   import Button from '../../components/Button.svelte';
   import Card from '../../components/Card.svelte';
   import Notice from '../../components/Notice.svelte';
   import Time from '../../components/Time.svelte';
-  import { bareName, count, formatSpan } from '../../lib/format.ts';
+  import { count, formatSpan } from '../../lib/format.ts';
   import { editorLink } from '../../lib/links.ts';
   import type { Tone } from '../../lib/types.ts';
 
@@ -32,7 +33,7 @@
 
 <Card title={secondary.name}>
   {#snippet actions()}
-    <Button onclick={onlines}>Lines to paste…</Button>
+    <Button needs="secondary export" onclick={onlines}>Lines to paste…</Button>
     <Button href={editorLink('secondary', secondary.name)}>Settings</Button>
   {/snippet}
   <p class="row">

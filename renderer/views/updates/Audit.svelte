@@ -3,7 +3,8 @@
   import ListChecks from '@lucide/svelte/icons/list-checks';
   import Wrench from '@lucide/svelte/icons/wrench';
   import type { AuditReport } from '../../../core/api/contract.ts';
-  import { commandWithProgress } from '../../api/client.ts';
+  import { bareName } from '../../../core/base/prose.ts';
+  import { command } from '../../api/client.ts';
   import Button from '../../components/Button.svelte';
   import EmptyState from '../../components/EmptyState.svelte';
   import Notice from '../../components/Notice.svelte';
@@ -23,7 +24,7 @@
 
   async function audit(...flags: string[]): Promise<void> {
     progress = 'Asking the DNS servers…';
-    const answer = await commandWithProgress(['dhcp', 'audit', ...flags], (text) => (progress = text));
+    const answer = await command(['dhcp', 'audit', ...flags], undefined, (text) => (progress = text));
     [report, error] = answer.ok ? [answer.result as AuditReport, undefined] : [undefined, answer.error];
     progress = undefined;
   }
@@ -38,12 +39,16 @@
 
 <Page title="Audit" summary={progress ?? (report && `${count(report.checked, 'lease')} checked`)}>
   {#snippet actions()}
-    {#if repairable.length > 0 || unlisted > 0}<Button icon={Wrench} {busy} onclick={repair}>Repair…</Button>{/if}
+    {#if repairable.length > 0 || unlisted > 0}<Button needs="dhcp retry" icon={Wrench} {busy} onclick={repair}>
+        Repair…
+      </Button>{/if}
     <Button variant="primary" icon={ListChecks} {busy} onclick={() => audit()}>Run audit</Button>
   {/snippet}
   <ReadError {error} />
   {#each report?.unchecked ?? [] as { server, zone, reason }, index (index)}
-    <Notice tone="warning">Could not look at {zone ? `${zone} on ` : ''}{serverName(server)}: {reason}</Notice>
+    <Notice tone="warning">
+      Could not look at {zone ? `${bareName(zone)} on ` : ''}{serverName(server)}: {reason}
+    </Notice>
   {/each}
   {#if !report}
     <EmptyState icon={ListChecks} title="Compare DNS with the leases">

@@ -44,14 +44,18 @@
 >
   {#snippet actions()}
     {#if report && !isIdle}
-      <Button variant="primary" icon={RefreshCw} onclick={() => act([['dhcp', 'retry']])}>Retry now</Button>
+      <Button needs="dhcp retry" variant="primary" icon={RefreshCw} onclick={() => act([['dhcp', 'retry']])}>
+        Retry now
+      </Button>
     {/if}
   {/snippet}
   <ReadError error={pending.error} />
   {#if isIdle}
     <EmptyState icon={CircleCheck} title="No update is waiting">
       When a DNS server is down or refuses a lease’s name, the update waits here with its cause, and is tried again.
-      {#snippet actions()}<Button href={link(['audit'])}>Audit DNS against the leases</Button>{/snippet}
+      {#snippet actions()}<Button needs="dhcp audit" href={link(['audit'])}>
+          Audit DNS against the leases
+        </Button>{/snippet}
     </EmptyState>
   {:else if report}
     {#each report.groups as group, index (index)}
@@ -66,7 +70,9 @@
         <div class="row wrapping">
           {#if group.command}<RemedyButton line={group.command} remedy={group.remedy} />{/if}
           <Button href={editorLink('dhcp-dns-update', group.config)}>Open {group.config}</Button>
-          {#if hasRemovals(group)}<Button onclick={() => giveUp(group)}>Give up removals…</Button>{/if}
+          {#if hasRemovals(group)}<Button needs="dhcp forget" onclick={() => giveUp(group)}>
+              Give up removals…
+            </Button>{/if}
         </div>
         <PendingRows rows={group.rows} total={group.count} />
       </Card>

@@ -1,30 +1,39 @@
 <!-- @component The newest real devices, live. Where DHCP is elsewhere, that is the proof of the connection. -->
 <script lang="ts">
-  import type { LeaseRow, LogEntry, RecordPage } from '../../../core/api/contract.ts';
+  import type { DevicePage, LogEntry, RecordPage } from '../../../core/api/contract.ts';
+  import { bareName } from '../../../core/base/prose.ts';
   import { ask, get } from '../../api/client.ts';
   import { live } from '../../api/live.svelte.ts';
   import { LEASE_TOPICS } from '../../api/topics.ts';
+  import Busy from '../../components/Busy.svelte';
   import Card from '../../components/Card.svelte';
   import Notice from '../../components/Notice.svelte';
+  import StageList, { type ShownStage } from '../../components/StageList.svelte';
   import { session } from '../session.svelte.ts';
-  import Busy from './Busy.svelte';
-  import StageList, { type ShownStage } from './StageList.svelte';
 
   const MOST_SHOWN = 4;
-  const MOST_LEASES_READ = 1000;
+
+  const MOST_DEVICES_READ = 50;
+  const SAMPLE_SCOPE = 'sample';
   const TEST_HOST = /^nameplate-test\b/;
   const isElsewhere = session.start === 'dhcp-elsewhere';
-  const { scope, zones } = session.plan!.outline!;
+  const { zones } = session.plan!.outline!;
 
-  async function readLeases(): Promise<ShownStage[]> {
-    const leases = await ask<LeaseRow[]>('lease', 'list', `scope=${scope}`, `limit=${MOST_LEASES_READ}`);
-    return leases
-      .filter(({ state }) => state === 'leased')
-      .sort((one, other) => other.start.localeCompare(one.start))
-      .map(({ name, mac, address, nameState, problem }) => ({
-        title: name?.replace(/\.$/, '') ?? mac ?? address,
-        status: nameState === 'published' ? 'pass' : problem ? 'fail' : 'skipped',
-        detail: address,
+  async function readDevices(): Promise<ShownStage[]> {
+    const { devices } = await ask<DevicePage>(
+      'device',
+      'list',
+      'state=online',
+      'sort=last-seen',
+      '-descending',
+      `limit=${MOST_DEVICES_READ}`,
+    );
+    return devices
+      .filter(({ addresses }) => addresses.some(({ scope }) => scope !== SAMPLE_SCOPE))
+      .map(({ name, hostName, id, addresses, problem }) => ({
+        title: name ? bareName(name) : (hostName ?? id),
+        status: problem ? 'fail' : addresses.some(({ nameState }) => nameState === 'published') ? 'pass' : 'note',
+        detail: addresses.map(({ address }) => address).join(', '),
         remedy: problem ?? undefined,
       }));
   }
@@ -33,14 +42,14 @@
     const newest = { zone: zones[0].name, source: 'update', type: 'A', sort: 'written', descending: true };
     const { rows } = await get<RecordPage>('records', { ...newest, limit: MOST_SHOWN + 1 });
     return rows.map(({ name, data, writer }) => ({
-      title: name.replace(/\.$/, ''),
+      title: bareName(name),
       status: 'pass',
       detail: `${data}, from ${writer}`,
     }));
   }
 
   const devices = live({ topics: isElsewhere ? ['records'] : LEASE_TOPICS }, async () => {
-    const found = await (isElsewhere ? readRecords() : readLeases());
+    const found = await (isElsewhere ? readRecords() : readDevices());
     return found.filter(({ title }) => !TEST_HOST.test(title)).slice(0, MOST_SHOWN);
   });
 
@@ -59,7 +68,7 @@
     {:else if devices.error}
       <Notice tone="danger">{devices.error}</Notice>
     {:else}
-      <Busy text="None yet. Connect a device to the network, or have one renew its lease." />
+      <Busy text="Waiting for the first device. Connect one to the network, or have one renew its lease." />
     {/if}
     {#if refusal.value}<Notice tone="danger"><strong>The last update was refused.</strong> {refusal.value}</Notice>{/if}
   </div>

@@ -1,12 +1,13 @@
 <!-- @component Tries the outside DNS server with updates that change nothing. -->
 <script lang="ts">
   import type { ConnectionReport, ZoneTest } from '../../../core/api/contract.ts';
+  import { bareName } from '../../../core/base/prose.ts';
   import { ask, command, failureOf } from '../../api/client.ts';
+  import Busy from '../../components/Busy.svelte';
   import Button from '../../components/Button.svelte';
   import Card from '../../components/Card.svelte';
   import Notice from '../../components/Notice.svelte';
-  import Busy from './Busy.svelte';
-  import StageList, { type ShownStage } from './StageList.svelte';
+  import StageList, { type ShownStage } from '../../components/StageList.svelte';
 
   const { updateConfig }: { updateConfig: string } = $props();
   let report = $state.raw<ConnectionReport>();
@@ -26,7 +27,7 @@
   }
 
   function show({ zone, address, server, stages }: ZoneTest): ShownStage {
-    const title = zone?.replace(/\.$/, '') ?? `The reverse zone of ${address}`;
+    const title = zone ? bareName(zone) : `The reverse zone of ${address}`;
     const failure = stages.find(({ status }) => status === 'fail');
     if (failure) return { title, status: 'fail', detail: failure.cause, remedy: failure.remedy };
     return { title, status: 'pass', detail: `${server} has the zone, accepts the key and allows the records.` };

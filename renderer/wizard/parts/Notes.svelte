@@ -1,5 +1,6 @@
 <!-- @component The engine's cautions about this step's answers; on Review, about all of them. -->
 <script lang="ts">
+  import { withoutRootDots } from '../../../core/base/prose.ts';
   import Notice from '../../components/Notice.svelte';
   import { session } from '../session.svelte.ts';
 
@@ -11,7 +12,7 @@
 {#if notes.length > 0}
   <Notice tone="warning">
     <ul class="plain-list">
-      {#each notes as note, index (index)}<li>{note.text}</li>{/each}
+      {#each notes as note, index (index)}<li>{withoutRootDots(note.text)}</li>{/each}
     </ul>
   </Notice>
 {/if}

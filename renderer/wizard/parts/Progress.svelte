@@ -61,4 +61,9 @@
     color: var(--accent);
     text-decoration: underline;
   }
+  @media (width < 720px) {
+    ol {
+      flex-wrap: wrap;
+    }
+  }
 </style>

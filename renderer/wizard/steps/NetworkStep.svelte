@@ -2,6 +2,7 @@
   import Button from '../../components/Button.svelte';
   import Notice from '../../components/Notice.svelte';
   import SelectField from '../../components/SelectField.svelte';
+  import MoreSubnets from '../parts/MoreSubnets.svelte';
   import Notes from '../parts/Notes.svelte';
   import PortProblems from '../parts/PortProblems.svelte';
   import Question from '../parts/Question.svelte';
@@ -38,7 +39,7 @@
       {options}
       bind:value={() => session.valueOf('address'), choose}
     />
-    <Question field="subnet" label="Subnet" help="The network that the devices are on." />
+    <Question field="subnet" label="Subnet" help="The network that the devices are on. It may be behind a relay." />
     <Question
       field="first-address"
       label="First address to hand out"
@@ -55,5 +56,6 @@
     <Question field="controllers" label="Domain controllers" help="Their fixed addresses, separated by commas." />
     <Question field="controller-names" label="Their host names" help="In the same order, as in dc1, dc2." />
   </div>
+  <MoreSubnets />
   <Notes />
 {/if}

@@ -4,14 +4,17 @@
   import CodeBlock from '../../components/CodeBlock.svelte';
   import Facts, { type Fact } from '../../components/Facts.svelte';
   import Notice from '../../components/Notice.svelte';
-  import DhcpConsent from '../parts/DhcpConsent.svelte';
   import Notes from '../parts/Notes.svelte';
+  import OtherServers from '../parts/OtherServers.svelte';
   import PortProblems from '../parts/PortProblems.svelte';
   import { session } from '../session.svelte.ts';
   import { stepAsking } from '../steps.ts';
+  import { describeSubnet } from '../subnets.ts';
 
   const plan = $derived(session.plan!);
-  const problems = $derived(Object.entries(plan.problems) as [SetupField, string][]);
+  const problems = $derived(
+    (Object.entries(plan.problems) as [SetupField, string][]).filter(([field]) => field !== 'start-dhcp'),
+  );
   const facts = $derived.by((): Fact[] => {
     const { answers } = plan;
     const asked = (field: SetupField): string | undefined => (session.asks(field) ? answers[field] : undefined);
@@ -22,6 +25,10 @@
         asked('first-address') && `${answers['first-address']} to ${answers['last-address']}, on ${answers.interface}`,
       ],
       ['Router', asked('router')],
+      ...(plan.outline?.moreSubnets ?? []).map((subnet): Fact => [
+        subnet.network,
+        describeSubnet(subnet, session.asks('router')),
+      ]),
       ['DNS server', asked('dns-server') ?? `This computer, ${answers.address}`],
       ['Other names go to', asked('forwarders')],
       ['Domain controllers', asked('controllers')],
@@ -33,23 +40,23 @@
 {#if session.refusal}<Notice tone="danger"><strong>Nothing was changed.</strong> {session.refusal}</Notice>{/if}
 {#each problems as [field, problem] (field)}
   {@const step = stepAsking(field)}
-  <Notice tone={step.id === 'review' && !session.insisted ? 'warning' : 'danger'}>
+  <Notice tone="danger">
     {problem}
     {#snippet actions()}
-      {#if step.id !== 'review'}<Button onclick={() => session.open(step.id)}>Go to {step.label}</Button>{/if}
+      <Button onclick={() => session.open(step.id)}>Go to {step.label}</Button>
     {/snippet}
   </Notice>
 {/each}
 <PortProblems />
 <Facts {facts} />
-{#if plan.outline?.needsConfirmation && problems.every(([field]) => field === 'start-dhcp')}<DhcpConsent />{/if}
+{#if plan.outline?.needsConfirmation && problems.length === 0}<OtherServers />{/if}
 <Notes />
 {#if plan.commands.length > 0}
   <div class="stack commands">
     <h3>The same set-up as commands</h3>
     <CodeBlock text={plan.commands.map(({ line }) => line).join('\n')} label="the commands" />
   </div>
-{:else if problems.length === 0}
+{:else if Object.keys(plan.problems).length === 0}
   <Notice tone="good">Everything is set up this way already, so there is nothing to change.</Notice>
 {/if}
 

@@ -54,7 +54,7 @@
     busy = true;
     const answer = await command(['sample', 'start']);
     [busy, error] = [false, answer.ok ? undefined : answer.error];
-    if (answer.ok) route.go(link(['records'], { search: (answer.result as SampleStatus).zone }));
+    if (answer.ok) route.go(link(['devices'], { search: (answer.result as SampleStatus).zone }));
   }
 </script>
 
@@ -88,5 +88,14 @@
   strong {
     display: block;
     font-weight: 600;
+  }
+  @media (width < 720px) {
+    .sample {
+      flex-wrap: wrap;
+      gap: var(--space-2);
+    }
+    .sample p {
+      flex-basis: 100%;
+    }
   }
 </style>

@@ -3,12 +3,12 @@
   import { onMount } from 'svelte';
   import type { TrialReport } from '../../../core/api/contract.ts';
   import { ask, failureOf } from '../../api/client.ts';
+  import Busy from '../../components/Busy.svelte';
   import Button from '../../components/Button.svelte';
   import Card from '../../components/Card.svelte';
   import Notice from '../../components/Notice.svelte';
+  import StageList from '../../components/StageList.svelte';
   import Arrivals from '../parts/Arrivals.svelte';
-  import Busy from '../parts/Busy.svelte';
-  import StageList from '../parts/StageList.svelte';
   import { session } from '../session.svelte.ts';
 
   let report = $state.raw<TrialReport>();
@@ -55,7 +55,7 @@
     <Notice tone="good">The test passed. Nameplate is ready for devices.</Notice>
   {/if}
 </div>
-{#if report?.ok && outline && !isDhcpOff}<Arrivals />{/if}
+{#if outline && !isDhcpOff}<Arrivals />{/if}
 <Card title="Stages">
   {#snippet actions()}<Button variant="quiet" icon={RotateCw} busy={!report && !error} onclick={test}>
       Test again

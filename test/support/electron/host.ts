@@ -22,6 +22,7 @@ const actions = {
     trays: seen.trays.length,
     messages: seen.messages,
     notifications: seen.notifications,
+    inlinePages: seen.inlinePages,
     labels: menuItems().flatMap((item) => item.label ?? []),
     checked: menuItems().flatMap((item) => (item.checked ? item.label : [])),
     windows: seen.windows.map(({ url, loads, bounds, minimized, maximized, webPreferences }) => ({

@@ -17,6 +17,7 @@ export const seen = {
   menu: undefined as Menu | undefined,
   messages: [] as string[],
   notifications: [] as string[],
+  inlinePages: [] as string[],
   checkPermission: null as Argument<Real.Session['setPermissionCheckHandler']>,
   requestPermission: null as Argument<Real.Session['setPermissionRequestHandler']>,
   checkDevice: null as Argument<Real.Session['setDevicePermissionHandler']>,
@@ -190,11 +191,12 @@ export class Tray extends EventEmitter implements Pick<Real.Tray, 'setToolTip' |
   }
 }
 
-export class Notification implements Pick<Real.Notification, 'show' | 'title'> {
+export class Notification extends EventEmitter implements Pick<Real.Notification, 'show' | 'title'> {
   static isSupported: typeof Real.Notification.isSupported = () => true;
   title: string;
 
   constructor({ title = '' }: Real.NotificationConstructorOptions) {
+    super();
     this.title = title;
   }
 
@@ -243,6 +245,7 @@ export class BrowserWindow extends EventEmitter implements Pick<Real.BrowserWind
 
   async loadURL(url: string): Promise<void> {
     this.url = url;
+    if (url.startsWith('data:')) return void seen.inlinePages.push(decodeURIComponent(url));
     this.loads.push((await request(url)).status);
   }
 

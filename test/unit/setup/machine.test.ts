@@ -2,8 +2,8 @@ import { expect, test } from 'vitest';
 import { parseNetwork } from '../../../core/base/ip.ts';
 import { formatRange } from '../../../core/config/classes/dhcp-values.ts';
 import { gatewaysInNetstat, rankNetworks, usableResolvers } from '../../../core/setup/machine.ts';
+import { freeRange } from '../../../core/setup/more-subnets.ts';
 import { adviceFor } from '../../../core/setup/ports/advice.ts';
-import { freeRange } from '../../../core/setup/proposals.ts';
 
 test('forwarders are never a stub, this computer or a placeholder', () => {
   const listed = [
