@@ -10,6 +10,8 @@ export default defineConfig({
   build: {
     outDir: join(root, 'dist/renderer'),
     emptyOutDir: true,
+    // The script comes from this computer's disk, so splitting it would save nothing.
+    chunkSizeWarningLimit: 1000,
     // The content security policy allows neither inline scripts nor data: URLs.
     assetsInlineLimit: 0,
     modulePreload: { polyfill: false },

@@ -5,8 +5,9 @@ export function bareName(name: string): string {
   return name.length > 1 ? name.replace(/\.$/, '') : name;
 }
 
-/** What is in double quotes may be a command, where the dot matters. Any other match is a name and its last dot. */
-const QUOTATION_OR_NAME = /"[^"]*"|(?<![\w*.-])((?:[\w*-]{1,63}\.){1,126}[a-z][\w-]{0,62})\.(?![\w-])/g;
+/** What is in double quotes may be a command, where the dot matters. Any other match is a name, or a key's one label, and its last dot. */
+const QUOTATION_OR_NAME =
+  /"[^"]*"|(?<![\w*.-])((?:[\w*-]{1,63}\.){1,126}[a-z][\w-]{0,62}|(?<=\bkey )[\w-]{1,63}(?=\.[ ,:)]))\.(?![\w-])/g;
 const NEXT_SENTENCE = /^(\n|\s+(?!(?:A|AAAA|PTR|TXT|DHCID|CNAME|NS|MX|SRV|SOA|ANY)\b(?! [a-z]+ [a-z]))[A-Z"“])/;
 
 /** Takes the last dot from each domain name in a message, unless that dot also ends a sentence. */

@@ -40,7 +40,8 @@ export class DeviceDirectory {
       const address = (before ?? after)?.address;
       if (!this.#index || !address) return;
       changeset?.onCommit(() => {
-        if (before && !(after && isSameClient(before.client, after.client))) this.#index?.noteDeparture(before);
+        if (before && !(after?.start === before.start && isSameClient(before.client, after.client)))
+          this.#index?.noteDeparture(before);
         this.#index?.noteAddress(address);
       });
     });

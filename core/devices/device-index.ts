@@ -5,7 +5,7 @@ import { reservationClass } from '../config/classes/reservation.ts';
 import type { Lease } from '../dhcp/leases/lease.ts';
 import { LEASE, unpackLease } from '../dhcp/leases/stored-lease.ts';
 import type { DhcpParts } from '../dhcp/parts.ts';
-import { type DeviceSummary, mergePast, type Past, summarize } from './device-summary.ts';
+import { type DeviceSummary, lastHeard, mergePast, type Past, summarize } from './device-summary.ts';
 import { type Device, deviceIdFor, deviceIdOf, deviceIdOfReservation, readDevice, showsDevice } from './device.ts';
 import type { MakerLookup } from './makers.ts';
 import { readPast } from './past.ts';
@@ -43,12 +43,12 @@ export class DeviceIndex {
     this.#staleIds.add(identifier).add(deviceIdFor(this.#parts, identifier));
   }
 
-  /** The lease is no longer its client's, so only the history tells of it. */
+  /** The lease has been replaced or removed, so only the history tells of it. */
   noteDeparture(lease: Lease): void {
     if (!showsDevice(lease)) return;
-    const { start: first, renewed: last, address, host = null } = lease;
+    const { start: first, address, host = null } = lease;
     const id = this.idAt(address) ?? deviceIdOf(this.#parts, lease);
-    this.#past.set(id, mergePast(this.#past.get(id), { first, last, address, host }));
+    this.#past.set(id, mergePast(this.#past.get(id), { first, last: lastHeard(lease), address, host }));
     this.#staleIds.add(id);
   }
 

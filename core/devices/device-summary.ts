@@ -32,7 +32,7 @@ export function mergePast(one: Past | undefined, other: Past): Past {
 }
 
 /** A client is heard when it renews, and when it releases. */
-function lastHeard({ ended, expires, renewed }: Lease): number {
+export function lastHeard({ ended, expires, renewed }: Lease): number {
   return ended === 'released' ? (expires ?? renewed) : renewed;
 }
 

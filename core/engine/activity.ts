@@ -80,5 +80,7 @@ function describeSteps(steps: LogEntry[]): string {
   if (event === 'lease.ended' && fields.state === 'leased')
     return `${who} left: ${[...addresses, ...removed].join(', ')} (${END_REASONS[fields.reason as EndReason]})`;
   if (isCause(steps[0])) return message;
-  return (failure ?? steps.findLast((step) => step.event.startsWith('name.')) ?? steps[0]).message;
+  const telling = failure ?? steps.findLast((step) => step.event.startsWith('name.')) ?? steps[0];
+  // The rule that decided, and the remedy, would not fit on the line.
+  return telling.fields.rule ? telling.message.split(`: ${telling.fields.rule}`)[0] : telling.message;
 }

@@ -80,11 +80,8 @@ export async function prepareImport(
   try {
     call.showProgress(() => 'Importing: reading the source');
     const planning = await read();
-    const slow = typeof planning === 'function' ? [] : planning.steps.filter((step) => step.prepare);
-    for (const step of slow) {
-      call.showProgress(() => `Importing: reading zone ${staged.size + 1} of ${slow.length}`);
-      staged.set(step, await step.prepare!(callOf(step).inner));
-    }
+    for (const step of typeof planning === 'function' ? [] : planning.steps)
+      if (step.prepare) staged.set(step, await step.prepare(callOf(step).inner));
     call.showProgress(() => `Importing: ${isPreview ? 'checking' : 'saving'} the changes`);
     const stagingWarnings = [...doubts, ...warnings];
     const write = (changeset: Changeset): Outcome | FollowUp => {

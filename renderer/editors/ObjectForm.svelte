@@ -19,9 +19,10 @@
   }
 
   const { id, objectClass, object, draft, failure, onsubmit }: Props = $props();
-  /** A range finds its scope or prefix from its addresses, and has only one of the two. */
+  /** A range finds its scope or prefix from its addresses, and has only one of the two. A webhook is given a secret. */
   const isInferred = (name: string): boolean =>
-    objectClass.name === 'range' && ['scope', 'prefix'].includes(name) && !(name in object.given);
+    (objectClass.name === 'webhook' && name === 'secret') ||
+    (objectClass.name === 'range' && ['scope', 'prefix'].includes(name) && !(name in object.given));
   const isUsual = ({ name, basic, required }: AttributeSchema): boolean => (basic || required) && !isInferred(name);
   const attributes = $derived(attributesInForm(objectClass, !object.name));
   const hasUsual = $derived(attributes.some(isUsual));

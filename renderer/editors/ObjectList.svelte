@@ -32,6 +32,7 @@
 
   /** These are made by commands of their own, not from attributes alone. */
   const NewDialog = $derived(className === 'zone' ? NewZoneDialog : className === 'key' ? NewKeyDialog : undefined);
+  const needs = $derived(className === 'zone' ? 'zone create primary' : `${className} create`);
   let dialog = $state<'new' | 'import'>();
 
   /** The search has led here for a setting, which each object has its own of. */
@@ -57,7 +58,7 @@
     {#if className === 'key'}<Button needs="import keys" icon={Upload} onclick={() => (dialog = 'import')}>
         Import…
       </Button>{/if}
-    <Button needs="{className} create" variant="primary" icon={Plus} onclick={create}>New {title}</Button>
+    <Button {needs} variant="primary" icon={Plus} onclick={create}>New {title}</Button>
   {/snippet}
   <ReadError error={list.error} />
   {#if list.value?.total}
@@ -75,7 +76,7 @@
   {:else if list.value}
     <EmptyState icon={iconOf(objectClass)} title="No {plural} yet">
       {help}
-      {#snippet actions()}<Button needs="{className} create" onclick={create}>Create the first</Button>{/snippet}
+      {#snippet actions()}<Button {needs} onclick={create}>Create the first</Button>{/snippet}
     </EmptyState>
   {/if}
 </Page>

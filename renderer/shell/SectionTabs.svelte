@@ -63,6 +63,7 @@
     }
 
     a {
+      margin-inline: 5px;
       padding: 6px 0 4px;
     }
   }

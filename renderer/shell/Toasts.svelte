@@ -10,7 +10,7 @@
   }
 </script>
 
-<section class="toasts" aria-label="Notifications" aria-live="polite">
+<section class="toasts" aria-label="Messages" aria-live="polite">
   {#each toasts.shown as toast (toast.id)}
     <div class="toast row">
       <ToneIcon tone={toast.tone} />

@@ -3,12 +3,13 @@ import { availableParallelism, cpus, totalmem } from 'node:os';
 import { missing } from '../support/needs.ts';
 import { run } from '../support/processes.ts';
 import { campus, idleMemory, leaseImport } from './campus.ts';
+import { devices } from './devices.ts';
 import { burst, burstOnBothCores, nameDelay } from './dhcp-work.ts';
 import { queries, restart, updateCost, updates } from './dns-work.ts';
 import { forwarded, leasesBesideCachedNames, leasesBesideNewNames } from './forward-work.ts';
 import { failover, groupBurst, groupUpdates } from './group-work.ts';
 import { leaseCost } from './lease-cost.ts';
-import { ROUNDS, Rig } from './rig.ts';
+import { Rig, ROUNDS } from './rig.ts';
 import { stalls } from './stalls.ts';
 
 const BENCHMARKS: Record<string, (rig: Rig) => Promise<void>> = {
@@ -29,6 +30,7 @@ const BENCHMARKS: Record<string, (rig: Rig) => Promise<void>> = {
   restart,
   'update-cost': updateCost,
   'lease-cost': leaseCost,
+  devices,
   stalls,
 };
 

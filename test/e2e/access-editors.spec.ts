@@ -42,7 +42,8 @@ test('the tester and the activity give the command that lets a refused update th
 
   expect(await add()).toBe('REFUSED');
   await open('activity');
-  const commands = page.getByRole('listitem').filter({ hasText: 'REFUSED' }).locator('pre');
+  await page.getByText('REFUSED').click();
+  const commands = page.locator('pre');
   for (const line of (await commands.innerText()).split('\n')) await web.run(line);
   expect(await add()).toBe('NOERROR');
 });
@@ -95,7 +96,7 @@ test('a key is generated, exported, rotated, deleted and put back', async ({ pag
   await button(page, 'Delete…').click();
   await agree(page, 'Delete', 'will be refused');
   await button(toast(page, 'Deleted'), 'Undo').click();
-  await expect(rows(page, 'kea.')).toBeVisible();
+  await expect(rows(page, 'kea')).toBeVisible();
   expect(await web.run('key kea export knot')).toBe(second);
 });
 
@@ -107,7 +108,7 @@ test('keys are imported from a file, and no secret reaches the page unasked', as
   await upload(page, 'Open a file…', { 'bind.key': `key "bind" { algorithm hmac-sha256; secret "${SECRET}"; };` });
   await expect(field(page, 'Key blocks')).toHaveValue(/bind/);
   await agree(page, 'Import');
-  await page.getByRole('link', { name: 'bind.' }).click();
+  await page.getByRole('link', { name: 'bind' }).click();
   await expect(field(page, 'Secret')).toHaveAttribute('placeholder', /^Hidden/);
   expect(await web.run('key bind export')).toContain(SECRET);
   const received = (await Promise.all(bodies)).join();

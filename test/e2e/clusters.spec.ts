@@ -3,7 +3,7 @@ import type { Page } from '@playwright/test';
 import { bootRemote } from '../support/clusters.ts';
 import { needsInPlaywright } from '../support/needs.ts';
 import { freePort } from '../support/ports.ts';
-import { agree, button, expect, field, rows, save, test, toast } from './support/fixtures.ts';
+import { agree, button, expect, field, goTo, rows, save, test, toast } from './support/fixtures.ts';
 import { OFFICE, SECRET } from './support/office.ts';
 
 needsInPlaywright(test, 'chromium');
@@ -124,10 +124,9 @@ test('a browser signs in over TLS, reads the journal, is held to its role, and i
   await field(page, 'Search the journal').fill('mail');
   await expect(rows(page)).toHaveCount(2);
 
-  await page.getByRole('link', { name: 'DHCP policies' }).click();
+  await goTo(page, 'Networks', 'DHCP policies');
   await page.getByRole('link', { name: 'default' }).click();
-  await field(page, 'Lease time').fill('4h');
-  await expect(page.getByText(/Not permitted/)).toBeVisible();
+  await expect(field(page, 'Lease time')).toBeDisabled();
   await site.run('admin helpdesk revokeToken all');
   await expect(button(page, 'Sign in')).toBeVisible();
 });

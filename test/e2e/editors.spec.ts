@@ -4,11 +4,9 @@ import { leaseOf, macOf } from './support/office.ts';
 
 needsInPlaywright(test, 'chromium');
 
-test('every class is in the sidebar, with a field for each attribute', async ({ page, web, open }) => {
+test('every class has a form, with a field for each attribute', async ({ page, web, open }) => {
   await open();
   for (const objectClass of web.engine.config.classes) {
-    await page.locator(`nav a[href="#/edit/${objectClass.name}"]`).click();
-    await expect(page.getByRole('heading', { level: 1 })).toBeVisible();
     const [object] = web.engine.config.all(objectClass);
     await open(`edit/${objectClass.name}?${new URLSearchParams(object ? { name: object.name } : { new: 'true' })}`);
     const form = page.locator('form').filter({ hasText: objectClass.help });
@@ -61,7 +59,7 @@ test('values show where they come from, and errors stand beside their field', as
   await expect(ttl).toHaveAccessibleDescription(/"soon" is not a length of time/);
   await ttl.fill('5m');
   // Neither leaving the form nor a change made elsewhere loses an edit.
-  await page.getByRole('main').getByRole('link', { name: 'Zones' }).click();
+  await page.locator('header').getByRole('link', { name: 'Zones' }).click();
   await expect(rows(page, 'example.com.')).toContainText('Unsaved');
   await web.run('zone example.com set scvg-interval=1d');
   await page.goBack();

@@ -1,8 +1,8 @@
 import AxeBuilder from '@axe-core/playwright';
 import type { Page } from '@playwright/test';
 import { needsInPlaywright } from '../support/needs.ts';
-import { type Served, serve } from '../support/serve.ts';
-import { agree, button, expect, field, rows, test } from './support/fixtures.ts';
+import { serve, type Served } from '../support/serve.ts';
+import { agree, button, expect, field, goTo, rows, test } from './support/fixtures.ts';
 
 needsInPlaywright(test, 'chromium', 'etcd', 'linux');
 
@@ -11,7 +11,7 @@ const addressOf = (member: number) => `127.${1 + ((process.pid >> 8) % 250)}.${p
 
 async function openGroup(page: Page, server: Served) {
   await page.goto(server.link);
-  await page.getByRole('link', { name: 'Group', exact: true }).first().click();
+  await goTo(page, 'Settings', 'Group');
 }
 
 test('a group is started, gains a member, and is recovered', async ({ page, context }) => {

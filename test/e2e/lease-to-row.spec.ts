@@ -3,7 +3,7 @@ import { lookUp } from '../support/dig.ts';
 import { Lab } from '../support/lab.ts';
 import { needsInPlaywright } from '../support/needs.ts';
 import { serve } from '../support/serve.ts';
-import { expect, rows, test } from './support/fixtures.ts';
+import { expect, field, goTo, rows, test } from './support/fixtures.ts';
 import { OFFICE } from './support/office.ts';
 
 for (const [program, startClient] of [
@@ -19,6 +19,7 @@ for (const [program, startClient] of [
       await using nameplate = await serve(`${OFFICE}\ndhcp set interfaces=eth0`, { netns: server.netns });
       await server.exposePort(nameplate.uiPort);
       await page.goto(nameplate.link);
+      await goTo(page, 'Names');
       await expect(rows(page, 'mail.example.com.', '192.0.2.5')).toBeVisible();
       await expect(rows(page, 'laptop')).toHaveCount(0);
       let loads = 0;
@@ -28,6 +29,8 @@ for (const [program, startClient] of [
       const address = await laptop.bound();
       await expect(rows(page, 'laptop.example.com.', address)).toBeVisible();
       await expect(rows(page, 'laptop.example.com.', 'PTR')).toBeVisible();
+      await expect(rows(page, 'DHCID')).toHaveCount(0);
+      await field(page, 'DHCID rows').check();
       await expect(rows(page, 'laptop.example.com.', 'DHCID')).toBeVisible();
       expect(await lookUp(nameplate, 'laptop.example.com')).toEqual([address]);
 

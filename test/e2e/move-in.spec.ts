@@ -2,7 +2,7 @@ import AxeBuilder from '@axe-core/playwright';
 import type { Page } from '@playwright/test';
 import { FIXTURES } from '../support/move-in.ts';
 import { needsInPlaywright } from '../support/needs.ts';
-import { button, expect, field, rows, test, upload } from './support/fixtures.ts';
+import { button, expect, field, goTo, rows, test, upload } from './support/fixtures.ts';
 
 needsInPlaywright(test, 'chromium');
 test.use({ script: '' });
@@ -25,7 +25,7 @@ test('from the wizard, BIND and then dhcpd are previewed and imported', async ({
   test.slow();
   await open('setup');
   await page.screenshot({ path: test.info().outputPath('wizard.png') });
-  await page.getByRole('main').getByRole('link', { name: 'Move in' }).click();
+  await page.locator('form').getByRole('link', { name: 'Move in' }).click();
   const status = page.getByRole('main').getByRole('status');
   await expect(button(page, 'Preview')).toBeDisabled();
   await choose(page, 'Configuration', 'bind/named.conf');
@@ -53,13 +53,13 @@ test('from the wizard, BIND and then dhcpd are previewed and imported', async ({
   await button(page, 'Import').click();
   await expect(status).toContainText(/Imported.*2 leases/s);
   await expectAccessible(page, 'dhcpd');
-  await page.getByRole('link', { name: 'See the leases' }).click();
-  await expect(rows(page, '192.0.2.100', 'laptop.example.com')).toHaveCount(1);
+  await page.getByRole('link', { name: 'See the devices' }).click();
+  await expect(rows(page, '192.0.2.100', 'laptop')).toHaveCount(1);
 });
 
 test('from the sidebar, a bad sheet and a failed transfer say what is wrong', async ({ page, web, open }) => {
   await open('records');
-  await page.getByRole('navigation').getByRole('link', { name: 'Move in' }).click();
+  await goTo(page, 'Set-up', 'Move in');
   await page.getByRole('tab', { name: 'Spreadsheet' }).click();
   await upload(page, 'Choose a file…', { 'devices.csv': 'IP;MAC\n192.0.2.5;1,12233E+11\n192.0.2.6;<b>00:00</b>\n' });
   await button(page, 'Preview').click();

@@ -10,7 +10,7 @@ test('search, filters and sorting', async ({ page, web, open }) => {
   await open();
   const search = field(page, 'Search records');
   await search.fill(macOf(100).toUpperCase().replaceAll(':', '-'));
-  await expect(rows(page)).toHaveText([/laptop.*192\.0\.2\.100/, /PTR.*laptop/, /DHCID/]);
+  await expect(rows(page)).toHaveText([/laptop.*192\.0\.2\.100/, /PTR.*laptop/]);
   await search.fill('192.0.2.5');
   await expect(rows(page)).toHaveText([/^\s*mail\./]);
   await search.fill('%');

@@ -1,5 +1,5 @@
 import { needsInPlaywright } from '../support/needs.ts';
-import { expect, rows, test } from './support/fixtures.ts';
+import { expect, goTo, rows, test } from './support/fixtures.ts';
 
 needsInPlaywright(test, 'chromium');
 
@@ -11,10 +11,10 @@ test('only the link opens the interface, and its token leaves the address bar', 
   await expect(help).toBeVisible();
 
   await page.goto(web.link);
-  await expect(rows(page, 'www.example.com.')).toBeVisible();
-  await expect(page).toHaveURL(`${web.url}#/records`);
+  await expect(rows(page, 'printer')).toBeVisible();
+  await expect(page).toHaveURL(`${web.url}#/devices`);
   await page.reload();
-  await expect(rows(page, 'www.example.com.')).toBeVisible();
+  await expect(rows(page, 'printer')).toBeVisible();
 });
 
 test('it says when the engine is gone, and catches up when it is back', async ({ page, web, open }) => {
@@ -36,19 +36,20 @@ test('it says when the engine is gone, and catches up when it is back', async ({
 test.describe('on a new data folder', () => {
   test.use({ script: '' });
 
-  test('the set-up opens by itself, and each empty view says what it is for', async ({ page, open }) => {
-    await open();
+  test('the set-up opens by itself, and each empty view says what it is for', async ({ page, web }) => {
+    await page.goto(web.link);
     await expect(page).toHaveURL(/#\/setup/);
-    const headings = {
-      Records: 'No records yet',
-      Leases: 'No leases yet',
-      'Pending updates': 'No update is waiting',
-      Scavenging: 'No zone to scavenge',
-      Keys: 'No keys yet',
-      Prefixes: 'No prefixes yet',
-    };
-    for (const [name, heading] of Object.entries(headings)) {
-      await page.getByRole('navigation', { name: 'Main' }).getByRole('link', { name, exact: true }).click();
+    const screens = [
+      ['Devices', 'Devices', 'No devices yet'],
+      ['Names', 'Records', 'No records yet'],
+      ['Devices', 'Leases', 'No leases yet'],
+      ['Updates', 'Pending updates', 'No update is waiting'],
+      ['Names', 'Scavenging', 'No zone to scavenge'],
+      ['Updates', 'Keys', 'No keys yet'],
+      ['Networks', 'Prefixes', 'No prefixes yet'],
+    ];
+    for (const [section, screen, heading] of screens) {
+      await goTo(page, section, screen);
       await expect(page.getByRole('heading', { name: heading })).toBeVisible();
     }
   });

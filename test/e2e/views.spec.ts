@@ -23,7 +23,9 @@ test('the overview shows health, rates and pools, and its warnings can be mended
     /^1 of 10\d$/,
   );
 
-  await expect(page.getByRole('region', { name: 'Latest activity' })).toContainText('Published laptop.example.com');
+  await expect(page.getByRole('region', { name: 'Latest activity' })).toContainText(
+    'laptop joined: 192.0.2.100, laptop.example.com',
+  );
 
   const warning = page.getByRole('listitem').filter({ hasText: 'No reverse zone covers the prefix lan6' });
   await expect(warning.getByRole('link', { name: 'Open' })).toHaveAttribute('href', '#/edit/prefix?name=lan6');
@@ -77,7 +79,7 @@ test('a failed update shows its cause, and goes through on Retry', async ({ page
   await web.run(leaseOf(100, 'laptop'));
   await open('pending');
   await expect(page.getByRole('region', { name: '1 lease failed' }).first()).toContainText('laptop.example.com');
-  await expect(page.getByRole('link', { name: 'Pending updates 1' })).toBeVisible();
+  await expect(page.getByRole('link', { name: 'Updates 1' })).toBeVisible();
   await web.run('zone example.com removeRR laptop');
   await button(page, 'Retry now').click();
   await expect(page.getByRole('heading', { name: 'No update is waiting' })).toBeVisible();
@@ -99,10 +101,11 @@ test('an audit finds a missing record and repairs it', async ({ page, web, open 
 
 test('the activity shows a refusal with its rule, and can be paused', async ({ page, web, open }) => {
   await open('activity');
-  const entries = page.getByRole('main').getByRole('listitem');
+  const entries = page.getByRole('main').locator('details');
   await field(page, 'Level').selectOption('Refusals and warnings');
   await expect(entries).toHaveCount(0);
   await nsupdate(web, 'example.com', ['update add wpad.example.com 60 A 192.0.2.9'], { key: KEY });
+  await entries.locator('summary').click();
   await expect(entries).toHaveText([/REFUSED.*Decided by.*deny any name wpad/]);
 
   await button(page, 'Pause').click();
@@ -111,7 +114,7 @@ test('the activity shows a refusal with its rule, and can be paused', async ({ p
   await heard;
   await expect(entries).toHaveCount(1);
   await button(page, 'Resume').click();
-  await expect(entries).toHaveText([/other.*Nearest miss/, /wpad/]);
+  await expect(entries).toHaveText([/REFUSED: other/, /wpad/]);
 });
 
 test('the look-up tool follows aliases, reverses addresses and explains failures', async ({ page, web, open }) => {

@@ -19,7 +19,7 @@ test('zones are made empty, for a network, and from a file with its includes', a
   await begin('For a network');
   await field(page, 'Network').fill('198.51.100.0/24');
   await agree(page, 'Create');
-  await expect(page.getByRole('heading', { name: '100.51.198.in-addr.arpa.' })).toBeVisible();
+  await expect(page.getByRole('heading', { name: '100.51.198.in-addr.arpa' })).toBeVisible();
 
   await begin('From a zone file');
   await upload(page, 'Choose files…', {
@@ -31,7 +31,7 @@ test('zones are made empty, for a network, and from a file with its includes', a
   await button(page, 'Create').click();
   await expect(page.getByRole('dialog')).toContainText('needs the file west/hosts');
   await upload(page, 'Choose it…', { hosts: 'two A 192.0.2.2\n' });
-  await expect(page.getByRole('heading', { name: 'example.org.' })).toBeVisible();
+  await expect(page.getByRole('heading', { name: 'example.org' })).toBeVisible();
   expect([await lookUp(web, 'one.example.org'), await lookUp(web, 'two.example.org')]).toEqual([
     ['192.0.2.1'],
     ['192.0.2.2'],
@@ -54,7 +54,7 @@ test('a deleted zone comes back with its records, their protection and its setti
   await agree(page, 'Delete', 'the zone and its 9 records');
   await expect(rows(page)).toHaveText([/in-addr/]);
   await button(toast(page, 'Deleted'), 'Undo').click();
-  await expect(rows(page, 'example.com.')).toBeVisible();
+  await expect(rows(page, 'example.com')).toBeVisible();
   expect(await contents()).toEqual(before);
   expect(await web.run('zone example.com get template')).toBe('office');
 });

@@ -46,6 +46,7 @@ export async function openSite() {
 
   const kept = cleanup.move();
   return {
+    lab,
     router,
     server,
     device,

@@ -82,8 +82,8 @@ export const webhookClass = defineClass({
     events: { type: events, label: 'Events', help: 'The events to send. With none, nothing is sent.', basic: true },
     secret: {
       type: secret,
-      required: true,
       label: 'Secret',
+      required: true,
       help: 'Signs each request. If you give none, Nameplate makes one.',
     },
   },

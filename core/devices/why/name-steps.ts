@@ -60,7 +60,7 @@ export async function* stepsOfName(
       cause: 'update-failed',
       detail: status.failure.cause,
       remedy: status.failure.remedy,
-      command: status.failure.command,
+      command: status.failure.command ?? commandOfRefusal(why, address),
     });
   if (status && status.state !== 'published')
     yield failed('update', {
@@ -71,6 +71,15 @@ export async function* stepsOfName(
   if (status) yield passed('update', `${server ? formatEndpoint(server) : 'This server'} accepted the records.`);
   yield await queryStep(why, name, address.includes(':') ? RRType.AAAA : RRType.A, server, address);
   if (reverse) yield await queryStep(why, reverseName(address), RRType.PTR, serverOf(reverse), name);
+}
+
+/** The embedded server logs each refusal with the commands that would let the update through. */
+function commandOfRefusal({ dhcp }: WhyParts, address: string): string | undefined {
+  const last = dhcp.parts.context.log
+    .recent()
+    .findLast(({ event, fields }) => event === 'update.refused' && fields.lease === address);
+  const commands = last?.fields.commands;
+  return typeof commands === 'string' && !commands.includes('\n') ? commands : undefined;
 }
 
 /** Undefined for the embedded server. */

@@ -80,7 +80,7 @@ export class LeaseLifecycle {
       iaid,
       state: 'leased',
       client,
-      start: own?.start ?? at,
+      start: own && own.ended !== 'forgotten' ? own.start : at,
       renewed: at,
       seconds,
       expires: expires === Infinity ? undefined : expires,

@@ -10,7 +10,9 @@ import { type Lease, isHeldBy, isPromised } from './lease.ts';
 export function notePeriods(changeset: Changeset, before?: Lease, after?: Lease): void {
   const [was, is] = [before, after].map((lease) => (lease && isPromised(lease) ? lease : undefined));
   const goesOn = was && is && isHeldBy(was, is);
-  if (goesOn && (is.host ?? was.host) === was.host) return;
+  // A forgotten device that comes back is a new one, though its address was held for it.
+  const isBack = was?.ended === 'forgotten' && is?.state === 'leased';
+  if (goesOn && !isBack && (is.host ?? was.host) === was.host) return;
   const reason = goesOn ? undefined : is ? 'displaced' : (after?.ended ?? 'freed');
   if (was) changeset.changePeriods({ step: 'end', address: was.address, name: null, reason, noLaterThan: was.expires });
   if (!is) return;

@@ -98,7 +98,15 @@ async function prepareImport(
   buildObject(zoneClass, name, given);
   await askingAtOnce(call.readFile, (read) => surveyZoneFile(from, { origin: name, read }));
   const records = readZoneFile(from, { origin: name, read: call.readFile, warn: call.warn });
-  const zone = await stageImport(store, zones, { name, from, records, protect, author: call.author, warn: call.warn });
+  const zone = await stageImport(store, zones, {
+    name,
+    from,
+    records,
+    protect,
+    author: call.author,
+    warn: call.warn,
+    showProgress: call.showProgress,
+  });
   let served = false;
   return {
     write(changeset) {

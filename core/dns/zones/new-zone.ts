@@ -1,14 +1,16 @@
 import { UserError } from '../../base/errors.ts';
+import { bareName } from '../../base/prose.ts';
+import { count } from '../../base/text.ts';
 import type { Given } from '../../config/object-class.ts';
 import type { Author, Changeset } from '../../store/changes.ts';
 import type { Store } from '../../store/store.ts';
-import { type Name, formatName, isSubdomain, nameToWire } from '../../wire/dns/names.ts';
+import { formatName, isSubdomain, type Name, nameToWire } from '../../wire/dns/names.ts';
 import { rdataEqual, writeSoa } from '../../wire/dns/rdata.ts';
 import { RRType, typeName } from '../../wire/dns/types.ts';
 import { MAX_RECORDS_AT_NAME } from './limits.ts';
-import { type SourceRecord, pagesByOwner } from './owner-order.ts';
+import { pagesByOwner, type SourceRecord } from './owner-order.ts';
 import { flawOf } from './record-flaws.ts';
-import { type RecordContent, type Zone, type ZoneEdit, isSingleton } from './zone-edit.ts';
+import { isSingleton, type RecordContent, type Zone, type ZoneEdit } from './zone-edit.ts';
 import type { Zones } from './zones.ts';
 
 /** The negative TTL is short because a name that is absent now may be leased in a moment. */
@@ -73,6 +75,7 @@ export interface Import {
   protect: boolean;
   author: Author;
   warn(message: string): void;
+  showProgress(describe: () => string): void;
 }
 
 /** Stores a whole zone, a page at a time, without serving it. If it throws, nothing is left. */
@@ -80,6 +83,8 @@ export async function stageImport(store: Store, zones: Zones, source: Import): P
   const zone = zones.allocate(source.name);
   const author: Author = { source: 'import', name: `${source.author.name}, from ${source.from}` };
   const mismatches = new Set<string>();
+  let stored = 0;
+  source.showProgress(() => `Importing ${bareName(formatName(source.name))}: ${count(stored, 'record')} so far`);
   try {
     for await (const page of pagesByOwner(source.records)) {
       await store.write(author, (changeset) => {
@@ -87,6 +92,7 @@ export async function stageImport(store: Store, zones: Zones, source: Import): P
         for (const record of page) importRecord(edit, record, source, mismatches);
         zones.stage(changeset, edit);
       });
+      stored += page.length;
     }
     for (const type of [RRType.SOA, RRType.NS]) {
       if (!store.records.at(zone.id, zone.name).some((record) => record.type === type)) {

@@ -93,11 +93,11 @@ export class ZoneImport {
         ...settingWords(given),
       ],
       makes: zoneClass.title,
-      async prepare({ author, warn }) {
+      async prepare({ author, warn, showProgress }) {
         const records = Iterator.from(zone.records()).filter(
           (record) => isSubdomain(record.owner, name) && !isSigning(record.type) && !flawOf(record, name),
         );
-        const staged = await stageImport(store, zones, { name, from, records, protect, author, warn });
+        const staged = await stageImport(store, zones, { name, from, records, protect, author, warn, showProgress });
         let isServed = false;
         return {
           write(changeset) {

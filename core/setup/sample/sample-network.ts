@@ -8,6 +8,7 @@ import type { LeaseRow } from '../../dhcp/commands/lease-rows.ts';
 import { Profiles } from '../../dhcp/profiles.ts';
 import { Topology } from '../../dhcp/topology.ts';
 import type { Author, Changeset } from '../../store/changes.ts';
+import { withColons } from '../../wire/dhcp/identifiers.ts';
 import { reverseZoneOf } from '../../wire/dns/names.ts';
 import { LOOPBACK, openLoopbackLink } from '../client/loopback-link.ts';
 import type { SetupParts } from '../parts.ts';
@@ -150,6 +151,7 @@ export class SampleNetwork {
     const answer = await runner.batch(
       [
         ...leases.map(({ address }) => ['lease', address, 'delete']),
+        ...sampleIdentities(hostIn(subnet, 1)).map(({ mac }) => ['device', withColons(mac.toString('hex')), 'forget']),
         ...objects.map(([objectClass, name]) => [objectClass.name, name, 'delete']),
       ],
       { author },

@@ -73,7 +73,14 @@ export async function tryLease(parts: SetupParts, stages: TrialSteps, setting: T
     });
   } finally {
     // An ended lease is remembered for a week, in case its client returns. This one will not.
-    if (leased && !signal.aborted) await parts.runner().run(['lease', subject.address, 'delete'], { author });
+    if (leased && !signal.aborted)
+      await parts.runner().batch(
+        [
+          ['lease', subject.address, 'delete'],
+          ['device', withColons(mac.toString('hex')), 'forget'],
+        ],
+        { author },
+      );
   }
 }
 

@@ -44,6 +44,7 @@
   const MOST_SELECTED = 5000;
 
   let total = $state<number>();
+  let lastRead = $state.raw<DeviceRow>();
   let renaming = $state.raw<DeviceRow[]>();
   const selection = new SvelteMap<string, DeviceRow>();
 
@@ -135,8 +136,15 @@
     {/snippet}
   </VirtualTable>
   {#if chosen}
-    <Inspector title={chosen} onclose={() => route.amend({ device: undefined })}>
-      {#key chosen}<DeviceDetails id={chosen} ongone={() => route.amend({ device: undefined })} />{/key}
+    <Inspector
+      title={lastRead?.id === chosen ? labelOfDevice(lastRead) : chosen}
+      onclose={() => route.amend({ device: undefined })}
+    >
+      {#key chosen}<DeviceDetails
+          id={chosen}
+          onread={(device: DeviceRow) => (lastRead = device)}
+          ongone={() => route.amend({ device: undefined })}
+        />{/key}
     </Inspector>
   {/if}
 </Page>

@@ -96,7 +96,7 @@
           Records live in zones. The set-up makes your first zones, and ties them to DHCP.
           {#snippet actions()}
             <Button variant="primary" needs="setup apply" href={link(['setup'])}>Start the set-up</Button>
-            <Button href={editorLink('zone')} needs="zone create">Create a zone</Button>
+            <Button href={editorLink('zone')} needs="zone create primary">Create a zone</Button>
           {/snippet}
         </EmptyState>
       {/if}

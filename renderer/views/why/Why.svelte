@@ -9,8 +9,11 @@
   import QuestionForm from '../../components/QuestionForm.svelte';
   import ReadError from '../../components/ReadError.svelte';
   import StageList from '../../components/StageList.svelte';
+  import { formatMoment } from '../../lib/format.ts';
   import { deviceLink } from '../../lib/links.ts';
   import { route } from '../../lib/route.svelte.ts';
+
+  const ISO_TIME = /\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ/g;
 
   const text = $derived(route.parameters.text);
   const answer = live({ topics: ['config', ...PUBLICATION_TOPICS], costly: true }, async () =>
@@ -25,7 +28,14 @@
     {#if answer.error}
       <ReadError error={answer.error} />
     {:else if report}
-      <StageList label="Steps" stages={report.steps} onfixed={answer.refresh} />
+      <StageList
+        label="Steps"
+        stages={report.steps.map((step) => ({
+          ...step,
+          detail: step.detail.replace(ISO_TIME, (time) => formatMoment(time)),
+        }))}
+        onfixed={answer.refresh}
+      />
       {#if report.ok}<Notice tone="good">Nothing is broken.</Notice>{/if}
       {#if report.device}<p><a href={deviceLink(report.device)}>Open the device</a></p>{/if}
     {:else if text}

@@ -14,7 +14,7 @@
   const MOST_SHOWN = 4;
 
   const MOST_DEVICES_READ = 50;
-  const SAMPLE_SCOPE = 'sample';
+  const SAMPLE_SCOPE = 'sample-network';
   const TEST_HOST = /^nameplate-test\b/;
   const isElsewhere = session.start === 'dhcp-elsewhere';
   const { zones } = session.plan!.outline!;

@@ -62,8 +62,14 @@
     text-decoration: underline;
   }
   @media (width < 720px) {
-    ol {
-      flex-wrap: wrap;
+    li:not([aria-current]) {
+      flex-basis: 0;
+      font-size: 0;
+    }
+
+    button {
+      height: 24px;
+      margin-top: -8px;
     }
   }
 </style>

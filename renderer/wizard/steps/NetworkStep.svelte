@@ -39,7 +39,7 @@
       {options}
       bind:value={() => session.valueOf('address'), choose}
     />
-    <Question field="subnet" label="Subnet" help="The network that the devices are on. It may be behind a relay." />
+    <Question field="subnet" label="Subnet" help="The devices’ network. It may be behind a relay." />
     <Question
       field="first-address"
       label="First address to hand out"

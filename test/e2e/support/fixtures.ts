@@ -25,12 +25,12 @@ export const test = base.extend<{ script: string; web: WebEngine; open: (path?: 
     expect(errors).toEqual([]);
   },
   async open({ web, page }, use) {
-    await use(async (path) => {
+    await use(async (path = 'records') => {
       if (!page.url().startsWith(web.url)) {
         await page.goto(web.link);
         await page.waitForURL(/#\/\w/);
       }
-      if (path) await page.goto(`${web.url}#/${path}`);
+      await page.goto(`${web.url}#/${path}`);
     });
   },
 });
@@ -49,7 +49,7 @@ export function rows(page: Page, ...texts: (string | RegExp)[]) {
 }
 
 export function toast(page: Page, text: string) {
-  return page.getByRole('region', { name: 'Notifications' }).locator('> div').filter({ hasText: text }).last();
+  return page.getByRole('region', { name: 'Messages' }).locator('> div').filter({ hasText: text }).last();
 }
 
 /** Checks what the open dialog says, presses its button, and waits for it to close. */
@@ -75,4 +75,25 @@ export async function upload(page: Page, buttonName: string, files: Record<strin
   await chooser.setFiles(
     Object.entries(files).map(([name, text]) => ({ name, mimeType: 'text/plain', buffer: Buffer.from(text) })),
   );
+}
+
+/** Goes to a screen as a user does: by its entry in the sidebar, and then by its tab. */
+export async function goTo(page: Page, section: string, screen?: string) {
+  await page.getByRole('navigation', { name: 'Main' }).getByRole('link', { name: section }).click();
+  if (!screen) return;
+  const tabs = page.getByRole('navigation', { name: section });
+  const tab = tabs.getByRole('link', { name: screen, exact: true });
+  await expect(tabs).toBeVisible();
+  if (await tab.isVisible()) return tab.click();
+  await button(tabs, 'More').click();
+  await page.getByRole('menuitem', { name: screen, exact: true }).click();
+}
+
+export async function tabTo(page: Page, target: Locator, key = 'Tab') {
+  await expect(target).toBeVisible();
+  for (let presses = 0; presses < 60; presses++) {
+    if (await target.evaluate((element) => element === document.activeElement)) return;
+    await page.keyboard.press(key);
+  }
+  throw new Error(`${key} never reached ${target}`);
 }

@@ -35,3 +35,21 @@ export function macOf(host: number) {
 export function leaseOf(host: number, name: string) {
   return ['lease', `192.0.2.${host}`, 'import', `mac=${macOf(host)}`, `host-name=${name}`];
 }
+
+const MAKERS = ['00:03:93', '00:14:22', 'b8:27:eb', '00:1b:21', '00:16:32', 'a6:4f:10'];
+const KINDS = ['laptop', 'desktop', 'sensor', 'server', 'tablet', 'phone'];
+const PLACES = ['lab', 'sales', 'studio', 'reception', 'workshop', 'stores', 'lobby'];
+
+/** Commands that each bring one device of a busy office, with the MAC address of a real maker or a private one. */
+export const ARRIVALS = PLACES.flatMap((place, row) =>
+  KINDS.map((kind, column) => {
+    const host = 100 + row * KINDS.length + column;
+    return `lease 192.0.2.${host} import mac=${MAKERS[column]}:5e:53:${host.toString(16)} host-name=${place}-${kind}`;
+  }),
+);
+
+/** What an operator has since said about them. */
+export const REMARKS = `device lab-server keep
+device lab-server note "Rack 2, runs the builds"
+device lobby-tablet note "Visitors sign in here"
+device lab-phone block`;

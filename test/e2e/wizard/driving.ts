@@ -1,5 +1,6 @@
-import { AxeBuilder } from '@axe-core/playwright';
-import { type Locator, type Page, expect } from '@playwright/test';
+import { expect, type Page } from '@playwright/test';
+import { agree } from '../support/fixtures.ts';
+import { faultsOfScreen } from '../support/layout.ts';
 
 export const field = (page: Page, label: string) => page.getByLabel(label, { exact: true });
 export const button = (page: Page, name: string) => page.getByRole('button', { name, exact: true });
@@ -24,8 +25,8 @@ export async function next(page: Page, ...labels: string[]) {
 
 export async function applyWithDhcp(page: Page) {
   await expect(page.getByText('No other DHCP server answered on eth0.')).toBeVisible();
-  await page.getByRole('checkbox', { name: 'Start DHCP on eth0' }).check();
   await button(page, 'Apply and start DHCP').click();
+  await agree(page, 'Start DHCP', 'No other DHCP server answered.');
 }
 
 /** The verdict on each stage of a list, in order. */
@@ -42,17 +43,8 @@ export async function pasted(page: Page, place: string) {
   return (await page.getByRole('figure', { name: place }).locator('pre').textContent())!;
 }
 
-export async function tabTo(page: Page, target: Locator) {
-  await expect(target).toBeVisible();
-  for (let presses = 0; presses < 40; presses++) {
-    if (await target.evaluate((element) => element === document.activeElement)) return;
-    await page.keyboard.press('Tab');
-  }
-  throw new Error(`Tab never reached ${target}`);
-}
-
 export async function expectAccessible(page: Page) {
-  const { violations } = await new AxeBuilder({ page }).include('main').setLegacyMode().analyze();
-  const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
-  expect(serious.map(({ id, nodes }) => `${id}: ${nodes.map(({ html }) => html).join(' ')}`)).toEqual([]);
+  expect(
+    await faultsOfScreen(page, `setup ${await page.getByRole('heading', { level: 2 }).first().textContent()}`),
+  ).toEqual([]);
 }

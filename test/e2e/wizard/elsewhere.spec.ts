@@ -3,7 +3,8 @@ import { startBind } from '../../support/bind.ts';
 import { dhclient } from '../../support/dhcp-clients.ts';
 import { lookUp } from '../../support/dig.ts';
 import { needsInPlaywright } from '../../support/needs.ts';
-import { REVERSE, ROUTER, SERVER, openSite, startKea } from '../../support/setup-lab.ts';
+import { openSite, REVERSE, ROUTER, SERVER, startKea } from '../../support/setup-lab.ts';
+import { rows } from '../support/fixtures.ts';
 import {
   applyWithDhcp,
   begin,
@@ -46,12 +47,12 @@ test('DHCP here, with the lines pasted into BIND', async ({ page }) => {
   await next(page, 'Test');
   expect(await verdicts(page)).toEqual(passes(7));
   await button(page, 'Finish').click();
-  await expect(page.getByRole('heading', { name: 'Leases', exact: true })).toBeVisible();
+  await expect(page.getByRole('heading', { name: 'Devices', exact: true })).toBeVisible();
 
   await using laptop = dhclient(site.device, { hostName: 'laptop' });
   const lease = await laptop.lease();
   expect(lease.new_domain_name_servers).toBe(ROUTER);
-  await expect(page.getByText('laptop.example.com').first()).toBeVisible();
+  await expect(rows(page, 'laptop', lease.address)).toBeVisible();
   await expect.poll(() => lookUp(bind, lease.address, 'PTR')).toEqual(['laptop.example.com.']);
   expect(await lookUp(bind, 'laptop.example.com')).toEqual([lease.address]);
 });

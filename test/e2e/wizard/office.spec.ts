@@ -1,10 +1,11 @@
 import { expect, test } from '@playwright/test';
-import { dhclient } from '../../support/dhcp-clients.ts';
+import { dhclient, dhcrelay } from '../../support/dhcp-clients.ts';
 import { lookUp } from '../../support/dig.ts';
 import { needsInPlaywright } from '../../support/needs.ts';
 import { nsupdate } from '../../support/nsupdate.ts';
-import { ROUTER, SERVER, openSite, startKea } from '../../support/setup-lab.ts';
-import { begin, button, expectAccessible, expectStep, field, next, passes, tabTo, verdicts } from './driving.ts';
+import { openSite, ROUTER, SERVER, startKea } from '../../support/setup-lab.ts';
+import { agree, rows, tabTo } from '../support/fixtures.ts';
+import { begin, button, expectAccessible, expectStep, field, next, passes, verdicts } from './driving.ts';
 
 needsInPlaywright(test, 'chromium', 'netns', 'dhclient', 'named', 'dig', 'nsupdate', 'kea-dhcp4');
 test.slow();
@@ -25,14 +26,14 @@ test('an office is set up by keyboard with no typing, and a second run keeps wha
     await expect(page.getByRole('heading', { level: 2 }).first()).toBeFocused();
   }
   await expect(page.locator('pre')).toContainText(`dns set forwarders=${ROUTER}\n`);
-  await expect(page.locator('pre')).not.toContainText('dhcp set');
-  await tabTo(page, page.getByRole('checkbox', { name: 'Start DHCP on eth0' }));
-  await page.keyboard.press('Space');
   await expect(page.locator('pre')).toContainText('dhcp set interfaces=eth0');
   await press('Apply and start DHCP');
+  await expect(page.getByRole('dialog')).toContainText('Start DHCP on eth0?');
+  expect(await site.engine.run('dhcp', 'get', 'interfaces')).toBeNull();
+  await press('Start DHCP');
   expect(await verdicts(page)).toEqual(passes(9));
   await press('Finish');
-  await expect(page.getByText('ns1.office.internal').first()).toBeVisible();
+  await expect(page.getByText('No devices yet')).toBeVisible();
 
   await using laptop = dhclient(site.device, { hostName: 'laptop' });
   const lease = await laptop.lease();
@@ -41,7 +42,7 @@ test('an office is set up by keyboard with no typing, and a second run keeps wha
     new_domain_name_servers: SERVER,
     new_domain_name: 'office.internal',
   });
-  await expect(page.getByText('laptop.office.internal').first()).toBeVisible();
+  await expect(rows(page, 'laptop', lease.address)).toBeVisible();
   const dns = site.dnsFrom(site.device);
   expect(await lookUp(dns, lease.address, 'PTR')).toEqual(['laptop.office.internal.']);
   expect(await lookUp(dns, 'www.example.org', 'A', { args: ['+recurse'] })).toEqual(['192.0.2.80']);
@@ -92,7 +93,7 @@ test('fields are checked as they are typed, Back keeps them, and each step is ac
   await button(page, 'Zones').click();
   await expect(field(page, 'Domain')).toHaveValue('lab.example');
   await button(page, 'Back').click();
-  await page.getByRole('link', { name: 'Records' }).click();
+  await page.getByRole('link', { name: 'Names' }).click();
   await page.getByRole('link', { name: 'Set-up' }).click();
   await expect(field(page, 'First address to hand out')).toHaveValue('198.51.100.20');
   await next(page, ...TO_REVIEW);
@@ -107,7 +108,9 @@ test('another DHCP server is found, and DHCP stays off unless confirmed', async 
   await begin(page, site.engine.link, 'An office or lab');
   await next(page, ...TO_REVIEW);
   await expect(page.getByText(`Another DHCP server answers at ${ROUTER}.`)).toBeVisible();
-  await expect(page.getByRole('checkbox', { name: 'although another server answers' })).not.toBeChecked();
+  await button(page, 'Apply and start DHCP').click();
+  await expect(button(page, 'Start DHCP anyway')).toBeVisible();
+  await agree(page, 'Cancel', `Another DHCP server answers at ${ROUTER}`);
   await expectAccessible(page);
   await expect(site.engine.run('setup', 'apply', 'start-dhcp=true')).rejects.toThrow(`Another DHCP server, ${ROUTER}`);
 
@@ -141,4 +144,51 @@ test('a taken port is explained, and nothing is applied until it is free', async
   await button(page, 'Apply without DHCP').click();
   await expectStep(page, 'Test');
   expect(await lookUp(site.dnsFrom(site.router), 'ns1.office.internal')).toEqual([SERVER]);
+});
+
+test('one step accepts the proposals, for a local, a relayed and an IPv6 subnet, and the last waits for a device', async ({
+  page,
+}) => {
+  await using site = await openSite();
+  const { server, router, lab } = site;
+  const distant = await lab.host('distant');
+  await lab.link({ host: router, addresses: ['203.0.113.1/24'] }, { host: distant });
+  await router.sysctl({ 'ipv4/ip_forward': 1 });
+  await dhcrelay(router, { downstream: 'eth1', upstream: 'eth0', server: SERVER });
+  await server.ip('address', 'add', '2001:db8:5::2/64', 'dev', 'eth0');
+  // A lifetime is how a DHCP client leaves its mark on an address.
+  await server.ip('address', 'change', `${SERVER}/24`, 'dev', 'eth0', 'valid_lft', '3600', 'preferred_lft', '3600');
+
+  await begin(page, site.engine.link, 'An office or lab');
+  await expect(page.getByText(`This computer got ${SERVER} from a DHCP server`)).toBeVisible();
+  await button(page, 'Add 2001:db8:5::/64').click();
+  await button(page, 'Add subnet').click();
+  await field(page, 'Network of subnet 2').fill('203.0.113.0/24');
+  await expect(page.getByText('203.0.113.100 to 203.0.113.249, router 203.0.113.1, through a relay')).toBeVisible();
+  await expectAccessible(page);
+  await button(page, 'Accept the proposals').click();
+  await expectStep(page, 'Review');
+  // It does not wait for the look to end, as somebody in a hurry would not.
+  await button(page, 'Apply and start DHCP').click();
+  await agree(page, 'Start DHCP', 'No other DHCP server answered.');
+  await expect(page.getByText('Waiting for the first device')).toBeVisible();
+
+  await using far = dhclient(distant, { hostName: 'far' });
+  await using six = dhclient(site.device, { hostName: 'six', family: 6 });
+  expect(await far.lease()).toMatchObject({ new_routers: '203.0.113.1', new_domain_name_servers: SERVER });
+  expect(await six.lease()).toMatchObject({ new_dhcp6_name_servers: '2001:db8:5::2' });
+  for (const [name, client] of Object.entries({ far, six })) {
+    await expect(page.getByRole('list', { name: 'Devices' })).toContainText(`${name}.office.internal`);
+    const address = await client.bound();
+    await expect.poll(() => lookUp(site.dnsFrom(distant), address, 'PTR')).toEqual([`${name}.office.internal.`]);
+  }
+  await expectAccessible(page);
+});
+
+test('accepting the proposals stops at a question that has none', async ({ page }) => {
+  await using site = await openSite();
+  await page.goto(site.engine.link);
+  await page.getByRole('radio', { name: 'DHCP here, DNS elsewhere' }).check();
+  await button(page, 'Accept the proposals').click();
+  await expect(field(page, 'Your DNS server')).toBeFocused();
 });

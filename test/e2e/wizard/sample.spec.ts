@@ -13,7 +13,7 @@ test('the sample network is labelled in every view, shows devices live, and can 
   await expect(button(page, 'Try it on this computer')).toBeVisible();
   await expectAccessible(page);
   await button(page, 'Try it on this computer').click();
-  await expect(page.getByRole('heading', { name: 'Records', exact: true })).toBeVisible();
+  await expect(page.getByRole('heading', { name: 'Devices', exact: true })).toBeVisible();
   const banner = page.getByRole('region', { name: 'Sample network' });
   const [dig, ...args] = (await banner.locator('code').textContent())!.split(' ');
   expect(await mustRun(dig, [...args, '+short'])).toMatch(/^[\d.]+\.100\n$/);
@@ -33,5 +33,9 @@ test('the sample network is labelled in every view, shows devices live, and can 
   await button(page, 'Remove…').click();
   await button(page, 'Remove').click();
   await expect(banner).toBeHidden();
-  expect([await web.run('zone list'), await web.run('lease list state=all')]).toEqual([[], []]);
+  expect([
+    await web.run('zone list'),
+    await web.run('lease list state=all'),
+    (await web.run('device list')).devices,
+  ]).toEqual([[], [], []]);
 });

@@ -1,5 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { bootRemote, configurationOf } from '../../support/clusters.ts';
+import { macOf } from '../../support/dhcp-packets.ts';
 import { bootSite } from '../../support/dhcp-site.ts';
 import { ask } from '../../support/dns-messages.ts';
 import type { TestEngine } from '../../support/engine.ts';
@@ -66,6 +67,9 @@ test('a change to any class, or to a lease, leaves no trace unless it is committ
     'dns-update-map m create localhost localhost site dhcp-named-policy=default',
     'ha enable dns-servers-follow',
     'admin a create roles=read-only',
+    `device-setting ${macOf(1)} create blocked=true`,
+    'notifications set desktop=new-device',
+    'webhook w create http://127.0.0.1:1/ events=new-device',
     `remote-access start listen=127.0.0.1 port=${await freePort()}`,
     `lease ${leased} delete`,
     `lease 192.0.2.50 import mac=${MAC} host-name=phone`,

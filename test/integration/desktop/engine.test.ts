@@ -1,13 +1,15 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { existsSync, readFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { APP_ORIGIN, desktopHome, startDesktop } from '../../support/desktop.ts';
 import { lookUp } from '../../support/dig.ts';
 import { needs } from '../../support/needs.ts';
 import { start } from '../../support/processes.ts';
-import { webClient } from '../../support/web-client.ts';
 import { tempDir } from '../../support/temp-dir.ts';
+import { webClient } from '../../support/web-client.ts';
 
 async function addZone(client: { command(line: string): Promise<unknown> }) {
   expect(await client.command('zone example.com create primary ns.example.net. hostmaster.example.com.')).toMatchObject(
@@ -108,4 +110,37 @@ test('a second instance leaves without touching the data folder', async () => {
   await using desktop = startDesktop(home, { STAND_IN_SECOND_INSTANCE: '1' });
   expect(await desktop.main.exited).toMatchObject({ code: 0, output: '' });
   expect(existsSync(home.file('data'))).toBe(false);
+});
+
+test('a chosen event shows a desktop notification, with the window closed', async () => {
+  using home = await desktopHome();
+  await using desktop = startDesktop(home, {}, ['--at-login']);
+  await desktop.started();
+  for (const line of [
+    'notifications set desktop=pool-nearly-full',
+    'scope lan create 192.0.2.0/24 ranges=192.0.2.10-192.0.2.10',
+    'lease 192.0.2.10 import mac=00:00:5e:00:53:01',
+  ])
+    expect(await desktop.command(line)).toMatchObject({ ok: true });
+  await expect
+    .poll(async () => (await desktop.state()).notifications, { timeout: 60_000 })
+    .toEqual(['A pool is nearly full']);
+});
+
+test('an upgrade of the data shows its steps in a window, which then makes way for the main one', async () => {
+  using home = await desktopHome();
+  copyFileSync(join(import.meta.dirname, '../../fixtures/format-2/nameplate.db'), home.file('data/nameplate.db'));
+  const database = new Database(home.file('data/nameplate.db'));
+  // The app takes no port flags.
+  database
+    .prepare(`UPDATE documents SET value = ? WHERE kind = 'config/dns'`)
+    .run(JSON.stringify({ port: String(home.port) }));
+  database.close();
+  await using desktop = startDesktop(home);
+  await desktop.started();
+  await expect.poll(async () => (await desktop.state()).windows).toMatchObject([{ url: `${APP_ORIGIN}/` }]);
+  expect((await desktop.state()).inlinePages.join()).toMatch(
+    /checking it.*copying it.*making the history of leases.*done/,
+  );
+  expect(await desktop.command('status')).toMatchObject({ ok: true });
 });

@@ -21,7 +21,7 @@ describe('a wrong answer is named, with its cause', () => {
 
   test.for([
     ['subnet=127.0.0.1/24', 'subnet', 'has host bits set'],
-    ['subnet=10.0.0.0/24', 'subnet', 'is not in 10.0.0.0/24'],
+    ['subnet=10.0.0.0/24 router=127.0.0.254', 'router', 'outside 10.0.0.0/24'],
     ['subnet=127.0.0.0/23', 'subnet', 'overlaps 127.0.1.0/24'],
     ['interface=eth9 address=127.0.0.1 subnet=127.0.0.0/24', 'interface', 'no interface eth9'],
     ['first-address=127.0.0.0', 'first-address', 'from 127.0.0.1 to 127.0.0.254'],
@@ -144,7 +144,13 @@ test.for([
   async ([script, address, canPing, lines]) => {
     await using setup = await bootForSetup(script);
     const attachments = [{ interface: 'lo', address, prefixLength: 24, loopback: false }];
-    setup.engine.setup.parts.readMachine = async () => ({ attachments, addresses: [address], resolvers: [], canPing });
+    setup.engine.setup.parts.readMachine = async () => ({
+      attachments,
+      ipv6: [],
+      addresses: [address],
+      resolvers: [],
+      canPing,
+    });
     const pingLines = async (answers: string) => (await setup.lines(answers)).filter((line) => line.includes('ping'));
     expect(await pingLines('start-dhcp=true')).toEqual(lines);
     expect(await pingLines('')).toEqual([]);
