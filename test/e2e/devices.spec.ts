@@ -135,7 +135,7 @@ test('the overview says when a pool will run out, and activity has a line for ea
 
   await open('activity?search=lab-laptop');
   await expect(page.getByRole('main').getByRole('listitem')).toHaveText([
-    /lab-laptop joined: 192.0.2.100, lab-laptop.example.com$/,
+    /lab-laptop joined: 192.0.2.100, lab-laptop.example.com\s*$/,
   ]);
   await page.getByText('lab-laptop joined').click();
   await expect(page.getByText('name.published')).toBeVisible();

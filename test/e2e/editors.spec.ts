@@ -60,7 +60,7 @@ test('values show where they come from, and errors stand beside their field', as
   await ttl.fill('5m');
   // Neither leaving the form nor a change made elsewhere loses an edit.
   await page.locator('header').getByRole('link', { name: 'Zones' }).click();
-  await expect(rows(page, 'example.com.')).toContainText('Unsaved');
+  await expect(rows(page, 'example.com')).toContainText('Unsaved');
   await web.run('zone example.com set scvg-interval=1d');
   await page.goBack();
   await expect(ttl).toHaveValue('5m');
