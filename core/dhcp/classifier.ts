@@ -17,7 +17,6 @@ import type { Message6 } from '../wire/dhcp/v6.ts';
 import { decisivePart, holds, type Membership } from './classes/evaluate.ts';
 import { readTestedOptions } from './classes/tested-options.ts';
 import type { Client } from './client.ts';
-import type { DeviceSettings } from './device-settings.ts';
 
 /** What the client entries and classes say of a client. */
 export interface Classification {
@@ -33,6 +32,10 @@ export interface Classification {
 export const UNCLASSIFIED: Classification = { classes: [], criteria: [] };
 
 const EXCLUDED = { code: 'excluded', reason: 'its client entry or class has action=exclude' } as const;
+interface BlockedDevices {
+  isBlocked(client: Client): boolean;
+}
+
 const BLOCKED = { code: 'blocked', reason: 'the device is blocked' } as const;
 
 interface Rules {
@@ -45,11 +48,11 @@ interface Rules {
 /** Finds a client's entry and its classes. */
 export class Classifier {
   readonly #config: Config;
-  readonly #devices: DeviceSettings | undefined;
+  readonly #devices: BlockedDevices | undefined;
   readonly #rules: () => Rules;
 
   /** Without `devices`, no client is blocked. */
-  constructor(config: Config, devices?: DeviceSettings) {
+  constructor(config: Config, devices?: BlockedDevices) {
     this.#devices = devices;
     this.#config = config;
     this.#rules = config.derived([clientEntryClass, clientClassClass], () => {

@@ -1,9 +1,7 @@
-import { SECOND } from '../base/clock.ts';
 import type { WireError } from '../base/errors.ts';
 import type { Endpoint } from '../base/ip.ts';
-import type { Grant, Proposal } from './leases/lease-lifecycle.ts';
+import type { Proposal } from './leases/lease-lifecycle.ts';
 import type { LeaseRequest } from './leases/lease-request.ts';
-import type { DhcpParts } from './parts.ts';
 
 /** Where a packet came in. */
 export interface Arrival {
@@ -74,32 +72,4 @@ export interface Preview {
   proposals: Proposal[];
   /** The address is offered only after a ping. */
   pings?: boolean;
-}
-
-/** New clients are turned away first, so that those who are half way through can finish. */
-const BACKLOG_FOR_NEW_CLIENTS = 8192;
-export const BACKLOG_FOR_ALL = 16_384;
-/** Clients ask again after about four seconds. */
-const LONGEST_DNS_WAIT_MS = 2 * SECOND;
-
-export function shedLoad(
-  { context: { store } }: DhcpParts,
-  { queued = 0 }: Arrival,
-  isNewClient: boolean,
-): Drop | undefined {
-  if (store.backlog + queued < (isNewClient ? BACKLOG_FOR_NEW_CLIENTS : BACKLOG_FOR_ALL)) return undefined;
-  return new Drop('overloaded', 'the server is overloaded; the client will ask again');
-}
-
-/** For `update-dns-first`. A dead DNS server delays a lease, and never costs one. */
-export function awaitNames({ context, publisher }: DhcpParts, grants: Grant[]): Promise<void> | undefined {
-  const waiting = grants.filter(({ plan }) => plan.waitsForDns);
-  if (waiting.length === 0) return undefined;
-  return new Promise((resolve) => {
-    const cancel = context.clock.after(LONGEST_DNS_WAIT_MS, resolve);
-    void Promise.allSettled(waiting.map(({ lease }) => publisher.attempted(lease.address))).then(() => {
-      cancel();
-      resolve();
-    });
-  });
 }

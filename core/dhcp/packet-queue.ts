@@ -1,6 +1,6 @@
 import { noteClient } from '../base/pacing.ts';
 import { Queue } from '../base/queue.ts';
-import { BACKLOG_FOR_ALL } from './packet-handling.ts';
+import { BACKLOG_FOR_ALL } from './admission.ts';
 
 /** `queued` is how many packets wait behind this one. */
 type Work = (queued: number) => void;

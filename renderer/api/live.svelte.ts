@@ -8,7 +8,7 @@ export interface Live<Value> {
   readonly value: Value | undefined;
   /** Why the last read failed. An unreachable engine is left out, since the shell says that. */
   readonly error: string | undefined;
-  refresh(): void;
+  refresh: () => void;
   /** Like `refresh`, but at once, for a caller that must wait for the new value. */
   reload(): Promise<void>;
 }

@@ -2,6 +2,8 @@ import { dhcpClass } from '../../config/classes/dhcp.ts';
 import { readInterfaces } from '../../net/dhcp-interfaces.ts';
 import type { Author, Changeset } from '../../store/changes.ts';
 import { addressOption, NO_ADDRESS, Option4, RelayOption, Type4 } from '../../wire/dhcp/v4.ts';
+import { shedLoad } from '../admission.ts';
+import { awaitNames } from '../await-names.ts';
 import { describeClient, isSameClient } from '../client.ts';
 import { type Confidence, confidenceIn, heldOnLink } from '../identity/takeover.ts';
 import { secondsLeft } from '../lease-times.ts';
@@ -11,13 +13,11 @@ import type { ChosenAddress, LeaseRequest } from '../leases/lease-request.ts';
 import { type EndReason, isHeldBy, isPromised, wasInConflict } from '../leases/lease.ts';
 import {
   type Arrival,
-  awaitNames,
   cannotGrant,
   Drop,
   type Handled,
   type Preview,
   type Reply,
-  shedLoad,
   UNANSWERED_SECONDS,
 } from '../packet-handling.ts';
 import type { DhcpParts } from '../parts.ts';

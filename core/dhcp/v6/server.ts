@@ -1,6 +1,8 @@
 import type { Changeset } from '../../store/changes.ts';
 import type { Association } from '../../wire/dhcp/associations.ts';
 import { Option6, type Options6, Status6, Type6, findOption, statusOption } from '../../wire/dhcp/v6.ts';
+import { shedLoad } from '../admission.ts';
+import { awaitNames } from '../await-names.ts';
 import { describeClient } from '../client.ts';
 import type { EndReason } from '../leases/lease.ts';
 import {
@@ -9,10 +11,8 @@ import {
   type Handled,
   type Preview,
   type Reply,
-  awaitNames,
   UNANSWERED_SECONDS,
   cannotGrant,
-  shedLoad,
 } from '../packet-handling.ts';
 import type { DhcpParts } from '../parts.ts';
 import { describeSubnet } from '../topology.ts';

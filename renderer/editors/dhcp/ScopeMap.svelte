@@ -68,9 +68,8 @@
     }[event.key];
     if (step === undefined) return;
     event.preventDefault();
-    block!
-      .parentElement!.querySelectorAll('button')
-      [Math.max(0, Math.min(addresses.length - 1, focused + step))].focus();
+    const cells = block!.parentElement!.querySelectorAll('button');
+    cells[Math.max(0, Math.min(addresses.length - 1, focused + step))].focus();
   }
 
   function turnTo(first: string): void {

@@ -1,7 +1,3 @@
-<script lang="ts" module>
-  export type DeviceColumn = 'name' | 'addresses' | 'state' | 'maker' | 'first-seen' | 'last-seen' | 'note';
-</script>
-
 <script lang="ts">
   import Pin from '@lucide/svelte/icons/pin';
   import type { DeviceRow } from '../../../core/api/contract.ts';
@@ -9,6 +5,7 @@
   import Time from '../../components/Time.svelte';
   import DeviceState from './DeviceState.svelte';
   import { describeMaker, labelOfDevice } from './device-words.ts';
+  import type { DeviceColumn } from './device-words.ts';
 
   const { device, column }: { device: DeviceRow; column: DeviceColumn } = $props();
 

@@ -16,7 +16,8 @@
   import { route } from '../../lib/route.svelte.ts';
   import NobodyYet from '../leases/NobodyYet.svelte';
   import DeviceActions from './DeviceActions.svelte';
-  import DeviceCell, { type DeviceColumn } from './DeviceCell.svelte';
+  import DeviceCell from './DeviceCell.svelte';
+  import type { DeviceColumn } from './device-words.ts';
   import DeviceDetails from './DeviceDetails.svelte';
   import RenameDialog from './RenameDialog.svelte';
   import { type DeviceLine, readDevicePage } from './device-pages.ts';

@@ -13,3 +13,5 @@ export function describeMaker({ maker, privateMac }: DeviceRow): string {
 export function describeDevices(devices: DeviceRow[]): string {
   return devices.length === 1 ? labelOfDevice(devices[0]) : count(devices.length, 'device');
 }
+
+export type DeviceColumn = 'name' | 'addresses' | 'state' | 'maker' | 'first-seen' | 'last-seen' | 'note';
