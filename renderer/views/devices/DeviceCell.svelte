@@ -4,8 +4,7 @@
   import { bareName } from '../../../core/base/prose.ts';
   import Time from '../../components/Time.svelte';
   import DeviceState from './DeviceState.svelte';
-  import { describeMaker, labelOfDevice } from './device-words.ts';
-  import type { DeviceColumn } from './device-words.ts';
+  import { type DeviceColumn, describeMaker, labelOfDevice } from './device-words.ts';
 
   const { device, column }: { device: DeviceRow; column: DeviceColumn } = $props();
 

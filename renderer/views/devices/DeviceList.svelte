@@ -17,11 +17,10 @@
   import NobodyYet from '../leases/NobodyYet.svelte';
   import DeviceActions from './DeviceActions.svelte';
   import DeviceCell from './DeviceCell.svelte';
-  import type { DeviceColumn } from './device-words.ts';
   import DeviceDetails from './DeviceDetails.svelte';
   import RenameDialog from './RenameDialog.svelte';
   import { type DeviceLine, readDevicePage } from './device-pages.ts';
-  import { labelOfDevice } from './device-words.ts';
+  import { type DeviceColumn, labelOfDevice } from './device-words.ts';
 
   type ListColumn = DeviceColumn | 'selected' | 'actions';
 

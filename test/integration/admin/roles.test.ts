@@ -85,6 +85,8 @@ test('no role reaches what could raise it', async () => {
   const allowed = await allowedOf('central', lines);
   expect(allowed.filter((line) => !line.startsWith('cluster')).sort()).toEqual(
     [
+      'activity',
+      'notifications recent',
       'check',
       'ha get x',
       'ha show',
@@ -176,9 +178,10 @@ test('a command that starts with the name of a class takes that class’s roles,
     const rolesOfClass = changes || 'revealsSecrets' in command ? rolesToChange : rolesToRead;
     return objectClass && JSON.stringify(rolesOfCommand(command)) !== JSON.stringify(rolesOfClass(objectClass));
   });
-  expect(exceptions.map(({ line }) => line).filter((line) => !/ (push|pull|\w+ReverseZone)\b/.test(line))).toEqual(
-    ['refresh', 'updateReplicaData', 'retry', 'forget'].map((verb) => `cluster x ${verb}`),
-  );
+  expect(exceptions.map(({ line }) => line).filter((line) => !/ (push|pull|\w+ReverseZone)\b/.test(line))).toEqual([
+    ...['refresh', 'updateReplicaData', 'retry', 'forget'].map((verb) => `cluster x ${verb}`),
+    'notifications recent',
+  ]);
 });
 
 test('roles that make no sense together are refused', async () => {

@@ -76,7 +76,7 @@ async function stateOf(engine: Engine, names: Set<string>) {
     ),
     // Failures are retried, and so known, only where the update engine runs.
     leases: leases.map(({ nameState, problem, ...lease }: any) => lease),
-    pools: await resultOf(engine, 'dhcp pools'),
+    pools: engine.dhcp.poolUses(),
     schedules: engine.dns.parts.schedules.zoneNames().map((zone) => engine.dns.parts.schedules.of(zone)),
     answers: [...names]
       .sort()
