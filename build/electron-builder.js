@@ -1,3 +1,5 @@
+import { HOMEPAGE, MAINTAINER } from './packaging/publisher.js';
+
 const NATIVE_MODULES = '{better-sqlite3,koffi,@koromix}';
 
 export default {
@@ -27,8 +29,8 @@ export default {
     // Flipping a fuse breaks the ad hoc signature, without which Apple silicon will not run the app.
     resetAdHocDarwinSignature: true,
   },
-  // A deb must name a home page and a maintainer. Whoever publishes one gives the real ones.
-  extraMetadata: { homepage: process.env.NAMEPLATE_HOMEPAGE ?? 'https://nameplate.invalid/' },
+  afterPack: 'build/packaging/after-pack.js',
+  extraMetadata: { homepage: HOMEPAGE },
   linux: {
     target: ['deb', 'AppImage'],
     // `nameplate` is the command line's name.
@@ -36,8 +38,17 @@ export default {
     syncDesktopName: true,
     category: 'Network',
     synopsis: 'DNS and DHCP appliance',
-    maintainer: process.env.NAMEPLATE_MAINTAINER ?? 'Nameplate <packages@nameplate.invalid>',
+    maintainer: MAINTAINER,
     vendor: 'Nameplate',
+  },
+  deb: {
+    afterInstall: 'release/after-install.sh',
+    fpm: [
+      '--conflicts=nameplate-server',
+      '--deb-recommends=pkexec',
+      '--before-remove=build/packaging/desktop/before-remove',
+      'build/packaging/desktop/nameplate=/usr/bin/nameplate',
+    ],
   },
   // The default puts --no-sandbox in the menu entry. The launcher adds it by itself where it is needed.
   appImage: { executableArgs: [] },
@@ -47,5 +58,11 @@ export default {
     extendInfo: { NSLocalNetworkUsageDescription: 'Nameplate answers DNS and DHCP requests from your network.' },
   },
   win: { target: 'nsis' },
-  nsis: { oneClick: false, allowToChangeInstallationDirectory: true },
+  // For all users, because only an administrator may open the firewall.
+  nsis: {
+    oneClick: false,
+    perMachine: true,
+    include: 'build/packaging/desktop/installer.nsh',
+    allowToChangeInstallationDirectory: true,
+  },
 };

@@ -1,6 +1,7 @@
 import { SERVICE_DATA_DIR, defaultDataDir } from '../core/api/data-folder.ts';
 import { type Backend, attachBackend, openBackend } from '../core/api/host.ts';
 import { UserError } from '../core/base/errors.ts';
+import { serviceInstaller } from './service-installer.ts';
 
 /** The folder that NAMEPLATE_DATA names; else the system service, if it answers; else this user's own folder. */
 export async function chooseBackend(onProgress: (message: string) => void): Promise<Backend> {
@@ -11,5 +12,5 @@ export async function chooseBackend(onProgress: (message: string) => void): Prom
       if (!(error instanceof UserError)) throw error;
     }
   }
-  return openBackend({ dataDir: defaultDataDir(), onProgress });
+  return openBackend({ dataDir: defaultDataDir(), onProgress, installService: serviceInstaller() });
 }

@@ -1,5 +1,6 @@
 import { basename, extname, join } from 'node:path';
-import { type Session, app, dialog } from 'electron';
+import { type Session, app } from 'electron';
+import { showMessage } from './messages.ts';
 
 const FILE_KINDS = new Map([
   ['zone', 'Zone file'],
@@ -20,7 +21,7 @@ export function askWhereToSaveDownloads(session: Session): void {
     });
     item.once('done', (_done, state) => {
       if (state !== 'interrupted') return;
-      void dialog.showMessageBox({
+      showMessage({
         type: 'error',
         message: `${name} was not saved`,
         detail: 'Check that the folder can be written to and that the disk has room.',

@@ -4,13 +4,9 @@ import { app } from 'electron';
 
 const AT_LOGIN = '--at-login';
 
+/** With no quotes: on Windows, Electron quotes each argument itself (FormatCommandLineString, browser_win.cc). */
 function loginArguments(): string[] {
   return app.isPackaged ? [AT_LOGIN] : [app.getAppPath(), AT_LOGIN];
-}
-
-/** Windows joins the arguments as they are, so a path needs quotes. macOS ignores them. */
-function systemArguments(): string[] {
-  return loginArguments().map((argument) => (argument === AT_LOGIN ? argument : `"${argument}"`));
 }
 
 /** Electron has no login items on Linux. There, appData is XDG_CONFIG_HOME. */
@@ -32,11 +28,11 @@ function autostartEntry(): string {
 
 export function startsAtLogin(): boolean {
   if (process.platform === 'linux') return existsSync(autostartFile());
-  return app.getLoginItemSettings({ args: systemArguments() }).openAtLogin;
+  return app.getLoginItemSettings({ args: loginArguments() }).openAtLogin;
 }
 
 export function setStartAtLogin(wanted: boolean): void {
-  if (process.platform !== 'linux') return app.setLoginItemSettings({ openAtLogin: wanted, args: systemArguments() });
+  if (process.platform !== 'linux') return app.setLoginItemSettings({ openAtLogin: wanted, args: loginArguments() });
   if (!wanted) return rmSync(autostartFile(), { force: true });
   mkdirSync(dirname(autostartFile()), { recursive: true });
   writeFileSync(autostartFile(), autostartEntry());

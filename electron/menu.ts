@@ -1,6 +1,7 @@
-import { Menu, type MenuItemConstructorOptions as Item, app, dialog, nativeTheme } from 'electron';
+import { Menu, type MenuItemConstructorOptions as Item, app, nativeTheme } from 'electron';
 import { messageOf } from '../core/base/errors.ts';
 import { setStartAtLogin, startsAtLogin } from './login-item.ts';
+import { showMessage } from './messages.ts';
 import { type Preferences, THEMES, remember } from './preferences.ts';
 import type { MainWindow } from './window.ts';
 
@@ -17,7 +18,7 @@ function startAtLoginItem(): Item {
         setStartAtLogin(item.checked);
       } catch (error) {
         item.checked = startsAtLogin();
-        void dialog.showMessageBox({
+        showMessage({
           type: 'error',
           message: 'Start at Login was not changed',
           detail: messageOf(error),
@@ -42,7 +43,7 @@ function themeItems(preferences: Preferences): Item[] {
 /** Not the `about` role: on Windows and Linux its panel can block this thread, and the engine with it. */
 function aboutItem(): Item {
   const about = { message: `Nameplate ${app.getVersion()}`, detail: 'Keeps DNS in step with DHCP. MIT licence.' };
-  return { label: 'About Nameplate', click: () => void dialog.showMessageBox(about) };
+  return { label: 'About Nameplate', click: () => showMessage(about) };
 }
 
 export function installMenu(preferences: Preferences, window: MainWindow): void {

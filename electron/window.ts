@@ -1,5 +1,6 @@
-import { BrowserWindow, Menu, type Rectangle, dialog, nativeTheme, screen } from 'electron';
+import { BrowserWindow, Menu, type Rectangle, nativeTheme, screen } from 'electron';
 import { icon } from './icons.ts';
+import { showMessage } from './messages.ts';
 import { type Preferences, remember } from './preferences.ts';
 import { HOME } from './scheme.ts';
 import { CONFINED_PAGE } from './security.ts';
@@ -75,13 +76,13 @@ function reloadAfterCrashes(window: BrowserWindow): void {
     setImmediate(() => {
       if (window.isDestroyed()) return;
       if (crashes.length <= RELOADS_A_MINUTE) return load(window);
-      // Not showErrorBox: that would block this thread, and the engine with it.
-      void dialog.showMessageBox({
+      // First, or the message would go with the window.
+      window.destroy();
+      showMessage({
         type: 'error',
         message: `The window keeps crashing (${reason})`,
         detail: 'DNS and DHCP are still running. Open the window again from the tray icon.',
       });
-      window.close();
     });
   });
 }

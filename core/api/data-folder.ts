@@ -40,3 +40,10 @@ export function writeContact(dataDir: string, contact: Contact): void {
 export function linkOf({ url, token }: Contact): string | undefined {
   return url && `${url}#token=${token}`;
 }
+
+/** The answer to `POST /api/link` on a local socket. It is empty where there is no web interface. */
+export interface LinkReply {
+  link?: string;
+  /** It leads to `link`, once. */
+  once?: string;
+}

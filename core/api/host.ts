@@ -21,14 +21,15 @@ export interface Backend {
 export async function openBackend({
   dataDir,
   onProgress,
-}: Pick<EngineOptions, 'dataDir' | 'onProgress'>): Promise<Backend> {
+  installService,
+}: Pick<EngineOptions, 'dataDir' | 'onProgress' | 'installService'>): Promise<Backend> {
   try {
     return await attachBackend(dataDir);
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
   }
   if (onProgress) await upgradeOnThread(resolve(dataDir), onProgress);
-  const engine = await startEngine({ dataDir, toleratePorts: true });
+  const engine = await startEngine({ dataDir, toleratePorts: true, installService });
   try {
     const { handler } = await serveApi(engine, {});
     return {

@@ -11,8 +11,9 @@ import type { Caller } from '../command/runner.ts';
 import type { Engine } from '../engine/engine.ts';
 import { ListenError } from '../net/listen-error.ts';
 import { type Handler, createHandler } from './app.ts';
-import { type Contact, readContact, writeContact } from './data-folder.ts';
+import { type Contact, readContact, writeContact, linkOf, type LinkReply } from './data-folder.ts';
 import { isInterfaceFile, refuseForeign, refuseWithoutToken } from './guards.ts';
+import { OneTimeLinks } from './one-time-links.ts';
 import { remoteHandler } from './remote-handler.ts';
 
 export const DEFAULT_UI_PORT = 8053;
@@ -41,19 +42,25 @@ export async function serveApi(engine: Engine, options: ServeOptions): Promise<{
     socket: socketPathFor(engine),
     token: earlierToken(engine.dataDir) ?? randomBytes(24).toString('base64url'),
   };
+  const links = new OneTimeLinks(engine.clock);
+  const respondLocally = (request: Request, via: string): ReturnType<Respond> => {
+    if (request.method !== 'POST' || new URL(request.url).pathname !== '/api/link')
+      return handler(request, localCaller(via));
+    return Response.json({ link: linkOf(contact), once: contact.url && links.issue(contact.url) } satisfies LinkReply);
+  };
   await listenOnSocket(
     engine,
     contact.socket,
     0o600,
-    (request) => refuseWithoutToken(request, contact.token) ?? handler(request, localCaller('command line')),
+    (request) => refuseWithoutToken(request, contact.token) ?? respondLocally(request, 'command line'),
   );
   if (options.sharedSocket)
-    await listenOnSocket(engine, options.sharedSocket, 0o660, (request) =>
-      handler(request, localCaller('service socket')),
-    );
+    await listenOnSocket(engine, options.sharedSocket, 0o660, (request) => respondLocally(request, 'service socket'));
+
   if (options.web) {
     const respond: Respond = (request) =>
       refuseForeign(request) ??
+      links.redeem(request, contact.token) ??
       (isInterfaceFile(request) ? undefined : refuseWithoutToken(request, contact.token)) ??
       handler(request, localCaller('browser'));
     const { port } = options.web;

@@ -1,5 +1,5 @@
 import { EngineClient } from '../api/client.ts';
-import { defaultDataDir, linkOf, readContact } from '../api/data-folder.ts';
+import { defaultDataDir } from '../api/data-folder.ts';
 import { UserError } from '../base/errors.ts';
 import { VERSION } from '../base/version.ts';
 import { SHELL_COMMANDS, listSubjects } from '../command/subjects.ts';
@@ -18,7 +18,7 @@ ${listSubjects()}
 
 While Nameplate runs, "nameplate help zone" shows the forms and attributes of a command.`;
 
-const LOCAL_ONLY = ['serve', 'demo', 'service', 'link', 'restore'];
+const LOCAL_ONLY = ['serve', 'demo', 'service', 'link', 'open', 'restore'];
 
 /** Returns whether all went well. The engine is loaded only where it is needed, to keep single commands quick. */
 async function main(invocation: Invocation): Promise<boolean> {
@@ -33,8 +33,10 @@ async function main(invocation: Invocation): Promise<boolean> {
   if (first === 'keygen') return say((await import('./keygen.ts')).keygen(rest));
   if (first === 'completion') return say((await import('./completion/scripts.ts')).completionScript(rest));
   if (first === '__complete') return say(await (await import('./completion/complete.ts')).complete(rest));
-  if (first === 'link') return say(findLink(targetFolder(invocation)));
-  if (first === 'restore') return say(await restore(data ?? defaultDataDir(), rest));
+  if (first === 'link') return say(await (await import('./link.ts')).link(targetFolder(invocation), rest));
+  if (first === 'open') return say(await (await import('./link.ts')).open(targetFolder(invocation), rest));
+  if (first === 'restore') return say(await (await import('./restore.ts')).restore(data, rest));
+  if (first === 'health') return say(await (await import('./health.ts')).health(await clientFor(invocation), rest));
   if (first === 'serve') {
     await (await import('./serve.ts')).serve(data ?? defaultDataDir(), rest);
     return true;
@@ -43,7 +45,7 @@ async function main(invocation: Invocation): Promise<boolean> {
     await (await import('./demo.ts')).demo(data, rest);
     return true;
   }
-  if (first === 'service') return say(await (await import('./service.ts')).service(rest));
+  if (first === 'service') return say((await import('./service.ts')).service(rest));
   if (first?.startsWith('-')) throw new UserError(`Unknown option ${first}. "nameplate --help" lists them.`);
   using session = new Session(await clientFor(invocation), json);
   if (first !== 'batch') return await (words.length > 0 ? session.run(words) : session.converse());
@@ -58,24 +60,6 @@ async function clientFor(invocation: Invocation): Promise<Client> {
     import('./remote-target.ts'),
   ]);
   return new RemoteClient(remoteTarget(invocation.remote));
-}
-
-async function restore(dataDir: string, args: string[]): Promise<string> {
-  if (args.length !== 1) throw new UserError('Usage: nameplate [--data DIR] restore FILE');
-  const aside = await (await import('../store/restore.ts')).restoreBackup(dataDir, args[0], Date.now());
-  return `Restored ${args[0]} into ${dataDir}.${aside ? ` The database that was there is now ${aside}.` : ''}`;
-}
-
-function findLink(dataDir: string): string {
-  try {
-    const link = linkOf(readContact(dataDir));
-    if (link) return link;
-  } catch {
-    // The message below covers it.
-  }
-  throw new UserError(
-    `No web interface is known for ${dataDir}. Run "nameplate serve" there, and ask as the folder's owner.`,
-  );
 }
 
 // A reader such as `head` may stop listening early.

@@ -1,11 +1,16 @@
+import { isatty } from 'node:tty';
 import { linkOf } from '../api/data-folder.ts';
 import { serveApi } from '../api/servers.ts';
+import { messageOf } from '../base/errors.ts';
 import { describeEntry } from '../engine/engine-commands.ts';
 import { type Engine, startEngine } from '../engine/engine.ts';
 import { readFlags, readNumber } from './arguments.ts';
+import { open } from './link.ts';
+import { SystemdNotifier } from './systemd-notify.ts';
 
+const STANDARD_OUTPUT = 1;
 const USAGE =
-  'nameplate [--data DIR] serve [--dns-port N] [--dhcp-port N] [--dhcp6-port N] [--ui-port N] [--shared-socket PATH] [--tolerate-ports]';
+  'nameplate [--data DIR] serve [--dns-port N] [--dhcp-port N] [--dhcp6-port N] [--ui-port N] [--shared-socket PATH] [--tolerate-ports] [--open]';
 
 export async function serve(dataDir: string, args: string[]): Promise<void> {
   const text = { type: 'string' } as const;
@@ -18,6 +23,7 @@ export async function serve(dataDir: string, args: string[]): Promise<void> {
       'ui-port': text,
       'shared-socket': text,
       'tolerate-ports': { type: 'boolean' },
+      open: { type: 'boolean' },
     },
     USAGE,
   );
@@ -26,25 +32,41 @@ export async function serve(dataDir: string, args: string[]): Promise<void> {
   const ports = { dns: port('dns-port'), dhcp: port('dhcp-port'), dhcp6: port('dhcp6-port') };
   const web = { port: port('ui-port', 0) };
   const stopRequested = untilSignalled();
+  using systemd = new SystemdNotifier();
   const engine = await startEngine({
     dataDir,
     ports,
     toleratePorts: flags['tolerate-ports'],
-    onProgress: console.error,
+    onProgress(step) {
+      console.error(step);
+      systemd.upgrading(step);
+    },
   });
   try {
     const { contact } = await serveApi(engine, { web, sharedSocket: flags['shared-socket'] });
     // The system journal is read by more people than the data folder is.
     announce(engine, process.env.JOURNAL_STREAM && flags['shared-socket'] ? contact.url! : linkOf(contact)!);
+    systemd.ready(engine.clock);
+    process.on('SIGHUP', () => {
+      engine.log.info('engine.reloaded', 'SIGHUP: trying again any port that is not open');
+      engine.relisten();
+    });
+    if (flags.open) await open(dataDir, []).catch((error: unknown) => console.error(messageOf(error)));
     await stopRequested;
+    systemd.stopping();
   } finally {
     await engine.stop();
   }
 }
 
+/** To a server, SIGHUP means "reload". It is a reason to stop only when the terminal has really gone. */
 export function untilSignalled(): Promise<void> {
+  const hadTerminal = isatty(STANDARD_OUTPUT);
   return new Promise((resolve) => {
-    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => resolve());
+    for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => resolve());
+    process.on('SIGHUP', () => {
+      if (process.platform === 'win32' || (hadTerminal && !isatty(STANDARD_OUTPUT))) resolve();
+    });
   });
 }
 

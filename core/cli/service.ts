@@ -1,21 +1,18 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { existsSync, mkdirSync, realpathSync, rmSync, statSync, writeFileSync, cpSync, readFileSync } from 'node:fs';
+import { dirname, join, resolve, relative } from 'node:path';
 import { SERVICE_DATA_DIR, SERVICE_SOCKET } from '../api/data-folder.ts';
-import { SECOND, sleep, systemClock } from '../base/clock.ts';
-import { UserError, codeOf, messageOf } from '../base/errors.ts';
+import { UserError, codeOf, messageOf, quote } from '../base/errors.ts';
 import { readFlags } from './arguments.ts';
-import { SERVICE_NAME, SYSUSERS, unitText } from './service-unit.ts';
+import { SERVICE_NAME, SYSUSERS, unitText, PACKAGED_UNIT_FILE, UNIT_FILE, UNIT } from './service-unit.ts';
 
-const USAGE = 'nameplate service install [--print] [--root DIR], or nameplate service uninstall [--root DIR]';
-
-const UNIT = `${SERVICE_NAME}.service`;
-const UNIT_FILE = `/etc/systemd/system/${UNIT}`;
+const USAGE =
+  'nameplate service install [--print] [--root DIR] [--member USER] [--copy], or nameplate service uninstall [--root DIR]';
+/** Where --copy puts the program. */
+const COPY_FOLDER = '/opt/nameplate-server';
 const SYSUSERS_FILE = `/etc/sysusers.d/${SERVICE_NAME}.conf`;
 /** The unit's ProtectHome and PrivateTmp hide these from the service. */
 const HIDDEN_FOLDERS = ['/home', '/root', '/run/user', '/tmp', '/var/tmp'];
-const START_WAIT_MS = 20 * SECOND;
-const POLL_MS = 200;
 
 /** The computer to install on. */
 export interface System {
@@ -27,7 +24,6 @@ export interface System {
   program: string[];
   /** Throws UserError if the tool fails. */
   run(tool: string, args: string[]): void;
-  pause(ms: number): Promise<void>;
 }
 
 function thisSystem(): System {
@@ -38,19 +34,26 @@ function thisSystem(): System {
     program: [process.execPath, process.argv[1]].map((path) => realpathSync(path)),
     run(tool, args) {
       const { error, status, stderr } = spawnSync(tool, args, { encoding: 'utf8' });
-      if (codeOf(error) === 'ENOENT') throw new UserError(`${tool} is not installed. It comes with systemd.`);
+      if (codeOf(error) === 'ENOENT') throw new UserError(`The service needs ${tool}, which is not installed.`);
       if (status !== 0)
         throw new UserError(`"${[tool, ...args].join(' ')}" failed: ${error?.message ?? stderr.trim()}`);
     },
-    pause: (ms) => sleep(systemClock, ms),
   };
 }
 
-/** Resolves with what to tell the user. With --root it only writes into that tree, and starts nothing. */
-export async function service([action, ...args]: string[], system = thisSystem()): Promise<string> {
+/** Returns what to tell the user. With --root it only writes into that tree, and starts nothing. */
+export function service([action, ...args]: string[], system = thisSystem()): string {
   if (action !== 'install' && action !== 'uninstall') throw new UserError(`Usage: ${USAGE}`);
-  const flags = readFlags(args, { print: { type: 'boolean' }, root: { type: 'string' } }, USAGE);
-  if ((flags.print && action !== 'install') || flags.root === '') throw new UserError(`Usage: ${USAGE}`);
+  const flags = readFlags(
+    args,
+    { print: { type: 'boolean' }, root: { type: 'string' }, member: { type: 'string' }, copy: { type: 'boolean' } },
+    USAGE,
+  );
+  const isForHere = flags.member !== undefined || flags.copy;
+  if (((flags.print || isForHere) && action !== 'install') || flags.root === '' || (isForHere && flags.root))
+    throw new UserError(`Usage: ${USAGE}`);
+  if (flags.member !== undefined && !/^\w[\w.@-]{0,255}$/.test(flags.member))
+    throw new UserError(`${quote(flags.member)} is not the name of a user`);
   if (flags.print) return unitText(system.program).trimEnd();
   if (system.platform !== 'linux')
     throw new UserError(
@@ -58,7 +61,8 @@ export async function service([action, ...args]: string[], system = thisSystem()
     );
   const offline = flags.root === undefined ? undefined : resolve(flags.root);
   if (offline === undefined) checkRunningSystem(system, action);
-  return action === 'install' ? install(system, offline) : uninstall(system, offline);
+  if (action === 'uninstall') return uninstall(system, offline);
+  return install(flags.copy ? copyProgram(system) : system, offline, flags.member);
 }
 
 function checkRunningSystem({ root, isRoot }: System, action: string): void {
@@ -71,12 +75,29 @@ function checkRunningSystem({ root, isRoot }: System, action: string): void {
   if (!isRoot) throw new UserError(`That takes root. Run "sudo nameplate service ${action}".`);
 }
 
-async function install(system: System, offline: string | undefined): Promise<string> {
+/** For a program that carries its runtime but lies where the service cannot read it, as in an AppImage. */
+function copyProgram(system: System): System {
+  const [runtime, script] = system.program;
+  if (dirname(runtime) !== dirname(script))
+    throw new UserError('--copy is for the command that the desktop packages carry.');
+  const [from, to] = [dirname(dirname(script)), join(system.root, COPY_FOLDER)];
+  if (from !== to) {
+    rmSync(to, { recursive: true, force: true });
+    cpSync(from, to, { recursive: true });
+    system.run('chmod', ['-R', 'a+rX,go-w', to]);
+  }
+  return { ...system, program: system.program.map((path) => join(to, relative(from, path))) };
+}
+
+function install(system: System, offline: string | undefined, member: string | undefined): string {
   const obstacle = system.program.map(whyUnreadable).find(Boolean);
   const remedy = 'Install Node and Nameplate for all users, as with "sudo npm install --global", and run that copy.';
   if (obstacle && offline === undefined) throw new UserError(`${obstacle} ${remedy}`);
   const root = offline ?? system.root;
-  write(join(root, UNIT_FILE), unitText(system.program));
+  // A copy of the package's unit would hide that of each later version.
+  if (readUnit(join(root, PACKAGED_UNIT_FILE)) === unitText(system.program))
+    rmSync(join(root, UNIT_FILE), { force: true });
+  else write(join(root, UNIT_FILE), unitText(system.program));
   write(join(root, SYSUSERS_FILE), SYSUSERS);
   const where = offline === undefined ? [] : [`--root=${offline}`];
   system.run('systemd-sysusers', [...where, `${SERVICE_NAME}.conf`]);
@@ -87,28 +108,37 @@ async function install(system: System, offline: string | undefined): Promise<str
       ...(obstacle ? [`Warning: ${obstacle}`] : []),
     ].join('\n');
 
-  system.run('systemctl', ['restart', UNIT]);
-  for (let waited = 0; !existsSync(join(root, SERVICE_SOCKET)); waited += POLL_MS) {
-    if (waited >= START_WAIT_MS)
-      throw new UserError(
-        `The service is installed but has not come up. "journalctl -u ${SERVICE_NAME}" says why; another program often has port 53, as the desktop app does while it is open.`,
-      );
-    await system.pause(POLL_MS);
+  if (member) system.run('usermod', ['-aG', SERVICE_NAME, member]);
+  try {
+    // It returns when the service has said that it is ready.
+    system.run('systemctl', ['restart', UNIT]);
+  } catch {
+    throw new UserError(`The service is installed but has not come up. "journalctl -u ${SERVICE_NAME}" says why.`);
   }
+  // A new group takes effect only at the next login.
+  if (member) system.run('chown', ['--no-dereference', member, SERVICE_SOCKET]);
   return [
     `Nameplate now runs as a service, with its data in ${SERVICE_DATA_DIR}, and starts with the computer.`,
-    `To use it from the desktop app and the command line, run "sudo usermod -aG ${SERVICE_NAME} $USER" and log in afresh.`,
+    member
+      ? `${member} may now use it from the desktop app and the command line.`
+      : `To use it from the desktop app and the command line, run "sudo usermod -aG ${SERVICE_NAME} $USER" and log in afresh.`,
     '"sudo nameplate link" prints the link to its web interface.',
   ].join('\n');
 }
 
 function uninstall(system: System, offline: string | undefined): string {
   const root = offline ?? system.root;
-  if (!existsSync(join(root, UNIT_FILE))) return 'The service is not installed.';
+  if (![UNIT_FILE, PACKAGED_UNIT_FILE].some((file) => existsSync(join(root, file))))
+    return 'The service is not installed.';
   system.run('systemctl', [offline === undefined ? '--now' : `--root=${offline}`, 'disable', UNIT]);
-  for (const file of [UNIT_FILE, SYSUSERS_FILE]) rmSync(join(root, file), { force: true });
+  for (const file of [UNIT_FILE, SYSUSERS_FILE, COPY_FOLDER])
+    rmSync(join(root, file), { force: true, recursive: true });
   if (offline === undefined) system.run('systemctl', ['daemon-reload']);
   return `Removed the service. Its data in ${SERVICE_DATA_DIR} and the user ${SERVICE_NAME} are kept, and a new install finds them.`;
+}
+
+function readUnit(path: string): string | undefined {
+  return existsSync(path) ? readFileSync(path, 'utf8') : undefined;
 }
 
 function write(path: string, content: string): void {

@@ -118,14 +118,16 @@ export const SHELL_COMMANDS: Record<string, { usage: string; summary: string }> 
     summary: 'Run the servers and the web interface.',
   },
   service: {
-    usage: 'service install|uninstall [--print] [--root DIR]',
+    usage: 'service install|uninstall [--print] [--root DIR] [--member USER] [--copy]',
     summary: 'Install or remove the systemd service.',
   },
   demo: {
     usage: '[--data DIR] demo [--dns-port N] [--dhcp-port N] [--dhcp6-port N] [--ui-port N]',
     summary: 'Run Nameplate with a sample network, without privilege.',
   },
-  link: { usage: '[--data DIR] link', summary: 'Print the link to the web interface.' },
+  link: { usage: '[--data DIR] link [--once]', summary: 'Print the link to the web interface.' },
+  open: { usage: '[--data DIR] open', summary: 'Open the web interface in a browser.' },
+  health: { usage: '[--data DIR] health', summary: 'Exit with status 1 unless Nameplate is running and healthy.' },
   batch: { usage: '[--data DIR] batch FILE', summary: 'Apply all the commands in a file, or none of them.' },
   restore: { usage: '[--data DIR] restore FILE', summary: 'Restore a backup while Nameplate is stopped.' },
   completion: { usage: 'completion bash|zsh|fish', summary: 'Print the script that completes commands in a shell.' },

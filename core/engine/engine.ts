@@ -36,6 +36,7 @@ import type { Context } from '../service/context.ts';
 import type { Finding } from '../service/finding.ts';
 import type { MachineAddresses } from '../service/group.ts';
 import type { Service } from '../service/service.ts';
+import type { Servers } from '../setup/parts.ts';
 import { SetupService } from '../setup/setup-service.ts';
 import { Backups } from '../store/backup.ts';
 import { lockDataFolder, prepareDataFolder } from '../store/data-folder.ts';
@@ -56,6 +57,7 @@ export interface EngineOptions extends StoreOptions {
   ping?: Ping;
   /** Start even if a port is taken or forbidden, for a host that can show the problem and help to fix it. */
   toleratePorts?: boolean;
+  installService?: Servers['installService'];
   /** Less than the most that the zone table can address. */
   maxTableBytes?: number;
 }
@@ -238,7 +240,7 @@ export class Engine implements EngineState, Host {
 
   #load(): void {
     const { clock, log, ports, group } = this;
-    const { ping, maxTableBytes } = this.#options;
+    const { ping, maxTableBytes, installService } = this.#options;
     const loaded = (this.#loaded = new AsyncDisposableStack());
     const store = (this.store = loaded.adopt(new Store(this.dataDir, clock, log, this.#options), (each) =>
       each.close(),
@@ -253,7 +255,9 @@ export class Engine implements EngineState, Host {
     const dns = (this.dns = adopt(new DnsService(context, maxTableBytes)));
     const publisher = (this.publisher = adopt(new Publisher(context, dns)));
     const dhcp = (this.dhcp = adopt(new DhcpService(context, publisher, dns, ping)));
-    this.setup = adopt(new SetupService(context, { dns, publisher, dhcp, listeners, runner: () => this.runner }));
+    this.setup = adopt(
+      new SetupService(context, { dns, publisher, dhcp, listeners, runner: () => this.runner, installService }),
+    );
     this.admin = adopt(new AdminService(context));
     const cluster = adopt(new ClusterService(context, () => this.addresses()));
     const { access, zones } = dns.parts;

@@ -4,44 +4,32 @@ import { codeOf } from '../base/errors.ts';
 import type { Family } from '../base/ip.ts';
 import { MULTICAST_GROUPS } from '../wire/dhcp/v6.ts';
 import type { InterfaceState } from './dhcp-interfaces.ts';
-import {
-  AF_INET,
-  AF_INET6,
-  IPPROTO_IPV6,
-  IPV6_V6ONLY,
-  type Libc,
-  SOCK_CLOEXEC,
-  SOCK_DGRAM,
-  SOL_SOCKET,
-  SO_BINDTODEVICE,
-  SO_RCVBUFFORCE,
-  SO_REUSEADDR,
-  cInt,
-  linuxLibc,
-  socketAddress,
-} from './libc.ts';
+import { type Libc, SOCK_DGRAM, cInt, socketAddress, systemLibc } from './libc.ts';
 import { ListenError } from './listen-error.ts';
+import { socketChoices, type NativeSockets, type SocketChoices } from './socket-choices.ts';
 import { createServerSocket, growReceiveBuffer } from './udp-socket.ts';
 
 /** Room for a few seconds of a whole site booting at once. The system may grant less. */
-const RECEIVE_BUFFER_BYTES = 8 * 1024 * 1024;
+export const RECEIVE_BUFFER_BYTES = 8 * 1024 * 1024;
 
-/** A UDP socket that hears and speaks on one interface only. Throws ListenError. */
+/** A UDP socket that serves one interface only. Throws ListenError. */
 export async function openDhcpSocket(device: InterfaceState, family: Family, port: number): Promise<Socket> {
-  const socket = createServerSocket(family);
+  const { native, zoneGivenBy } = socketChoices();
+  const zone = zoneOf(device, zoneGivenBy);
+  // It shares its port with the wildcard socket of the first interface.
+  const socket = createServerSocket(family, { reuseAddr: device.isRelayOnly && native !== undefined });
   try {
     if (!device.present) throw Object.assign(new Error('No such interface'), { code: 'ENODEV' });
-    const libc = linuxLibc();
-    const fd = libc && bindToDevice(libc, device, family, port);
-    await bind(socket, fd === undefined ? byAddress(device, family, port) : { fd });
+    const libc = device.isRelayOnly ? undefined : systemLibc();
+    const fd = libc && bindToInterface(libc, native!, device, family, port);
+    await bind(socket, fd === undefined ? byAddress(device, zone, family, port) : { fd });
     growReceiveBuffer(socket, RECEIVE_BUFFER_BYTES);
-    if (libc && fd !== undefined) {
-      // libuv turns this on for a socket that it adopts, which would let a second server share the port unnoticed.
-      libc.setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, cInt(0), 4);
-      libc.setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, cInt(RECEIVE_BUFFER_BYTES), 4);
+    if (libc && native && fd !== undefined) {
+      libc.setsockopt(fd, ...native.reuse, cInt(0), 4);
+      if (native.forceReceiveBuffer) libc.setsockopt(fd, ...native.forceReceiveBuffer, cInt(RECEIVE_BUFFER_BYTES), 4);
     }
     if (family === 4) socket.setBroadcast(true);
-    else if (!device.isLoopback) for (const group of MULTICAST_GROUPS) socket.addMembership(group, `::%${device.name}`);
+    else if (!device.isLoopback) for (const group of MULTICAST_GROUPS) socket.addMembership(group, `::%${zone}`);
     return socket;
   } catch (error) {
     socket.close();
@@ -62,14 +50,21 @@ async function bind(socket: Socket, options: BindOptions): Promise<void> {
 }
 
 /** Undefined where loopback has to be bound by address: before Linux 5.7, binding to a device takes privilege. */
-function bindToDevice(libc: Libc, device: InterfaceState, family: Family, port: number): number | undefined {
-  const domain = family === 4 ? AF_INET : AF_INET6;
-  const fd = libc.check(libc.socket(domain, SOCK_DGRAM | SOCK_CLOEXEC, 0));
+export function bindToInterface(
+  libc: Libc,
+  native: NativeSockets,
+  device: InterfaceState,
+  family: Family,
+  port: number,
+): number | undefined {
+  const domain = native.domains[family];
+  const fd = libc.check(libc.socket(domain, SOCK_DGRAM | native.closeOnExec, 0));
   try {
-    const name = Buffer.from(`${device.name}\0`);
-    libc.check(libc.setsockopt(fd, SOL_SOCKET, SO_BINDTODEVICE, name, name.length));
-    if (family === 6) libc.check(libc.setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, cInt(1), 4));
+    const which = native.interfaceGivenBy === 'name' ? Buffer.from(`${device.name}\0`) : cInt(device.index);
+    libc.check(libc.setsockopt(fd, ...native.bindToInterface[family], which, which.length));
+    if (family === 6) libc.check(libc.setsockopt(fd, ...native.v6Only, cInt(1), 4));
     const wildcard = socketAddress(domain, port);
+    if (native.hasLengthByte) wildcard.set([wildcard.length, domain]);
     libc.check(libc.bind(fd, wildcard, wildcard.length));
     return fd;
   } catch (error) {
@@ -80,8 +75,12 @@ function bindToDevice(libc: Libc, device: InterfaceState, family: Family, port: 
 }
 
 /** A wildcard would serve every network that the computer is on, so the socket takes one of the interface's addresses. */
-function byAddress({ name, addresses }: InterfaceState, family: Family, port: number): BindOptions {
+function byAddress({ addresses }: InterfaceState, zone: string, family: Family, port: number): BindOptions {
   const address = addresses[family].find((candidate) => !candidate.startsWith('fe80:')) ?? addresses[family].at(0);
   if (address === undefined) throw Object.assign(new Error('No address'), { code: 'EADDRNOTAVAIL' });
-  return { address: address.startsWith('fe80:') ? `${address}%${name}` : address, port };
+  return { address: address.startsWith('fe80:') ? `${address}%${zone}` : address, port };
+}
+
+export function zoneOf({ name, index }: InterfaceState, givenBy: SocketChoices['zoneGivenBy']): string {
+  return givenBy === 'name' ? name : String(index);
 }

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { getSystemErrorName } from 'node:util';
 import type Koffi from 'koffi';
+import { socketChoices } from './socket-choices.ts';
 
 /** The socket calls that Node does not expose. Each returns -1 on failure. */
 export interface Libc {
@@ -17,6 +18,7 @@ export interface Libc {
 }
 
 // From Linux's asm-generic headers, which x86, ARM and RISC-V share.
+export const AF_UNIX = 1;
 export const AF_INET = 2;
 export const AF_INET6 = 10;
 export const SOCK_DGRAM = 2;
@@ -25,7 +27,6 @@ export const SOCK_NONBLOCK = 0o4000;
 export const SOCK_CLOEXEC = 0o2000000;
 export const SOL_SOCKET = 1;
 export const SO_REUSEADDR = 2;
-export const SO_BINDTODEVICE = 25;
 export const SO_RCVBUFFORCE = 33;
 export const IPPROTO_ICMP = 1;
 export const IPPROTO_IPV6 = 41;
@@ -33,14 +34,20 @@ export const IPV6_V6ONLY = 26;
 
 let loaded: Libc | undefined;
 
-/** Undefined on any system but Linux. */
+/** Undefined on any system but Linux, whose numbers those above are. */
 export function linuxLibc(): Libc | undefined {
-  return process.platform === 'linux' ? (loaded ??= load()) : undefined;
+  return process.platform === 'linux' ? systemLibc() : undefined;
 }
 
-function load(): Libc {
+/** Undefined where sockets are left to Node. */
+export function systemLibc(): Libc | undefined {
+  const { native } = socketChoices();
+  return native && (loaded ??= load(native.library));
+}
+
+function load(name: string): Libc {
   const koffi = createRequire(import.meta.url)('koffi') as typeof Koffi;
-  const library = koffi.load('libc.so.6');
+  const library = koffi.load(name);
   return {
     socket: library.func('int socket(int, int, int)'),
     setsockopt: library.func('int setsockopt(int, int, int, const void *, uint32_t)'),

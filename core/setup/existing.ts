@@ -42,6 +42,11 @@ export class ExistingConfig {
       .listen.some((listed) => listed === address || listed === (familyOf(address) === 4 ? '0.0.0.0' : '::'));
   }
 
+  /** The DHCP server's interfaces, once these have been added. */
+  dhcpInterfacesWith(added: string[]): string[] {
+    return [...new Set([...(this.config.settings(dhcpClass).interfaces ?? []), ...added])];
+  }
+
   servesDhcpOn(name: string): boolean {
     return this.config.settings(dhcpClass).interfaces?.includes(name) ?? false;
   }

@@ -4,6 +4,7 @@ import { networkInterfaces } from 'node:os';
 import { SECOND, sleep } from '../base/clock.ts';
 import { UserError, codeOf, messageOf, quote } from '../base/errors.ts';
 import { addressFromBigInt, networkOf } from '../base/ip.ts';
+import { needsWildcard, socketChoices } from '../net/socket-choices.ts';
 import { CLIENT_PORT_4, NO_ADDRESS, SERVER_PORT_4, Type4 } from '../wire/dhcp/v4.ts';
 import { newTransaction, serverOf } from './client/dhcp-client.ts';
 import { clientPacket, readReply, typeOf } from './client/packets.ts';
@@ -65,8 +66,9 @@ async function gatherOffers(
       });
   };
   // Only the wildcard hears a broadcast, and only a socket with the interface's address sends one out of that interface.
-  await open(NO_ADDRESS);
-  const speaker = await open(attachment.address);
+  const listener = await open(NO_ADDRESS);
+  // Where that address cannot be bound, the subnet's own broadcast address picks the interface.
+  const speaker = needsWildcard(CLIENT_PORT_4, socketChoices()) ? listener : await open(attachment.address);
   speaker.setBroadcast(true);
   const discover = clientPacket(Type4.DISCOVER, { mac: macOf(attachment) }, { xid });
   for (const waitMs of WAITS_MS) {

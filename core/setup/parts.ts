@@ -15,6 +15,8 @@ export interface Servers {
   listeners: Listeners;
   /** The runner is made last, from every service's commands. */
   runner(): Runner;
+  /** Where the host can install the Linux service, and then switch to it. */
+  installService?: () => Promise<void>;
 }
 
 export interface SetupParts extends Servers {

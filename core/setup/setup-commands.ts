@@ -75,6 +75,20 @@ export function setupCommands(parts: SetupParts): Command[] {
       }),
     },
     {
+      usage: 'setup install-service',
+      help: 'In the desktop app on Linux, asks for your password, installs the service, and opens the app again on it.',
+      area: 'server',
+      runsOn: 'member',
+      write: () => async () => {
+        if (!parts.installService)
+          throw new UserError(
+            'Only an installed desktop app on Linux can do that. Run "sudo nameplate service install".',
+          );
+        await mutex.take(parts.installService);
+        return done('The service is running. Nameplate now opens again, on the service.');
+      },
+    },
+    {
       usage: 'setup look INTERFACE',
       help: 'Looks for another DHCP server, by asking for an offer that it never takes.',
       area: 'server',

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import Database from 'better-sqlite3';
 import { CONTACT_FILE } from '../base/contact-file.ts';
 import { UserError, codeOf, messageOf } from '../base/errors.ts';
-import { createPrivateFile } from './data-folder.ts';
+import { createPrivateFile, refuseIfForeign } from './data-folder.ts';
 import { APPLICATION_ID, MIGRATIONS, type Migration } from './migrations.ts';
 
 export type Connection = Database.Database;
@@ -78,6 +78,7 @@ function syncFully(database: Connection): void {
 /** Checks a database without writing to it, and returns its format version. */
 export function inspectDatabase(path: string, newestVersion: number = MIGRATIONS.length, checksLater = false): number {
   let database: Connection | undefined;
+  for (const suffix of ['', '-wal', '-shm']) refuseIfForeign(path + suffix);
   try {
     database = openForReading(path);
     const version = database.pragma('user_version', { simple: true }) as number;

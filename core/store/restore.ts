@@ -4,17 +4,22 @@ import { PassThrough } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import { UserError, messageOf } from '../base/errors.ts';
-import { GROUP_FOLDER, lockDataFolder, prepareDataFolder } from './data-folder.ts';
+import { GROUP_FOLDER, lockDataFolder, prepareDataFolder, giveToFolderOwner } from './data-folder.ts';
 import { DATABASE_FILE, inspectDatabase, openForCheckpoints } from './database.ts';
 import { finishRestore, isLeftover, removeDatabase } from './leftovers.ts';
 
 /** Makes a backup, or a plain database file, the folder's database. Returns where the old one was put, if there was one. */
-export async function restoreBackup(folder: string, file: string, now: number): Promise<string | undefined> {
+export async function restoreBackup(
+  folder: string,
+  file: string,
+  now: number,
+  howToStop = 'Stop it before restoring.',
+): Promise<string | undefined> {
   if (isLeftover(basename(file)) && resolve(dirname(file)) === resolve(folder))
     throw new UserError(`Cannot restore ${file}: Nameplate clears away files of that name. Rename it first.`);
   prepareDataFolder(folder);
   using cleanup = new DisposableStack();
-  cleanup.defer(lockDataFolder(folder, 'Stop it before restoring.'));
+  cleanup.defer(lockDataFolder(folder, howToStop));
   if (existsSync(join(folder, GROUP_FOLDER)))
     throw new UserError(
       `${folder} belongs to a member of a group, whose data would replace the backup's. Run "ha leave" first.`,
@@ -37,6 +42,7 @@ export async function restoreBackup(folder: string, file: string, now: number): 
       .replace(/\.? It was left untouched.*/, '');
     throw new UserError(`Cannot restore ${file}: ${cause}. Nothing was changed.`);
   }
+  giveToFolderOwner(folder);
   // From this rename on, the restore has happened: if it is killed, the next start finishes it.
   renameSync(incoming, `${path}.restoring-${now}`);
   return finishRestore(path, now);

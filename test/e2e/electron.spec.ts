@@ -1,10 +1,10 @@
+import { Resolver } from 'node:dns/promises';
 import { _electron as electron, expect, test } from '@playwright/test';
 import { APP_ORIGIN, desktopHome } from '../support/desktop.ts';
-import { lookUp } from '../support/dig.ts';
 import { needsInPlaywright } from '../support/needs.ts';
 import { findElectron } from '../support/programs.ts';
 
-needsInPlaywright(test, 'electron', 'dig');
+needsInPlaywright(test, 'electron');
 
 test('the desktop app shows the interface, and serves on after its window closes', async () => {
   using home = await desktopHome();
@@ -31,5 +31,8 @@ test('the desktop app shows the interface, and serves on after its window closes
 
   await app.evaluate(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].close());
   await expect.poll(() => app.windows().length).toBe(0);
-  expect(await lookUp(home, 'printer.example.com')).toEqual(['192.0.2.7']);
+  // Not dig, which Windows does not have.
+  const resolver = new Resolver();
+  resolver.setServers([`127.0.0.1:${home.port}`]);
+  expect(await resolver.resolve4('printer.example.com')).toEqual(['192.0.2.7']);
 });

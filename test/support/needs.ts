@@ -37,6 +37,15 @@ const DEBIAN_PACKAGES = {
   unshare: 'util-linux',
   git: 'git',
   zsh: 'zsh',
+  lintian: 'lintian',
+  strip: 'binutils',
+  mmdebstrap: 'mmdebstrap',
+  'qemu-system-x86_64': 'qemu-system-x86',
+  mke2fs: 'e2fsprogs',
+  depmod: 'kmod',
+  buildah: 'buildah',
+  makensis: 'nsis',
+  'desktop-file-validate': 'desktop-file-utils',
   fish: 'fish',
   script: 'bsdutils',
   'systemd-analyze': 'systemd',
@@ -108,6 +117,9 @@ export function missing(...wanted: Need[]): string | undefined {
 
 /** Like `missing`, but with NAMEPLATE_REQUIRE_ALL=1 it throws for anything except Electron, so CI cannot pass by skipping. */
 export function reasonToSkip(...wanted: Need[]): string | undefined {
+  const noElectron =
+    process.env.NAMEPLATE_REQUIRE_ELECTRON === '1' && wanted.includes('electron') && missing('electron');
+  if (noElectron) throw new Error(`${noElectron} NAMEPLATE_REQUIRE_ELECTRON=1 forbids skipping.`);
   if (process.env.NAMEPLATE_REQUIRE_ALL === '1') {
     const required = missing(...wanted.filter((need) => need !== 'electron'));
     if (required) throw new Error(`${required} NAMEPLATE_REQUIRE_ALL=1 forbids skipping.`);

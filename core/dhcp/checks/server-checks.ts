@@ -1,7 +1,9 @@
 import { formatNetwork } from '../../base/ip.ts';
 import { dhcpClass } from '../../config/classes/dhcp.ts';
 import { reservationClass } from '../../config/classes/reservation.ts';
+import { describeRelayOnly } from '../../net/dhcp-interfaces.ts';
 import { canPing } from '../../net/dhcp-ping.ts';
+import { socketChoices } from '../../net/socket-choices.ts';
 import type { Finding } from '../../service/finding.ts';
 import { describeUtilization } from '../leases/pools.ts';
 import type { DhcpParts } from '../parts.ts';
@@ -20,6 +22,13 @@ export function serverFindings({ context: { config }, topology, pools }: DhcpPar
       remedy: 'Name the interfaces to serve, with "dhcp set interfaces=NAME".',
     });
   }
+  for (const name of [...new Set(settings.interfaces)].slice(socketChoices().directLinks))
+    findings.push({
+      ...server,
+      code: 'relay-only',
+      problem: describeRelayOnly(name),
+      remedy: `Have the router on that network relay DHCP to this computer, or run Nameplate on Linux.`,
+    });
   const pings = subnets.some(
     (each) => each.class === 'scope' && (each.object.values['ping-clients'] ?? settings['ping-clients']),
   );

@@ -4,10 +4,12 @@ import { dnsClass } from '../../config/classes/dns.ts';
 import { canBatchUdp } from '../../net/batch-udp.ts';
 import type { Binding, Close } from '../../net/listeners.ts';
 import { type LocalAddress, isLinkLocal } from '../../net/local-networks.ts';
+import { needsWildcard, socketChoices } from '../../net/socket-choices.ts';
 import type { Context } from '../../service/context.ts';
 import { PortableServer } from './portable-server.ts';
 import type { ReceivedMessageHandler } from './received-message.ts';
 import { TunedServer } from './tuned-server.ts';
+import { WildcardListeners } from './wildcard-listeners.ts';
 import { type SharedMemory, WorkerFactory } from './worker-factory.ts';
 
 /** Each worker costs memory, and a desktop has more cores than its DNS needs. */
@@ -19,6 +21,9 @@ export class DnsSockets {
   readonly #context: Context;
   readonly #portable: PortableServer;
   readonly #tuned: TunedServer | undefined;
+  readonly #wildcards = new WildcardListeners((endpoint, only, lost) =>
+    this.#portable.open({ endpoint, udp: true, only }, lost),
+  );
 
   constructor(context: Context, memory: SharedMemory, handle: ReceivedMessageHandler) {
     this.#context = context;
@@ -64,10 +69,11 @@ export class DnsSockets {
   }
 
   async #open(endpoint: Endpoint, lost: () => void): Promise<Close> {
-    if (!this.#tuned) return this.#portable.open(endpoint, true, lost);
+    if (needsWildcard(endpoint.port, socketChoices())) return this.#wildcards.open(endpoint, lost);
+    if (!this.#tuned) return this.#portable.open({ endpoint, udp: true }, lost);
     const attempts = await Promise.allSettled([
       this.#tuned.open(endpoint, lost),
-      this.#portable.open(endpoint, false, lost),
+      this.#portable.open({ endpoint, udp: false }, lost),
     ]);
     const close = async (): Promise<void> => {
       for (const attempt of attempts) if (attempt.status === 'fulfilled') await attempt.value();

@@ -3,7 +3,14 @@ import { type Endpoint, peerAddress } from '../../base/ip.ts';
 import { ListenError } from '../../net/listen-error.ts';
 import type { Close } from '../../net/listeners.ts';
 import type { Log } from '../../store/log.ts';
-import { type FromWorker, type EngineRequest, type WorkerReply, type ToWorker, batching } from './protocol.ts';
+import {
+  type FromWorker,
+  type EngineRequest,
+  type WorkerReply,
+  type ToWorker,
+  batching,
+  type Listening,
+} from './protocol.ts';
 import type { ReceivedMessageHandler } from './received-message.ts';
 import type { WorkerFactory } from './worker-factory.ts';
 
@@ -18,7 +25,7 @@ export class PortableServer {
   readonly #workerFactory: WorkerFactory;
   readonly #handle: ReceivedMessageHandler;
   readonly #log: Log;
-  readonly #open = new Map<number, { endpoint: Endpoint; udp: boolean; lost: () => void }>();
+  readonly #open = new Map<number, { listening: Listening; lost: () => void }>();
   readonly #calls = new Map<number, (failure: Failure) => void>();
   /** By connection, in order. */
   readonly #flushes = new Map<number, ((open: boolean) => void)[]>();
@@ -31,17 +38,16 @@ export class PortableServer {
     this.#log = log;
   }
 
-  /** Listens on TCP, and on UDP if asked. */
-  async open(endpoint: Endpoint, udp: boolean, lost: () => void): Promise<Close> {
+  async open(listening: Listening, lost: () => void): Promise<Close> {
     const id = ++this.#lastId;
-    const failure = await this.#call({ type: 'open', id, endpoint, udp });
+    const failure = await this.#call({ type: 'open', id, ...listening });
     if (failure)
       throw dnsListenError(
         Object.assign(new Error(failure.message), { code: failure.code }),
         failure.protocol,
-        endpoint,
+        listening.endpoint,
       );
-    this.#open.set(id, { endpoint, udp, lost });
+    this.#open.set(id, { listening, lost });
     return async () => {
       this.#open.delete(id);
       if (this.#worker) await this.#call({ type: 'close', id });
@@ -120,9 +126,9 @@ export class PortableServer {
     const diedAtStart = calls.length > 0;
     if (this.#open.size > 0)
       this.#log.warning('dns.worker-replaced', 'A DNS worker stopped, and another takes its place');
-    for (const [id, { endpoint, udp, lost }] of this.#open) {
+    for (const [id, { listening, lost }] of this.#open) {
       if (diedAtStart) lost();
-      else void this.#call({ type: 'open', id, endpoint, udp }).then((failure) => failure && lost());
+      else void this.#call({ type: 'open', id, ...listening }).then((failure) => failure && lost());
     }
   }
 }

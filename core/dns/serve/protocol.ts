@@ -36,8 +36,16 @@ export type EngineRequest = [tcp: boolean, route: number, address: string, port:
 /** `more` marks all but the last message of a transfer, and asks for `flushed`. An empty TCP reply just ends the exchange. */
 export type WorkerReply = [tcp: boolean, route: number, address: string, port: number, message: Packed, more: boolean];
 
+export interface Listening {
+  endpoint: Endpoint;
+  /** TCP is always opened. */
+  udp: boolean;
+  /** The endpoint is the wildcard, and stands for these addresses. */
+  only?: string[];
+}
+
 export type ToWorker =
-  | { type: 'open'; id: number; endpoint: Endpoint; udp: boolean }
+  | ({ type: 'open'; id: number } & Listening)
   | { type: 'close'; id: number }
   | { type: 'replies'; replies: WorkerReply[] }
   | { type: 'abort'; route: number };

@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { type Socket, createServer } from 'node:net';
 import { parentPort, workerData } from 'node:worker_threads';
 import { codeOf, messageOf } from '../../base/errors.ts';
-import { type Endpoint, familyOf, peerAddress } from '../../base/ip.ts';
-import { createServerSocket } from '../../net/udp-socket.ts';
+import { familyOf, peerAddress } from '../../base/ip.ts';
+import { createServerSocket, growReceiveBuffer } from '../../net/udp-socket.ts';
 import { MAX_MESSAGE_BYTES } from '../../wire/dns/message.ts';
 import { HAND_OVER } from '../query/responder.ts';
 import {
@@ -14,8 +14,10 @@ import {
   type ToWorker,
   type WorkerSetup,
   batching,
+  type Listening,
 } from './protocol.ts';
 import { TcpConnections } from './tcp-connections.ts';
+import { wildcardFilter } from './wildcard-filter.ts';
 import { WorkerHandler } from './worker-handler.ts';
 
 // The portable worker: all TCP, and UDP wherever the tuned workers do not run.
@@ -44,8 +46,9 @@ function sendUdp(socket: UdpSocket | undefined, reply: Buffer, port: number, add
   if (port !== 0) socket?.send(reply, port, address);
 }
 
-async function openUdp(id: number, { address, port }: Endpoint): Promise<UdpSocket> {
-  const socket = createServerSocket(familyOf(address));
+async function openUdp(id: number, { endpoint: { address, port }, only }: Listening): Promise<UdpSocket> {
+  const socket = createServerSocket(familyOf(address), { ipv6Only: address === '::' });
+  const isHeard = only && wildcardFilter(only);
   const listening = once(socket, 'listening');
   socket.bind(port, address);
   await listening.catch((error: unknown) => {
@@ -53,12 +56,9 @@ async function openUdp(id: number, { address, port }: Endpoint): Promise<UdpSock
     throw error;
   });
   socket.on('error', () => undefined);
-  try {
-    socket.setRecvBufferSize(RECEIVE_BUFFER_BYTES);
-  } catch {
-    // Some systems refuse a size above their limit, and the default size works.
-  }
+  growReceiveBuffer(socket, RECEIVE_BUFFER_BYTES);
   socket.on('message', (message, peer) => {
+    if (isHeard && !isHeard(peer.address)) return;
     source = peer.address;
     const size = handler.answer(message, message.length, out, false);
     if (size > 0) sendUdp(socket, Buffer.from(out.subarray(0, size)), peer.port, source);
@@ -68,9 +68,11 @@ async function openUdp(id: number, { address, port }: Endpoint): Promise<UdpSock
   return socket;
 }
 
-async function open(id: number, endpoint: Endpoint, withUdp: boolean): Promise<void> {
+async function open(id: number, listening: Listening): Promise<void> {
+  const { endpoint, udp: withUdp, only } = listening;
   const accepted = new Set<Socket>();
   const tcp = createServer({ allowHalfOpen: true, noDelay: true }, (socket) => {
+    if (only && !only.includes(socket.localAddress!)) return void socket.destroy();
     accepted.add(socket.on('close', () => accepted.delete(socket)));
     connections.accept(socket);
   });
@@ -80,8 +82,11 @@ async function open(id: number, endpoint: Endpoint, withUdp: boolean): Promise<v
     await Promise.all([tcp.listening && tcp[Symbol.asyncDispose](), udp?.[Symbol.asyncDispose]()]);
   };
   try {
-    if (withUdp) udp = await openUdp(id, endpoint);
-    await once(tcp.listen({ host: endpoint.address, port: endpoint.port, backlog: 1024 }), 'listening');
+    if (withUdp) udp = await openUdp(id, listening);
+    await once(
+      tcp.listen({ host: endpoint.address, port: endpoint.port, backlog: 1024, ipv6Only: endpoint.address === '::' }),
+      'listening',
+    );
     tcp.on('error', () => undefined);
     listeners.set(id, { udp, close });
     tell({ type: 'done', id });
@@ -108,7 +113,7 @@ function deliver([tcp, route, address, port, message, more]: WorkerReply): void 
 
 engine.on('message', (message: ToWorker) => {
   if (message.type === 'replies') message.replies.forEach(deliver);
-  else if (message.type === 'open') void open(message.id, message.endpoint, message.udp);
+  else if (message.type === 'open') void open(message.id, message);
   else if (message.type === 'close') void close(message.id);
   else connections.abort(message.route);
 });

@@ -1,5 +1,7 @@
 import { formatDuration } from '../../base/duration.ts';
 import { formatNetwork, networkContains } from '../../base/ip.ts';
+import { describeRelayOnly } from '../../net/dhcp-interfaces.ts';
+import { socketChoices } from '../../net/socket-choices.ts';
 import type { Choices } from '../answers.ts';
 import type { ExistingConfig } from '../existing.ts';
 import type { Machine } from '../machine.ts';
@@ -9,6 +11,7 @@ import type { Note } from './plan-builder.ts';
 export function* cautionsOf(choices: Choices, existing: ExistingConfig, machine: Machine): Generator<Note> {
   const { domain, dns, dhcp, outsideDns } = choices;
   yield* networkCautions(choices, machine);
+  yield* systemCautions(choices, existing, process.platform);
   if (!dhcp && existing.servesDhcpOn(choices.interface))
     yield {
       field: 'interface',
@@ -69,5 +72,21 @@ function* networkCautions({ address, subnet, moreSubnets, dhcp }: Choices, { att
     yield {
       field: 'more-subnets',
       text: 'Devices ask for an IPv6 address only if the router sets the Managed flag in its advertisements. Android devices never ask.',
+    };
+}
+
+export function* systemCautions(
+  { dhcp, interface: name, moreSubnets }: Pick<Choices, 'dhcp' | 'interface' | 'moreSubnets'>,
+  existing: Pick<ExistingConfig, 'dhcpInterfacesWith'>,
+  platform: NodeJS.Platform,
+): Generator<Note> {
+  const choices = socketChoices(platform);
+  const served = dhcp ? [name, ...moreSubnets.flatMap(({ local }) => local?.interface ?? [])] : [];
+  for (const each of existing.dhcpInterfacesWith(served).slice(choices.directLinks))
+    if (served.includes(each)) yield { field: 'interface', text: describeRelayOnly(each, choices) };
+  if (platform === 'win32')
+    yield {
+      field: 'interface',
+      text: 'Windows Firewall must let devices reach UDP ports 53, 67 and 547, and TCP port 53. The installer opens them. If you did not use it, allow Nameplate when Windows asks.',
     };
 }

@@ -34,8 +34,8 @@ function onLinux(service: 'dns' | 'dhcp', port: number, obstacle: Obstacle): Adv
   if (obstacle === 'refused') {
     return [
       {
-        text: 'Run Nameplate as a service, which may use the port. Then log in afresh and open Nameplate, and it attaches to the service.',
-        commands: 'sudo nameplate service install\nsudo usermod -aG nameplate "$USER"',
+        text: 'Run Nameplate as a service, which may use the port. Then open Nameplate again, and it attaches to the service.',
+        commands: 'sudo nameplate service install --member "$USER"',
       },
       {
         text: 'Or, until the next restart, let every program on this computer use the ports from 53 up.',

@@ -3,9 +3,11 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { codeOf, messageOf } from '../../base/errors.ts';
 import { type Endpoint, formatEndpoint } from '../../base/ip.ts';
+import { wildcardOf } from '../../dns/serve/wildcard-listeners.ts';
 import { readInterfaces } from '../../net/dhcp-interfaces.ts';
 import { openDhcpSocket } from '../../net/dhcp-socket.ts';
 import { formatInterfacePort } from '../../net/listeners.ts';
+import { needsWildcard, socketChoices } from '../../net/socket-choices.ts';
 import type { SetupParts } from '../parts.ts';
 import { type Advice, type Obstacle, adviceFor } from './advice.ts';
 
@@ -18,6 +20,8 @@ export interface PortReport {
   /** Absent if Nameplate has the port or could have it. */
   problem?: string;
   advice: Advice[];
+  /** `setup install-service` would open it. */
+  canInstallService?: true;
 }
 
 const OBSTACLES: Partial<Record<string, Obstacle>> = { EADDRINUSE: 'taken', EACCES: 'refused', EPERM: 'refused' };
@@ -32,8 +36,14 @@ export function listensForDhcp(parts: SetupParts, name: string): boolean {
 
 export function checkDnsPort(parts: SetupParts, address: string): Promise<PortReport> {
   const endpoint = { address, port: parts.existing.dnsPort };
-  const isOurs = (): boolean => isListening(parts, 'dns', formatEndpoint(endpoint));
-  return tryPort(parts, { service: 'dns', port: endpoint.port, where: address }, isOurs, () => openAndClose(endpoint));
+  const isShared = needsWildcard(endpoint.port, socketChoices());
+  const isOurs = (): boolean =>
+    [address, ...(isShared ? ['127.0.0.1'] : [])].some((each) =>
+      isListening(parts, 'dns', formatEndpoint({ ...endpoint, address: each })),
+    );
+  return tryPort(parts, { service: 'dns', port: endpoint.port, where: address }, isOurs, () =>
+    openAndClose(isShared ? wildcardOf(endpoint) : endpoint),
+  );
 }
 
 /** The socket is closed again at once, and answers nothing. */
@@ -44,7 +54,12 @@ export function checkDhcpPort(parts: SetupParts, name: string): Promise<PortRepo
     { service: 'dhcp', port, where: name },
     () => listensForDhcp(parts, name),
     async () => {
-      const socket = await openDhcpSocket(readInterfaces([name])[0], 4, port);
+      const devices = readInterfaces(parts.existing.dhcpInterfacesWith([name]));
+      const socket = await openDhcpSocket(
+        devices.find((device) => device.name === name)!,
+        4,
+        port,
+      );
       await socket[Symbol.asyncDispose]();
     },
   );
@@ -75,7 +90,8 @@ function tryPort(
       if (!obstacle) return { ...subject, problem: messageOf(error), advice: [] };
       const cause = obstacle === 'taken' ? 'another program is using it' : 'the system does not let Nameplate open it';
       const problem = `${service.toUpperCase()} needs port ${port} on ${where}, and ${cause}.`;
-      return { ...subject, problem, advice: adviceFor(process.platform, service, port, obstacle) };
+      const offer = obstacle === 'refused' && parts.installService ? { canInstallService: true as const } : {};
+      return { ...subject, problem, advice: adviceFor(process.platform, service, port, obstacle), ...offer };
     }
   });
 }

@@ -89,7 +89,9 @@ test.for(['{ "theme": ', '{ "theme": "plaid", "window": 7 }'])(
 test('a renderer that keeps crashing is given up, and the engine goes on', async () => {
   await using desktop = await open();
   for (let crash = 0; crash < 4; crash++) await desktop.act('crashRenderer');
-  await expect.poll(desktop.state).toMatchObject({ windows: [], messages: ['The window keeps crashing (crashed)'] });
+  await expect
+    .poll(desktop.state)
+    .toMatchObject({ windows: [], notifications: expect.arrayContaining(['The window keeps crashing (crashed)']) });
   expect(await desktop.command('status')).toMatchObject({ ok: true, result: { healthy: true } });
 });
 

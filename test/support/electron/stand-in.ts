@@ -47,6 +47,7 @@ function emitterWith<Api>(members: Api): EventEmitter & Api {
   return Object.assign(new EventEmitter(), members);
 }
 
+Object.assign(process, { resourcesPath: process.env.STAND_IN_RESOURCES });
 let quitting = false;
 
 export const app = emitterWith<
@@ -61,11 +62,13 @@ export const app = emitterWith<
     | 'getVersion'
     | 'getLoginItemSettings'
     | 'quit'
+    | 'relaunch'
     | 'exit'
   > & { commandLine: Pick<Real.CommandLine, 'hasSwitch'> }
 >({
   commandLine: { hasSwitch: (name) => process.argv.includes(`--${name}`) },
-  isPackaged: false,
+  isPackaged: Boolean(process.env.STAND_IN_RESOURCES),
+  relaunch: (options) => console.log(`relaunch: ${options?.execPath}`),
   whenReady: () => readiness.promise,
   enableSandbox() {
     onlyWhen('not ready', 'app.enableSandbox');
@@ -131,8 +134,9 @@ export const dialog: Pick<Real.Dialog, 'showErrorBox' | 'showMessageBox'> = {
     onlyWhen('ready', 'dialog.showErrorBox');
     console.log(`error box: ${title}: ${content}`);
   },
-  async showMessageBox(first: Real.BaseWindow | Real.MessageBoxOptions, second?: Real.MessageBoxOptions) {
-    seen.messages.push((second ?? (first as Real.MessageBoxOptions)).message);
+  async showMessageBox(_first: Real.BaseWindow | Real.MessageBoxOptions, second?: Real.MessageBoxOptions) {
+    if (!second) throw new Error('On macOS, a message box with no parent blocks the main process');
+    seen.messages.push(second.message);
     return { response: 0, checkboxChecked: false };
   },
 };
@@ -219,6 +223,8 @@ type WindowMethod =
   | 'restore'
   | 'maximize'
   | 'isMinimized'
+  | 'isVisible'
+  | 'destroy'
   | 'isMaximized'
   | 'isDestroyed'
   | 'getNormalBounds'
@@ -249,7 +255,10 @@ export class BrowserWindow extends EventEmitter implements Pick<Real.BrowserWind
     this.loads.push((await request(url)).status);
   }
 
+  static getAllWindows = () => seen.windows;
+
   show = () => {};
+  isVisible = () => true;
   restore = () => void (this.minimized = false);
   maximize = () => void (this.maximized = true);
   isMinimized = () => this.minimized;
@@ -258,7 +267,10 @@ export class BrowserWindow extends EventEmitter implements Pick<Real.BrowserWind
   getNormalBounds = () => this.bounds;
 
   close(): void {
-    if (!emitEvent(this, 'close')) return;
+    if (emitEvent(this, 'close')) this.destroy();
+  }
+
+  destroy(): void {
     seen.windows = seen.windows.filter((window) => window !== this);
     this.emit('closed');
     if (seen.windows.length === 0 && !quitting && !app.emit('window-all-closed')) app.quit();
