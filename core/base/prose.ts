@@ -13,7 +13,7 @@ const NEXT_SENTENCE = /^(\n|\s+(?!(?:A|AAAA|PTR|TXT|DHCID|CNAME|NS|MX|SRV|SOA|AN
 /** Takes the last dot from each domain name in a message, unless that dot also ends a sentence. */
 export function withoutRootDots(message: string): string {
   // A message that speaks of the dot has to show it.
-  if (/\bdots?\b/.test(message)) return message;
+  if (/\b(a|last|extra) dot\b/.test(message)) return message;
   const hasSentences = /\.\s+[A-Z][a-z]/.test(message);
   return message.replace(QUOTATION_OR_NAME, (match, name: string | undefined, at: number) => {
     const rest = message.slice(at + match.length, at + match.length + 40);

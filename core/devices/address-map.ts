@@ -4,12 +4,12 @@ import { table } from '../base/text.ts';
 import { type Command, done } from '../command/command.ts';
 import { hostsOf, scopeClass } from '../config/classes/scope.ts';
 import { requireSubnet } from '../dhcp/commands/subnet-commands.ts';
-import { isPromised, isQuarantined } from '../dhcp/leases/lease.ts';
+import { isPromised, isQuarantined, showsDevice } from '../dhcp/leases/lease.ts';
 import type { DhcpParts } from '../dhcp/parts.ts';
 import { isReservedFor } from '../dhcp/reservations.ts';
 import { inRanges, type Subnet } from '../dhcp/topology.ts';
 import { withColons } from '../wire/dhcp/identifiers.ts';
-import { deviceIdOf, deviceIdOfReservation, showsDevice } from './device.ts';
+import { deviceIdOf, deviceIdOfReservation } from './device.ts';
 
 export interface MappedAddress {
   address: string;

@@ -1,28 +1,25 @@
 import { quote, UserError } from '../base/errors.ts';
-import { bareName } from '../base/prose.ts';
 import { type DeviceSetting, deviceSettingClass } from '../config/classes/device-setting.ts';
 import { hostName } from '../config/classes/dhcp-values.ts';
-import { behaviourOf } from '../config/classes/dhcp.ts';
 import { reservationClass } from '../config/classes/reservation.ts';
 import { parseValue } from '../config/value-types.ts';
 import { macOf, sentIdOf } from '../dhcp/client.ts';
 import { repairOf } from '../dhcp/leases/lease-rescan.ts';
-import { isPromised, wasInConflict } from '../dhcp/leases/lease.ts';
-import { inZone } from '../dhcp/naming/host-name.ts';
+import { isPromised } from '../dhcp/leases/lease.ts';
 import type { DhcpParts } from '../dhcp/parts.ts';
 import type { EmbeddedDns } from '../dns/embedded.ts';
 import type { Changeset } from '../store/changes.ts';
 import { cleanConfiguredName } from '../wire/dhcp/host-names.ts';
 import { withColons } from '../wire/dhcp/identifiers.ts';
-import { RRType } from '../wire/dns/types.ts';
-import { compareLeases, type Device, isMac } from './device.ts';
+import { compareLeases, type Device, isMac, isKeepable } from './device.ts';
 import { FORGOTTEN } from './past.ts';
+import { refuseTakenName } from './taken-names.ts';
 
 /** Sets attributes for each of the device's identifiers, and brings its leases into line at once. */
 export function editDevice(
   parts: DhcpParts,
   changeset: Changeset,
-  { identifiers, settings, leases }: Device,
+  { identifiers, settings, leases, reservations }: Device,
   edits: Partial<Record<keyof DeviceSetting['values'], string>>,
 ): void {
   const { config } = parts.context;
@@ -33,6 +30,7 @@ export function editDevice(
     else if (before) config.delete(changeset, deviceSettingClass, name);
   }
   for (const { address } of leases.toSorted(compareLeases)) repairOf(parts, parts.leases.get(address))?.(changeset);
+  for (const { name } of reservations) parts.lifecycle.publishUnleased(changeset, name);
 }
 
 /** With no name, the device goes back to its own. Returns the host name as it will be used. */
@@ -47,10 +45,8 @@ export function renameDevice(
   const name = written === undefined ? undefined : usableHostName(written);
   if (name !== undefined) refuseTakenName(parts, dns, device, name);
   // A reservation's name would take precedence.
-  for (const reservation of device.reservations.filter(({ given }) => 'host-name' in given)) {
+  for (const reservation of device.reservations.filter(({ given }) => 'host-name' in given))
     config.update(changeset, reservationClass, reservation.name, { 'host-name': name });
-    parts.lifecycle.publishUnleased(changeset, reservation.name);
-  }
   editDevice(parts, changeset, device, { 'host-name': name });
   return name;
 }
@@ -65,31 +61,10 @@ function usableHostName(written: string): string {
   return cleaned.host;
 }
 
-/** The device would lose the name that it has, and get another than the one that was typed. */
-function refuseTakenName(parts: DhcpParts, dns: EmbeddedDns, device: Device, host: string): void {
-  const { planner, topology, publisher, context } = parts;
-  const own = [...device.leases.map(({ address }) => address), ...device.reservations.map(({ name }) => name)];
-  for (const lease of device.leases.filter(({ state }) => state === 'leased')) {
-    const subnet = topology().homeOf(lease.address);
-    const { forward, zone } = subnet ? planner.profileOf(lease, subnet) : {};
-    if (!forward || !zone || behaviourOf(context.config, forward, 'name-conflict') === 'share') continue;
-    const name = inZone(host, zone.value);
-    const isHere = forward.values['server-addr'] === undefined;
-    const holders = isHere
-      ? dns.addressesAt(name)
-      : [...publisher.addressesAt(name)].filter((each) => publisher.statusOf(each)?.name === name);
-    const isAlias = isHere && dns.query(name, RRType.CNAME).answers.length > 0;
-    const other = isAlias ? 'an alias' : holders.find((address) => !own.includes(address));
-    if (other) throw new UserError(`The name ${bareName(name)} is taken by ${other}`, 'host-name');
-  }
-}
-
 /** Reserves the addresses that the device has, or else the last that it had. Returns those that were not reserved before. */
 export function keepAddresses(parts: DhcpParts, changeset: Changeset, device: Device): string[] {
   const { context, reservations, topology, deviceSettings } = parts;
-  const leases = device.leases
-    .filter((lease) => (lease.kind === 'v4' || lease.kind === 'na') && !wasInConflict(lease))
-    .sort(compareLeases);
+  const leases = device.leases.filter(isKeepable).sort(compareLeases);
   const live = leases.filter(isPromised);
   if (leases.length + device.reservations.length === 0)
     throw new UserError(`${withColons(device.id)} has no address to keep. Reserve one for it in its scope.`);

@@ -49,7 +49,14 @@ export function deviceCommands(parts: DhcpParts, dns: EmbeddedDns, directory: De
       return {
         write(changeset) {
           const device = readDevice(parts, id);
-          const label = device.leases.toSorted(compareLeases).find(({ host }) => host)?.host ?? withColons(id);
+          const isKnown = device.leases.length + device.reservations.length + device.settings.length > 0;
+          const unknown = `No device is known as ${withColons(id)}.`;
+          if (!isKnown && ['forget', 'unblock'].includes(usage))
+            throw new UserError(`${unknown} "device list" shows them.`);
+          if (!isKnown) call.warn(`${unknown} This applies when it first asks.`);
+          const lease = device.leases.toSorted(compareLeases).find(({ host }) => host);
+          const inDns = lease?.state === 'leased' ? parts.publisher.statusOf(lease.address)?.name : undefined;
+          const label = inDns?.split('.')[0] ?? lease?.host ?? withColons(id);
           return act(device, label, call, changeset);
         },
       };

@@ -2,11 +2,11 @@ import { UserError } from '../base/errors.ts';
 import { giveWay } from '../base/pacing.ts';
 import { deviceSettingClass } from '../config/classes/device-setting.ts';
 import { reservationClass } from '../config/classes/reservation.ts';
-import type { Lease } from '../dhcp/leases/lease.ts';
+import { type Lease, showsDevice } from '../dhcp/leases/lease.ts';
 import { LEASE, unpackLease } from '../dhcp/leases/stored-lease.ts';
 import type { DhcpParts } from '../dhcp/parts.ts';
 import { type DeviceSummary, lastHeard, mergePast, type Past, summarize } from './device-summary.ts';
-import { type Device, deviceIdFor, deviceIdOf, deviceIdOfReservation, readDevice, showsDevice } from './device.ts';
+import { type Device, deviceIdFor, deviceIdOf, deviceIdOfReservation, readDevice } from './device.ts';
 import type { MakerLookup } from './makers.ts';
 import { readPast } from './past.ts';
 

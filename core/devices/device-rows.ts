@@ -6,7 +6,7 @@ import type { DhcpParts } from '../dhcp/parts.ts';
 import type { NameStatus } from '../publish/1-claim/name-claim.ts';
 import { withColons } from '../wire/dhcp/identifiers.ts';
 import type { DeviceSummary } from './device-summary.ts';
-import { type Device, isMac, readDevice } from './device.ts';
+import { type Device, isMac, readDevice, isKeepable } from './device.ts';
 import { isPrivateMac } from './makers.ts';
 
 export interface DeviceAddress {
@@ -40,6 +40,8 @@ export interface DeviceRow {
   online: boolean;
   reserved: boolean;
   blocked: boolean;
+  /** `keep` has an address to reserve. */
+  keepable: boolean;
   /** Why one of its names is not in DNS. */
   problem: string | null;
   /** Times are in ISO 8601. Null for a device that has never had a lease. */
@@ -70,6 +72,10 @@ export function deviceRowOf(parts: DhcpParts, summary: DeviceSummary): DeviceRow
     online: summary.isOnline,
     reserved: summary.isReserved,
     blocked: summary.isBlocked,
+    keepable: device.leases.some(
+      (lease) =>
+        isKeepable(lease) && !parts.reservations.at(lease.address) && (isPromised(lease) || present.length === 0),
+    ),
     problem: (failing && parts.publisher.statusOf(failing.address)?.problem) ?? null,
     firstSeen: firstSeen === undefined ? null : formatTime(firstSeen),
     lastSeen: lastSeen === undefined ? null : formatTime(lastSeen),

@@ -8,6 +8,7 @@ import { addressOf, dnsNameOf } from '../dhcp/leases/search-entry.ts';
 import type { DhcpParts } from '../dhcp/parts.ts';
 import { readHex, readMac, withColons } from '../wire/dhcp/identifiers.ts';
 import type { DeviceIndex } from './device-index.ts';
+import { deviceRowOf } from './device-rows.ts';
 import type { DeviceSummary } from './device-summary.ts';
 import { deviceIdFor } from './device.ts';
 
@@ -64,13 +65,16 @@ export async function devicesCalled(parts: DhcpParts, index: DeviceIndex, writte
   const name = bareName(text);
   const inDns = new Set<string | undefined>();
   await scanLeases(parts, queryOf(parts, { search: name, state: 'all' }), (entry) => {
-    if (dnsNameOf(entry).startsWith(`${name}.`)) inDns.add(index.idAt(addressOf(entry)));
+    const inFull = dnsNameOf(entry);
+    if (inFull === `${name}.` || inFull.split('.')[0] === name) inDns.add(index.idAt(addressOf(entry)));
   });
   for (const address of parts.publisher.addressesAt(`${name}.`)) inDns.add(index.idAt(address));
-  const published = summariesOf(...inDns);
-  if (published.length > 0) return published;
   const named = [...index.summaries.values()].filter(({ host }) => host === name);
-  return named.some(({ isOnline }) => isOnline) ? named.filter(({ isOnline }) => isOnline) : named;
+  const candidates = [...new Set([...summariesOf(...inDns), ...named])];
+  // A device that sent this name and was given another is listed under the other.
+  const listed = candidates.filter((each) => name.includes('.') || deviceRowOf(parts, each).hostName === name);
+  const found = listed.length > 0 ? listed : candidates;
+  return found.some(({ isOnline }) => isOnline) ? found.filter(({ isOnline }) => isOnline) : found;
 }
 
 /** Throws UserError unless the text stands for one device. */

@@ -1,7 +1,7 @@
 import type { DeviceSetting } from '../config/classes/device-setting.ts';
 import type { Reservation } from '../config/classes/reservation.ts';
 import { duidOf, sentIdOf } from '../dhcp/client.ts';
-import type { Lease } from '../dhcp/leases/lease.ts';
+import { type Lease, showsDevice, wasInConflict } from '../dhcp/leases/lease.ts';
 import type { DhcpParts } from '../dhcp/parts.ts';
 import { identifiersOf } from '../dhcp/reservations.ts';
 import { duidInClientId, macInDuid } from '../wire/dhcp/identifiers.ts';
@@ -24,15 +24,9 @@ export function isMac(identifier: string): boolean {
   return identifier.length === MAC_DIGITS;
 }
 
-/** An address in quarantine tells of something else that is using it, and a forgotten device has no leases. */
-export function showsDevice(lease: Lease): boolean {
-  return lease.ended !== 'forgotten' && lease.ended !== 'answered-ping';
-}
-
 /** The id of the device that holds the lease. */
 export function deviceIdOf(parts: DhcpParts, { client, concurrent }: Pick<Lease, 'client' | 'concurrent'>): string {
-  // The MAC address in a DUID may be that of another interface, so the DHCPv4 lease with this DUID is the better guide.
-  const partner = client.idKind === 'duid' && !client.linkMac ? leaseWithDuid(parts, client.id) : undefined;
+  const partner = parts.deviceSettings.partnerOf(client);
   if (partner) return deviceIdOf(parts, partner);
   return firstMacOf(parts, parts.deviceSettings.identifierOf(client, concurrent === true));
 }
@@ -40,7 +34,7 @@ export function deviceIdOf(parts: DhcpParts, { client, concurrent }: Pick<Lease,
 /** The id of the device that goes by a MAC address, a client identifier or a DUID. */
 export function deviceIdFor(parts: DhcpParts, identifier: string): string {
   if (isMac(identifier)) return firstMacOf(parts, identifier);
-  const lease = parts.leases.ofClient(identifier).find(showsDevice) ?? leaseWithDuid(parts, identifier);
+  const lease = parts.leases.ofClient(identifier).find(showsDevice) ?? parts.deviceSettings.leaseWithDuid(identifier);
   if (lease) return deviceIdOf(parts, lease);
   const duid = duidInClientId(identifier) ?? identifier;
   const mac = identifier.startsWith('01') && isMac(identifier.slice(2)) ? identifier.slice(2) : macInDuid(duid);
@@ -102,7 +96,6 @@ function firstMacOf({ reservations }: DhcpParts, identifier: string): string {
   return identifier;
 }
 
-function leaseWithDuid({ leases }: DhcpParts, duid: string): Lease | undefined {
-  const holders = leases.getAll(leases.byClient.withDuidInId(duid)).filter(showsDevice);
-  return holders.find(({ client }) => client.mac === macInDuid(duid)) ?? holders.at(0);
+export function isKeepable(lease: Lease): boolean {
+  return (lease.kind === 'v4' || lease.kind === 'na') && !wasInConflict(lease);
 }

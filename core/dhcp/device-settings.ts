@@ -1,9 +1,9 @@
 import { type DeviceSetting, deviceSettingClass } from '../config/classes/device-setting.ts';
 import type { Config } from '../config/config.ts';
-import { withColons } from '../wire/dhcp/identifiers.ts';
+import { withColons, macInDuid } from '../wire/dhcp/identifiers.ts';
 import { type Client, duidOf, macOf, sentIdOf } from './client.ts';
 import type { LeaseTable } from './leases/lease-table.ts';
-import { isPromised } from './leases/lease.ts';
+import { isPromised, type Lease, showsDevice } from './leases/lease.ts';
 
 /** Finds what the operator has said about the device behind a client. */
 export class DeviceSettings {
@@ -32,14 +32,34 @@ export class DeviceSettings {
     return duidOf(client) ?? sentIdOf(client);
   }
 
+  /** The DHCPv4 lease whose client identifier holds the DUID. */
+  leaseWithDuid(duid: string): Lease | undefined {
+    const holders = this.#leases.getAll(this.#leases.byClient.withDuidInId(duid)).filter(showsDevice);
+    return holders.find(({ client }) => client.mac === macInDuid(duid)) ?? holders.at(0);
+  }
+
+  /** The MAC address in a DUID may be that of another interface, so the DHCPv4 lease with this DUID is the better guide. */
+  partnerOf(client: Client): Lease | undefined {
+    return client.idKind === 'duid' && !client.linkMac ? this.leaseWithDuid(client.id) : undefined;
+  }
+
   /** A new identifier is no way round a block of the MAC address. */
   isBlocked(client: Client): boolean {
     if (!this.#hasAny()) return false;
-    return [macOf(client), duidOf(client) ?? sentIdOf(client)].some((each) => this.at(each)?.values.blocked);
+    return [macOf(client), duidOf(client) ?? sentIdOf(client), this.#partnersIdentifier(client)].some(
+      (each) => this.at(each)?.values.blocked,
+    );
   }
 
   hostNameOf(client: Client): string | undefined {
-    return this.#hasAny() ? this.at(this.identifierOf(client))?.values['host-name'] : undefined;
+    if (!this.#hasAny()) return undefined;
+    const setting = this.at(this.identifierOf(client)) ?? this.at(this.#partnersIdentifier(client));
+    return setting?.values['host-name'];
+  }
+
+  #partnersIdentifier(client: Client): string | undefined {
+    const partner = this.partnerOf(client);
+    return partner && this.identifierOf(partner.client);
   }
 
   #isGuest(client: Client, mac: string): boolean {

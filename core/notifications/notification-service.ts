@@ -25,6 +25,7 @@ export interface RecentNotice extends Notice {
 }
 
 const MOST_RECENT = 50;
+const LOOKING = 'Looking for events to tell of';
 /** A desktop that was asleep is not told of what has long passed. */
 const NEW_FOR_MS = 5 * MINUTE;
 
@@ -94,7 +95,7 @@ export class NotificationService implements Service {
     this.#cleanup.defer(log.onEntry((entry) => this.#watcher.hear(entry)));
     this.#cleanup.defer(
       every(clock, LOOK_MS, () => {
-        this.#once('Looking for events to tell of', () => this.#watcher.look().then(() => this.#deliveries.resume()));
+        this.#once(LOOKING, () => this.#watcher.look().then(() => this.#deliveries.resume()));
         this.#once('Looking for another DHCP server', () => this.#watcher.probeIfDue());
       }),
     );
@@ -103,6 +104,9 @@ export class NotificationService implements Service {
 
   async stop(): Promise<void> {
     this.#cleanup.dispose();
+    await this.#underWay.get(LOOKING);
+    // Devices that have just arrived are known only in memory.
+    if (this.#watcher.hasNews) this.#once(LOOKING, () => this.#watcher.look());
     this.#stopping.abort();
     await this.settled();
     await this.#deliveries.settled();

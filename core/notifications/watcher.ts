@@ -57,6 +57,10 @@ export class Watcher {
     if (lease) this.#granted.push(lease);
   }
 
+  get hasNews(): boolean {
+    return this.#granted.length + this.#otherServers.length > 0;
+  }
+
   async look(): Promise<void> {
     const { store, clock } = this.#setup.context;
     const granted = this.#granted.splice(0);

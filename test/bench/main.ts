@@ -32,6 +32,7 @@ const BENCHMARKS: Record<string, (rig: Rig) => Promise<void>> = {
   'lease-cost': leaseCost,
   devices,
   stalls,
+  'service-rush': serviceRush,
 };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);

@@ -189,6 +189,8 @@ function unfinished({ type, chosenServer }: Heard, handled: Handled, wouldGet: s
       detail: 'It asked only for settings, so it has set its address by itself.',
       remedy: 'Turn on DHCP on the device, or add a record for its address.',
     };
+  if (type !== 'DISCOVER' && type !== 'SOLICIT')
+    return { cause: 'lease-ended', detail: 'The lease that it had then has since been removed.', remedy: again };
   return {
     cause: 'offer-not-taken',
     detail: 'It was sent an offer, and never asked for the address.',
@@ -218,4 +220,14 @@ export function ending(lease: Lease): Breakage {
     remedy:
       'Connect the device, or have it ask again. To keep a name while the device is away, give it a reservation with publish-without-lease.',
   };
+}
+
+/** A device may have a lease on one network, or in one family, and be asking in vain for another. */
+export async function isStillUnanswered({ dhcp }: WhyParts, heard: Heard, live: Lease[]): Promise<boolean> {
+  const isOfFamily = ({ kind }: Lease): boolean => (kind === 'v4') === (heard.family === 4);
+  const isServed = dhcp.parts.topology().subnets.some(({ network }) => network.family === heard.family);
+  if (!isServed || (heard.family === 6 && !live.every(isOfFamily))) return false;
+  if (!isAsking(heard, undefined) || live.some((lease) => isOfFamily(lease) && lease.renewed > heard.at)) return false;
+  const handled = await Promise.resolve(heard.handled).catch(() => undefined);
+  return handled instanceof Drop && dhcp.preview(heard.family, heard.packet, heard.arrival).answer instanceof Drop;
 }

@@ -17,7 +17,7 @@ import { Rcode, RRType } from '../../wire/dns/types.ts';
 import { devicesCalled } from '../device-search.ts';
 import { compareLeases, deviceIdOf, readDevice } from '../device.ts';
 import { describeHeard, type Heard, lastHeardFrom } from './heard.ts';
-import { ending, stepsWithoutLease } from './lease-steps.ts';
+import { ending, stepsWithoutLease, isStillUnanswered } from './lease-steps.ts';
 import { serverOf, stepsOfLease, stepsOfName } from './name-steps.ts';
 import { queryStep } from './query-step.ts';
 import { failed, passed, type Steps, type WhyParts, type WhyStep } from './steps.ts';
@@ -118,6 +118,8 @@ async function* stepsOfDevice(why: WhyParts, id: string, subject: Subject): Step
   const live = leases.filter(({ state, nameMoved }, index) => state === 'leased' && (!nameMoved || index === 0));
   const heard = lastHeardFrom(parts, (client) => deviceIdOf(parts, { client, concurrent: true }) === id);
   if (live.length > 0) {
+    if (heard && subject.kind !== 'address' && (await isStillUnanswered(why, heard, live)))
+      yield* stepsWithoutLease(why, id, heard, undefined);
     yield passed(
       'heard',
       heard ? describeHeard(heard) : `${withColons(id)} last renewed its lease at ${formatTime(live[0].renewed)}.`,

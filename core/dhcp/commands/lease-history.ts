@@ -1,6 +1,7 @@
 import { SECOND, formatTime } from '../../base/clock.ts';
 import { UserError, quote } from '../../base/errors.ts';
 import { isAddress } from '../../base/ip.ts';
+import { bareName } from '../../base/prose.ts';
 import { table } from '../../base/text.ts';
 import { type Command, done } from '../../command/command.ts';
 import { parseTime } from '../../config/classes/key.ts';
@@ -82,7 +83,7 @@ export function periodTable(rows: PeriodRow[]): string {
     end ?? 'now',
     mac ?? client,
     name
-      ? `the name ${formatName(name)} for ${address}`
+      ? `the name ${bareName(formatName(name))} for ${address}`
       : `the address ${address}${hostName ? `, as ${hostName}` : ''}`,
     ended ? END_REASONS[ended] : '',
   ];

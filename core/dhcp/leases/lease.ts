@@ -124,3 +124,8 @@ export function isHeldBy(lease: LeaseHolder, { client, kind, iaid }: LeaseHolder
 export function isPromised(lease: Lease): boolean {
   return lease.state === 'leased' || isOnHold(lease);
 }
+
+/** An address in quarantine tells of something else that is using it, and a forgotten device has no leases. */
+export function showsDevice(lease: Lease): boolean {
+  return lease.ended !== 'forgotten' && lease.ended !== 'answered-ping';
+}

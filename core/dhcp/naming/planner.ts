@@ -48,7 +48,9 @@ export class Planner {
   /** What a reservation keeps in DNS while nobody has its lease. */
   claimWithoutLease(address: string): NameClaim | undefined {
     const reservation = this.#parts.reservations.at(address);
-    return reservation?.values['publish-without-lease'] ? this.planForReservation(reservation)?.claim : undefined;
+    if (!reservation?.values['publish-without-lease']) return undefined;
+    const isBlocked = identifiersOf(reservation).some((each) => this.#parts.deviceSettings.at(each)?.values.blocked);
+    return isBlocked ? undefined : this.planForReservation(reservation)?.claim;
   }
 
   /** How the reservation's client would be named. */

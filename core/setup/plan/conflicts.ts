@@ -74,6 +74,8 @@ function* moreSubnetConflicts(choices: Choices, machine: Machine): Generator<Pro
       .slice(0, index + 1)
       .find((other) => other.family === network.family && overlap(other, network));
     if (earlier) yield problem(`It overlaps ${formatNetwork(earlier)}.`);
+    if (network.first >= addressToBigInt(network.family === 4 ? '224.0.0.0' : 'ff00::'))
+      yield problem('Those addresses are multicast or reserved, and cannot be leased.');
     if (network.family === 6) {
       if (
         network.prefixLength < SHORTEST_PREFIX ||

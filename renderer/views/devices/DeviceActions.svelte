@@ -22,9 +22,7 @@
 
   const actions = $derived.by(() => {
     const blocks = devices.some(({ blocked }) => !blocked);
-    const keepable = devices.filter(({ addresses }) =>
-      addresses.some(({ reserved, address }) => !reserved && !address.includes('/')),
-    );
+    const keepable = devices.filter((device) => device.keepable);
     return [
       { icon: Pencil, text: 'Rename…', label: 'Rename', run: () => Promise.resolve(void onrename(devices)) },
       {

@@ -1,4 +1,5 @@
 <script lang="ts">
+  import { untrack } from 'svelte';
   import { SvelteMap } from 'svelte/reactivity';
   import type { DeviceRow } from '../../../core/api/contract.ts';
   import { showingFailure } from '../../api/act.ts';
@@ -63,6 +64,13 @@
     if (!selection.delete(device.id) && mayChange) selection.set(device.id, device);
   }
 
+  // An action must not reach devices that a new search has hidden.
+  const filterText = $derived(JSON.stringify(filters));
+  $effect(() => {
+    void filterText;
+    untrack(() => selection.clear());
+  });
+
   async function selectAll(): Promise<void> {
     for (const device of (await readDevicePage({ ...filters, ...order }, { offset: 0, limit: MOST_SELECTED })).rows)
       selection.set(device.id, device);
@@ -122,7 +130,12 @@
           bind:checked={() => selection.has(device.id), () => toggle(device)}
         />
       {:else if column === 'actions'}
-        <DeviceActions devices={[device]} row={device.id === chosen ? 'chosen' : 'other'} onrename={rename} />
+        <DeviceActions
+          devices={[device]}
+          row={device.id === chosen ? 'chosen' : 'other'}
+          onrename={rename}
+          ondone={() => selection.delete(device.id)}
+        />
       {:else}
         <DeviceCell {device} {column} />
       {/if}

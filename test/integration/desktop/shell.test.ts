@@ -1,7 +1,8 @@
-import { existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, cpSync } from 'node:fs';
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
 import { APP_ORIGIN, desktopHome, startDesktop } from '../../support/desktop.ts';
 import { needs } from '../../support/needs.ts';
+import { tempDir } from '../../support/temp-dir.ts';
 
 let home: Awaited<ReturnType<typeof desktopHome>>;
 beforeAll(async () => void (home = await desktopHome()));
@@ -141,4 +142,27 @@ test("the system's shutdown is asked to wait while the engine stops", async () =
   expect(await desktop.act('shutDown'), 'the shutdown goes ahead').toBe(false);
   await desktop.main.exited;
   expect(existsSync(home.file('data/nameplate.db-wal'))).toBe(false);
+});
+
+test('the installed app installs the service through pkexec, and then starts again', async (context) => {
+  needs(context, 'linux');
+  using tools = tempDir('pkexec');
+  cpSync(home.file('data'), tools.file('nameplate'), { recursive: true, filter: (path) => !path.endsWith('.sock') });
+  const env = {
+    NAMEPLATE_DATA: undefined,
+    XDG_DATA_HOME: tools.path,
+    STAND_IN_RESOURCES: '/opt/app',
+    PATH: tools.path,
+  };
+  await using desktop = await open(env);
+  const install = () => desktop.command('setup install-service');
+  expect((await install()).error).toContain('no pkexec');
+  tools.write('pkexec', '#!/bin/sh\nexit 126\n', 0o755);
+  expect((await install()).error).toContain('password was not given');
+  tools.write('pkexec', `#!/bin/sh\necho "$@" >${tools.file('ran')}\n`, 0o755);
+  expect(await install()).toMatchObject({ ok: true });
+  expect(readFileSync(tools.file('ran'), 'utf8')).toMatch(
+    /^\/opt\/app\/server\/bin\/nameplate service install --member=\S+\n$/,
+  );
+  expect((await desktop.main.exited).stdout).toContain('relaunch: ');
 });

@@ -268,3 +268,58 @@ test('activity has one line for each event, with the log’s entries as its step
   expect(events.flatMap(({ steps }) => steps)).toHaveLength((await site.run('log limit=1000')).length - 1);
   expect(await site.run('activity left')).toHaveLength(1);
 });
+
+test('a name stands for the device that is listed under it, and not for one that only sent it', async () => {
+  await using site = await bootSite();
+  const [first, second] = [site.client({ hostName: 'iphone' }), site.client({ hostName: 'iphone' })];
+  await first.join();
+  await site.lookUp('iphone.example.com');
+  await second.join();
+  await site.lookUp('iphone-2.example.com');
+  expect(await site.answer('device iphone-2 keep')).toMatchObject({ text: expect.stringContaining('for iphone-2') });
+  await site.run('device iphone block');
+  await site.lookUp('iphone.example.com');
+  expect(await site.run('why iphone')).toMatchObject({ ok: false, device: macOf(1) });
+  await site.run('device iphone forget');
+  expect(await devicesOf(site)).toMatchObject([{ id: macOf(2), reserved: true, keepable: false }]);
+  await expect(site.run('device iphone-2.example block')).rejects.toThrow('No device is known');
+  await expect(site.run('device 00:11:22:33:44:55 forget')).rejects.toThrow('No device is known');
+});
+
+test('a rename and a block reach a DHCPv6 lease that the device asks for later', async () => {
+  await using site = await bootSite();
+  const duid = '00020000ab110102030405060708';
+  await site
+    .client({ mac: APPLE, hostName: 'laptop', options: { 61: Buffer.from(`ff00000001${duid}`, 'hex') } })
+    .join();
+  const six = site.client6({ duid, hostName: 'laptop' });
+  await site.batch(`device ${APPLE} rename desk\ndevice ${APPLE} block`);
+  expect(await six.tryJoin()).toBeUndefined();
+  await site.run(`device ${APPLE} unblock`);
+  const address = await six.join();
+  expect(await site.lookUp('desk.example.com', 'AAAA')).toEqual([address]);
+});
+
+test('a block withdraws a name that is kept without a lease', async () => {
+  await using site = await bootSite(
+    `scope lan addReservation 192.0.2.5 ${APPLE} host-name=printer publish-without-lease=true`,
+  );
+  await site.run('device printer block');
+  expect(await site.lookUp('printer.example.com')).toEqual([]);
+  await site.run('device printer unblock');
+  expect(await site.lookUp('printer.example.com')).toEqual(['192.0.2.5']);
+});
+
+test('a taken name is refused for a device that is away too, whatever holds it', async () => {
+  await using site = await bootSite(`zone example.com addRR mail A 192.0.2.200
+    zone example.com addRR notes TXT hello
+    scope lan addReservation 192.0.2.5 ${APPLE} host-name=printer`);
+  const laptop = site.client({ hostName: 'laptop' });
+  await laptop.join();
+  await laptop.release();
+  for (const name of ['mail', 'notes', 'printer'])
+    await expect(site.run(`device laptop rename ${name}`), name).rejects.toThrow('is taken');
+  await expect(site.run('device printer rename mail')).rejects.toThrow('is taken');
+  await site.run('zone example.com addRR * TXT anything');
+  expect(await site.run('device laptop rename free')).toEqual({ hostName: 'free' });
+});

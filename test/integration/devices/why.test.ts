@@ -64,6 +64,16 @@ const BREAKAGES: Record<string, Breakage> = {
     step: 'lease',
     cause: 'pool-empty',
   },
+  'it has a lease, but has moved to a network with no scope': {
+    story: (site, laptop) => laptop.join().then(() => laptopOf(site, { relay: '203.0.113.1' }).tryJoin()),
+    step: 'scope',
+    cause: 'no-scope',
+  },
+  'it was forgotten': {
+    story: (site, laptop) => laptop.join().then(() => site.run(`device ${MAC} forget`)),
+    step: 'lease',
+    cause: 'lease-ended',
+  },
   'the scope has no range': { script: 'scope lan unset ranges', step: 'lease', cause: 'no-range' },
   'the offer is lost': { story: (_, laptop) => laptop.discover(), step: 'lease', cause: 'offer-not-taken' },
   'it took another server’s offer': {

@@ -21,7 +21,6 @@ function standIn(root: TempDir, changes: Partial<System> = {}) {
     root: root.path,
     program,
     run: (tool, args) => void ran.push([tool, ...args].join(' ')),
-    pause: async () => {},
     ...changes,
   };
   return { ran, system };
@@ -52,20 +51,25 @@ test('under another root, systemd’s own tools make the user, enable the unit a
   expect([existsSync(root.file(UNIT)), lstatSync(link, { throwIfNoEntry: false })]).toEqual([false, undefined]);
 });
 
-test('on a running system it starts the service, and says so only once it is up', async () => {
+test('on a running system it starts the service, and lets a member in at once', () => {
   using root = tempDir('root');
   const { ran, system } = standIn(root);
-  await expect(service(['install'], system)).rejects.toThrow('journalctl -u nameplate');
+  const failing = (_tool: string, [verb]: string[]) => verb === 'restart' && expect.unreachable();
+  expect(() => service(['install'], { ...system, run: failing })).toThrow('journalctl -u nameplate');
+  expect(() => service(['install', '--member=-G'], system)).toThrow('not the name of a user');
+  expect(service(['install', '--member', 'operator'], system)).toContain('operator may now use it');
   expect(ran).toEqual([
     'systemd-sysusers nameplate.conf',
     'systemctl enable nameplate.service',
+    'usermod -aG nameplate operator',
     'systemctl restart nameplate.service',
+    'chown --no-dereference operator /run/nameplate/api.sock',
   ]);
-  mkdirSync(root.file('run/nameplate/api.sock'), { recursive: true });
-  expect(await service(['install'], system)).toContain('usermod -aG nameplate');
-  expect(await service(['uninstall'], system)).toContain('are kept');
+
+  expect(service(['install'], system)).toContain('usermod -aG nameplate');
+  expect(service(['uninstall'], system)).toContain('are kept');
   expect(ran.slice(-2)).toEqual(['systemctl --now disable nameplate.service', 'systemctl daemon-reload']);
-  expect(await service(['uninstall'], system)).toContain('not installed');
+  expect(service(['uninstall'], system)).toContain('not installed');
 });
 
 test.for([
@@ -76,7 +80,7 @@ test.for([
 ] as [Partial<System>, string][])('with %j it says why, and touches nothing', async ([changes, cause]) => {
   using root = tempDir('root');
   const { ran, system } = standIn(root, changes);
-  await expect(service(['install'], system)).rejects.toThrow(cause);
+  expect(() => service(['install'], system)).toThrow(cause);
   expect([ran, existsSync(root.file('etc'))]).toEqual([[], false]);
 });
 
@@ -88,7 +92,17 @@ test('a program that other users cannot read is found out', () => {
 test('a path with a space or a percent sign stays one word', async () => {
   using root = tempDir('root');
   const { system } = standIn(root, { program: ['/opt/my apps/node', '/opt/100%/nameplate.js'] });
-  expect(await service(['install', '--print'], system)).toContain(
+  expect(service(['install', '--print'], system)).toContain(
     'ExecStart="/opt/my apps/node" /opt/100%%/nameplate.js --data',
   );
+});
+
+test('the package’s own unit is used as it is, and no copy hides it', () => {
+  using root = tempDir('root');
+  const { ran, system } = standIn(root);
+  mkdirSync(root.file('lib/systemd/system'), { recursive: true });
+  root.write('lib/systemd/system/nameplate.service', `${service(['install', '--print'], system)}\n`);
+  service(['install'], system);
+  expect([existsSync(root.file(UNIT)), ran.at(-1)]).toEqual([false, 'systemctl restart nameplate.service']);
+  expect(service(['uninstall'], system)).toContain('are kept');
 });

@@ -1,22 +1,25 @@
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { type RequestListener, createServer } from 'node:http';
 import { beforeEach, expect, test } from 'vitest';
+import { sandboxObstacle } from '../../../build/desktop.js';
 import { Lab } from '../../support/lab.ts';
 import { needs } from '../../support/needs.ts';
 import { freePort } from '../../support/ports.ts';
 import { start } from '../../support/processes.ts';
 import { findElectron, hostNode } from '../../support/programs.ts';
-import { webClient } from '../../support/web-client.ts';
 import { tempDir } from '../../support/temp-dir.ts';
+import { webClient } from '../../support/web-client.ts';
 
 /** Runs what `npm start` runs, checks that it serves the interface, and returns the first line that it printed. */
-async function firstLineOfStart(env: NodeJS.ProcessEnv) {
+async function firstLineOfStart(env: NodeJS.ProcessEnv, isDone = () => true) {
   using folder = tempDir('start');
   await using started = start(hostNode(), ['build/start.js', '--dns-port', `${await freePort()}`, '--ui-port', '0'], {
     env: { NAMEPLATE_DATA: folder.file('data'), electron_config_cache: folder.file('cache'), ...env },
   });
   const { origin } = await webClient(started);
   expect(await (await fetch(origin)).text()).toContain('<script');
+  await started.waitUntil('the browser', isDone);
   return started.stdout.split('\n')[0];
 }
 
@@ -37,13 +40,16 @@ test.for<[string, RequestListener, string, RegExp]>([
   const port = await freePort();
   await once(mirror.listen(port, '127.0.0.1'), 'listening');
   const url = `http://127.0.0.1:${port}/`;
+  using browser = tempDir('browser');
+  browser.write('xdg-open', `#!/bin/sh\ntouch ${browser.file('opened')}\n`, 0o755);
   const env = {
     DISPLAY: ':0',
+    PATH: `${browser.path}:${process.env.PATH}`,
     ELECTRON_MIRROR: url,
     npm_config_electron_mirror: url,
     NAMEPLATE_ELECTRON_WAIT: seconds,
   };
-  expect(await firstLineOfStart(env)).toMatch(line);
+  expect(await firstLineOfStart(env, () => existsSync(browser.file('opened')))).toMatch(line);
 });
 
 test('without the privilege for port 53, it says so and still serves the interface', async (context) => {
@@ -56,4 +62,12 @@ test('without the privilege for port 53, it says so and still serves the interfa
   });
   await webClient(started);
   await expect.poll(() => started.stderr).toMatch(/port 53 of 127.0.0.1: the port needs privilege/);
+});
+
+test('where AppArmor would abort Electron’s sandbox, the remedy is named', () => {
+  using folder = tempDir('electron');
+  const helper = folder.write('chrome-sandbox', '', 0o755);
+  const obstacleAt = (setting: string) => sandboxObstacle(folder.file('electron'), folder.write('setting', setting));
+  expect(obstacleAt('1\n')).toContain(`sudo chown root '${helper}' && sudo chmod 4755 '${helper}'`);
+  expect(obstacleAt('0\n')).toBeUndefined();
 });

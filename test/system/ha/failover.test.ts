@@ -45,6 +45,18 @@ test('under load, the leader is killed and later cut off; service is back within
   expect(Math.max(longestGap(update), longestGap(lease))).toBeLessThan(PROMISED_MS);
 });
 
+test('the leader tells of a member that is lost', async () => {
+  const leader = await leaderOf(group.machines);
+  const [lost] = besides(leader);
+  await leader.run('notifications set desktop=member-lost');
+  await lost.process.kill();
+  await expect
+    .poll(() => leader.run('notifications recent'), { timeout: 90_000, interval: 500 })
+    .toMatchObject([{ event: 'member-lost', desktop: true, text: expect.stringContaining('cannot be reached') }]);
+  await lost.start();
+  await waitFor(async () => (await leader.run('ha status')).members.every(({ reachable }: any) => reachable));
+});
+
 test('dhclient keeps its address and name, and BIND follows, while the member that served them is dead', async (context) => {
   needs(context, 'dhclient', 'named', 'dig');
   const leader = await leaderOf(group.machines);

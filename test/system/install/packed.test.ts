@@ -1,10 +1,12 @@
 import { mkdirSync, readFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import config from '../../../build/electron-builder.js';
 import { dataAt } from '../../support/dns-messages.ts';
 import { needs } from '../../support/needs.ts';
 import { freePort } from '../../support/ports.ts';
 import { mustRun } from '../../support/processes.ts';
+import { findProgram } from '../../support/programs.ts';
 import { serve } from '../../support/serve.ts';
 import { type TempDir, tempDir } from '../../support/temp-dir.ts';
 
@@ -39,5 +41,23 @@ test('what electron-builder packs is enough for the workers and the native modul
   expect(await served.run('status')).toMatchObject({ healthy: true, udp: { path: 'tuned' } });
   expect(await dataAt(served, 'pc.example.com')).toEqual(['192.0.2.7']);
   expect(await served.run('zone', 'example.com', 'history', 'pc')).toHaveLength(1);
+  const command = `${unpacked}/../server/bin/nameplate`;
+  const withoutNode = { env: { PATH: dirname(findProgram('readlink')!) } };
+  expect(await mustRun(command, ['--data', served.dataDir, 'health'], withoutNode)).toBe('healthy\n');
   expect(readFileSync(`${unpacked}/dist/core/electron-main.js`, 'utf8')).toContain(`"${config.appId}"`);
 }, 180_000);
+
+test('NSIS compiles the installer’s firewall rules', async (context) => {
+  needs(context, 'makensis');
+  using folder = tempDir('nsis');
+  const script = `!define APP_EXECUTABLE_FILENAME Nameplate.exe
+    !include "${resolve(config.nsis.include)}"
+    OutFile setup.exe
+    Section
+    !insertmacro customInstall
+    !insertmacro customUnInstall
+    SectionEnd`;
+  expect(await mustRun('makensis', ['-WX', '-V4', folder.write('setup.nsi', script)])).toMatch(
+    /Nameplate.exe" protocol=UDP localport=53,67/,
+  );
+});
