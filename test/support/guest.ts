@@ -10,7 +10,7 @@ const EMULATED_MS = 400_000;
 
 /** A shell on the second serial port. The first is the console. */
 const SHELL_UNIT = `[Service]
-ExecStart=/bin/sh -c 'stty -F /dev/ttyS1 raw -echo; echo guest-is-up >/dev/ttyS1; cat /dev/ttyS1 | sh >/dev/ttyS1 2>&1'
+ExecStart=/bin/sh -c 'exec </dev/ttyS1 >/dev/ttyS1 2>&1; stty raw -echo; echo guest-is-up; cat | sh'
 Environment=HOME=/root
 KillSignal=SIGKILL
 `;
