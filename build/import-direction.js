@@ -3,7 +3,7 @@ import { root } from './setup.js';
 
 /** The folders of core. Each may import only from itself and those before it. */
 const LAYERS = `
-  base wire net store config access command roles service dns publish dhcp devices
+  base wire net kerberos store config access command roles service dns publish dhcp devices
   kea monitoring setup change-log admin cluster move-in ha notifications engine api cli
 `
   .trim()

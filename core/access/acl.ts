@@ -12,6 +12,7 @@ import { prefixClass } from '../config/classes/prefix.ts';
 import { scopeClass } from '../config/classes/scope.ts';
 import type { Config } from '../config/config.ts';
 import { type MatchElement, formatElement } from '../config/match-list.ts';
+import { principalMatches } from '../config/principals.ts';
 import type { LocalAddress } from '../net/local-networks.ts';
 import type { Name } from '../wire/dns/names.ts';
 
@@ -19,6 +20,8 @@ export interface Requester {
   address: string;
   /** The key whose signature was verified. */
   key?: Name;
+  /** Who signed, if that was done with Kerberos. */
+  principal?: string;
 }
 
 /** A match list with every name looked up. It is plain data, so that it can be sent to a worker. */
@@ -29,6 +32,7 @@ export interface AclEntry {
   negated: boolean;
   networks?: Network[];
   key?: Name;
+  principal?: string;
   nested?: Acl;
 }
 
@@ -74,6 +78,7 @@ export class AclResolver {
     return elements.map((element) => {
       const entry = { text: formatElement(element), negated: element.negated };
       if (element.kind === 'key') return { ...entry, key: element.name };
+      if (element.kind === 'principal') return { ...entry, principal: element.pattern };
       if (element.kind === 'acl') return { ...entry, nested: this.#resolveNamed(element.name) };
       return { ...entry, networks: element.kind === 'network' ? [element.network] : this.#reserved[element.kind] };
     });
@@ -92,12 +97,13 @@ export function evaluateAcl(acl: Acl, requester: Requester): AclVerdict {
   return { allowed: entry !== undefined && !entry.negated, entry };
 }
 
-function matcherFor({ address, key }: Requester): (entry: AclEntry) => boolean {
+function matcherFor({ address, key, principal }: Requester): (entry: AclEntry) => boolean {
   let value: bigint | undefined;
   // A list that is nested many times over is still read once.
   let seen: Map<Acl, boolean> | undefined;
   const matches = (entry: AclEntry): boolean => {
     if (entry.key !== undefined) return entry.key === key;
+    if (entry.principal !== undefined) return principal !== undefined && principalMatches(entry.principal, principal);
     if (entry.nested) {
       seen ??= new Map();
       if (!seen.has(entry.nested)) seen.set(entry.nested, entry.nested.find(matches)?.negated === false);
@@ -124,6 +130,8 @@ export function nearestAclMiss(acl: Acl, requester: Requester): string | undefin
     for (const entry of list.filter(({ negated }) => !negated)) {
       const shown = `"${entry.text}"${within}`;
       if (matches(entry)) consider(2, `${shown} would allow it, but "${list.find(matches)!.text}" comes first`);
+      else if (entry.principal && requester.principal) consider(1, `${shown} does not match ${requester.principal}`);
+      else if (entry.principal) consider(0.5, `${shown} needs a message that is signed with Kerberos`);
       else if (entry.key && requester.key) consider(1, `${shown} is another key than ${requester.key}`);
       else if (entry.key) consider(0.5, `${shown} needs a signed message`);
       else if (entry.nested && !seen.has(entry.nested)) search(entry.nested, ` in the ACL ${entry.text}`);
@@ -142,6 +150,7 @@ function sharedPrefix({ family, first }: Network, address: string): number {
   return 1 - (first ^ addressToBigInt(address)).toString(2).length / bitsOf(family);
 }
 
-export function describeRequester({ address, key }: Requester): string {
+export function describeRequester({ address, key, principal }: Requester): string {
+  if (principal) return `${address} as ${principal}`;
   return key ? `${address} with key ${key}` : `${address} (unsigned)`;
 }

@@ -18,7 +18,9 @@ export function describeRemedies(remedies: Remedy[]): string {
 }
 
 /** The narrowest ACL element that matches the requester. */
-export function elementFor({ address, key }: Requester): string {
+export function elementFor({ address, key, principal }: Requester): string {
+  // Whatever a command might read as syntax is left out, by matching the address instead.
+  if (principal && /^[\w$./-]+@[\w.-]+$/.test(principal)) return `principal=${principal}`;
   return key ? `key=${key}` : address.replace(/%.*/, '');
 }
 

@@ -4,6 +4,7 @@ import { type UpdateRule, formatRule } from '../config/update-rule.ts';
 import { type Name, ROOT, formatName, isSubdomain, parseOwner, relativeName } from '../wire/dns/names.ts';
 import { RRType, typeName } from '../wire/dns/types.ts';
 import { type Acl, type AclResolver, type Requester, describeRequester, evaluateAcl } from './acl.ts';
+import { type OwnNameTest, ownNameTest, type Target, describeOwnName } from './own-name.ts';
 
 /** A rule, made ready for one zone. */
 export interface ZoneRule {
@@ -14,6 +15,8 @@ export interface ZoneRule {
   /** The name, for the keywords that take one. */
   name?: Name;
   covers(name: Name): boolean;
+  /** For `self`: whether the sender may count the change as one to its own name. */
+  isOwn?: OwnNameTest;
 }
 
 /** A name as an operator means it: relative to the zone, unless it ends in a dot or in the zone's own name. */
@@ -29,19 +32,21 @@ export function prepareRule(
   rule: UpdateRule,
   zone: Name,
   resolver: AclResolver,
+  isZone: (name: Name) => boolean,
 ): ZoneRule {
   const label = `${policy} rule ${index} "${formatRule(rule)}"`;
   // In a rule, negations alone mean everyone else; otherwise such a rule could never match.
   const everyoneElse = rule.who.every(({ negated }) => negated) ? [{ kind: 'any' as const, negated: false }] : [];
   const who = resolver.resolve([...rule.who, ...everyoneElse]);
   if (rule.keyword === 'wildcard') return { label, rule, who, covers: wildcardTest(rule.value, zone) };
-  const name = nameIfItFits(rule.value, zone);
+  const isEverywhere = rule.keyword === 'self' && rule.value === '*';
+  const name = isEverywhere ? zone : nameIfItFits(rule.value, zone);
   if (name === undefined) return { label, rule, who, covers: () => false };
   const covers =
     rule.keyword === 'name'
       ? (owner: Name): boolean => owner === name
       : (owner: Name): boolean => isSubdomain(owner, name);
-  return { label, rule, who, name, covers };
+  return { label, rule, who, name, covers, isOwn: rule.keyword === 'self' ? ownNameTest(name, isZone) : undefined };
 }
 
 /** A policy serves many zones, and a long name may be too long for some of them. */
@@ -72,26 +77,24 @@ function coversType({ types }: UpdateRule, type: number): boolean {
 }
 
 /** The rule that decides. With no type, the first grant for the name or the first denial of all its types. */
-export function decidingRule(
-  rules: ZoneRule[],
-  requester: Requester,
-  name: Name,
-  type: number | undefined,
-): ZoneRule | undefined {
+export function decidingRule(rules: ZoneRule[], requester: Requester, target: Target): ZoneRule | undefined {
+  const { name, type } = target;
   const typeFits = (rule: UpdateRule): boolean =>
     type === undefined
       ? rule.action === 'grant' || rule.types.every((entry) => entry.type === RRType.ANY)
       : coversType(rule, type);
-  return rules.find((entry) => typeFits(entry.rule) && entry.covers(name) && evaluateAcl(entry.who, requester).allowed);
+  return rules.find(
+    (entry) =>
+      typeFits(entry.rule) &&
+      entry.covers(name) &&
+      evaluateAcl(entry.who, requester).allowed &&
+      (entry.isOwn?.(requester, target) ?? true),
+  );
 }
 
 /** The grant that came nearest to matching, and what stood in its way. */
-export function nearestRuleMiss(
-  rules: ZoneRule[],
-  requester: Requester,
-  name: Name,
-  type: number | undefined,
-): string | undefined {
+export function nearestRuleMiss(rules: ZoneRule[], requester: Requester, target: Target): string | undefined {
+  const { name, type } = target;
   let best: { distance: number; text: string } | undefined;
   for (const entry of rules.filter(({ rule }) => rule.action === 'grant')) {
     const misses: [distance: number, text: string][] = [];
@@ -99,6 +102,8 @@ export function nearestRuleMiss(
     if (entry.name && entry.rule.keyword === 'name' && name !== entry.name && isSubdomain(name, entry.name)) {
       misses.push([1, `covers only ${formatName(entry.name)} itself ("subdomain" would cover the names below it)`]);
     } else if (!entry.covers(name)) misses.push([1.3, `does not cover the name ${formatName(name)}`]);
+    else if (entry.isOwn?.(requester, target) === false)
+      misses.push([1, describeOwnName(requester, entry.name!, target)]);
     if (type !== undefined && !coversType(entry.rule, type))
       misses.push([1.1, `does not cover ${typeName(type)} records`]);
     const distance = misses.reduce((sum, [part]) => sum + part, 0);

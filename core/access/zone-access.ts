@@ -102,7 +102,9 @@ export class ZoneAccess {
     this.#rules = policies?.flatMap((policy) =>
       config
         .get(updatePolicyClass, policy)!
-        .values.rules.map((rule, index) => prepareRule(policy, index, rule, zone, resolver)),
+        .values.rules.map((rule, index) =>
+          prepareRule(policy, index, rule, zone, resolver, (name) => config.get(zoneClass, name) !== undefined),
+        ),
     );
   }
 
@@ -153,14 +155,14 @@ export class ZoneAccess {
   }
 
   /** With no type: whether any type at the name may be updated. */
-  mayUpdate(requester: Requester, name: Name, type: number | undefined): Verdict {
+  mayUpdate(requester: Requester, name: Name, type: number | undefined, pointers?: Name[]): Verdict {
     if (!this.#rules) return this.mayUpdateSomething(requester);
-    const deciding = decidingRule(this.#rules, requester, name, type);
+    const deciding = decidingRule(this.#rules, requester, { name, type, pointers });
     if (deciding?.rule.action === 'grant') return { allowed: true, rule: deciding.label };
     return {
       allowed: false,
       rule: deciding?.label ?? `no rule in ${this.#policies} matches, so the implicit "deny any wildcard * *" applies`,
-      nearestMiss: nearestRuleMiss(this.#rules, requester, name, type),
+      nearestMiss: nearestRuleMiss(this.#rules, requester, { name, type, pointers }),
     };
   }
 }

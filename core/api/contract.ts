@@ -79,3 +79,4 @@ export type { PoolForecast } from '../dhcp/leases/pool-trends.ts';
 export type { ActivityEvent } from '../engine/activity.ts';
 export type { WebhookStatus } from '../notifications/deliveries.ts';
 export type { RecentNotice } from '../notifications/notification-service.ts';
+export type { KeytabEntry } from '../wire/keytab.ts';

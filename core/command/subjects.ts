@@ -48,6 +48,7 @@ export const TASK_GROUPS: TaskGroup[] = [
     title: 'Control access to DNS',
     subjects: {
       key: 'Create, rotate and export TSIG keys.',
+      keytab: 'Store Kerberos keys, for Active Directory’s secure updates.',
       acl: 'Name a list of addresses and keys to allow or deny.',
       'update-policy': 'Set rules for who may update which names.',
       explain: 'Show whether an update, query or transfer is allowed.',

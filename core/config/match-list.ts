@@ -10,6 +10,7 @@ import {
   parseNetwork,
 } from '../base/ip.ts';
 import type { Name } from '../wire/dns/names.ts';
+import { parsePrincipalPattern } from './principals.ts';
 import {
   type Reference,
   type ValueType,
@@ -27,6 +28,7 @@ export type MatchElement = { negated: boolean } & (
   | { kind: 'network'; network: Network }
   | { kind: 'key'; name: Name }
   | { kind: 'acl'; name: string }
+  | { kind: 'principal'; pattern: string }
   | { kind: ReservedAcl }
 );
 
@@ -38,6 +40,8 @@ function parseElement(written: string): MatchElement {
   const text = negated ? written.slice(1).trim() : written;
   const key = /^key(?:\s*=\s*|\s+)(\S+)$/i.exec(text)?.[1];
   if (key !== undefined) return { negated, kind: 'key', name: parseKeyName(key) };
+  const principal = /^principal(?:\s*=\s*|\s+)(\S+)$/i.exec(text)?.[1];
+  if (principal !== undefined) return { negated, kind: 'principal', pattern: parsePrincipalPattern(principal) };
   const reserved = RESERVED_ACLS.find((name) => name === text.toLowerCase());
   if (reserved) return { negated, kind: reserved };
   if (ADDRESS_LIKE.test(text)) {
@@ -64,6 +68,8 @@ export function formatElement(element: MatchElement): string {
     }
     case 'key':
       return `${sign}key ${element.name}`;
+    case 'principal':
+      return `${sign}principal=${element.pattern}`;
     case 'acl':
       return sign + element.name;
     default:
@@ -78,7 +84,7 @@ function referencesOf(element: MatchElement): Reference[] {
 
 export const matchList: ValueType<MatchElement[]> = list({
   ...textual(
-    `an address, a network, "key NAME", an ACL, or ${RESERVED_ACLS.join(', ')}; "!" negates`,
+    `an address, a network, "key NAME", "principal=NAME@REALM", an ACL, or ${RESERVED_ACLS.join(', ')}; "!" negates`,
     parseElement,
     formatElement,
   ),

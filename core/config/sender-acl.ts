@@ -11,7 +11,7 @@ export function checkSenderAcl(listen: Endpoint[], acl: MatchElement[] | undefin
       'acl',
     );
   }
-  const keyed = acl?.find(({ kind }) => kind === 'key');
+  const keyed = acl?.find(({ kind }) => kind === 'key' || kind === 'principal');
   if (keyed)
     throw new UserError(
       `Nothing here is signed, so "${formatElement(keyed)}" could never match; list addresses`,

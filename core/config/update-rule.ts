@@ -5,8 +5,8 @@ import { type MatchElement, matchList } from './match-list.ts';
 import { compilePattern } from './name-pattern.ts';
 import { type ValueType, parseValue, textual } from './value-types.ts';
 
-const KEYWORDS = ['name', 'subdomain', 'wildcard'] as const;
-const SYNTAX = 'grant|deny ACL name|subdomain|wildcard VALUE TYPES';
+const KEYWORDS = ['name', 'subdomain', 'wildcard', 'self'] as const;
+const SYNTAX = 'grant|deny ACL name|subdomain|wildcard|self VALUE TYPES';
 const LONGEST_VALUE = 1024;
 
 export interface UpdateRule {

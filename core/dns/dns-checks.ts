@@ -8,6 +8,7 @@ import { formatGeneric } from '../wire/dns/rdata.ts';
 import { typeName } from '../wire/dns/types.ts';
 import { describeShortSecret } from './commands/key-commands.ts';
 import type { DnsParts } from './dns-parts.ts';
+import { kerberosFindings } from './kerberos/findings.ts';
 
 /** Two months. */
 const SECRET_LIFETIME_MS = 61 * DAY;
@@ -19,6 +20,7 @@ export function* dnsFindings(parts: DnsParts): Generator<Finding> {
   yield* unloadedFindings(parts);
   yield* roomFindings(parts);
   yield* keyFindings(parts);
+  yield* kerberosFindings(parts);
   yield* accessFindings(parts);
   yield* recordFindings(parts);
   for (const name of parts.schedules.zoneNames()) {
@@ -122,16 +124,14 @@ function* accessFindings({ config }: DnsParts): Generator<Finding> {
           command: `${subject} unset update-acl`,
         };
       }
-      for (const key of new Set(
-        references.filter((used) => used.class === 'key' && !config.resolve(used)).map((used) => used.name),
-      )) {
+      const absent = references.filter((used) => ['key', 'keytab'].includes(used.class) && !config.resolve(used));
+      for (const [key, { class: kind }] of new Map(absent.map((used) => [used.name, used])))
         yield {
-          code: 'missing-key',
+          code: `missing-${kind}`,
           ...about,
-          problem: `The key ${key} is named by ${subject}, and does not exist yet.`,
-          remedy: 'Create or import the key, or correct its name.',
+          problem: `The ${kind} ${key} is named by ${subject}, and does not exist yet.`,
+          remedy: `Create or import the ${kind}, or correct its name.`,
         };
-      }
     }
   }
 }

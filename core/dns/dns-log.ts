@@ -9,6 +9,6 @@ export function isLogged(config: Config, setting: LogSetting): boolean {
   return settings.includes(setting) || settings.includes(`${setting}-details`);
 }
 
-export function requesterFields({ address, key }: Requester): LogFields {
-  return { source: address, key };
+export function requesterFields({ address, key, principal }: Requester): LogFields {
+  return { source: address, key, principal };
 }

@@ -7,6 +7,7 @@ import { count } from '../base/text.ts';
 import type { Command } from '../command/command.ts';
 import { dnsClass } from '../config/classes/dns.ts';
 import { keyClass } from '../config/classes/key.ts';
+import { keytabClass } from '../config/classes/keytab.ts';
 import { catalogZoneOf } from '../config/classes/secondary.ts';
 import { CONFIG_KIND_PREFIX } from '../config/config.ts';
 import type { ObjectClass } from '../config/object-class.ts';
@@ -36,6 +37,8 @@ import type { EmbeddedDns, Sender, UpdateOutcome } from './embedded.ts';
 import { forwardingFindings } from './forward/findings.ts';
 import { Forwarding, type ForwardingStatus } from './forward/forwarding.ts';
 import { ROUTE_CLASSES } from './forward/routes.ts';
+import { Acceptor } from './kerberos/acceptor.ts';
+import { keytabCommands } from './kerberos/keytab-commands.ts';
 import { LocalAnswers } from './query/local-answers.ts';
 import type { QueryRules } from './query/query-access.ts';
 import { QueryHandler } from './query/query-handler.ts';
@@ -45,13 +48,14 @@ import { DnsSockets } from './serve/dns-sockets.ts';
 import { messagePipeline } from './stages/pipeline.ts';
 import { Notifier } from './transfer/notifier.ts';
 import { Transfers } from './transfer/transfers.ts';
+import { registeredValueOf } from './update/member-records.ts';
 import { ReplayGuard } from './update/replay-guard.ts';
 import { Updater } from './update/updater.ts';
 import { createEmptyZone } from './zones/new-zone.ts';
 import { ZoneEdit } from './zones/zone-edit.ts';
 import { Zones } from './zones/zones.ts';
 
-export const DNS_CLASSES: ObjectClass[] = [keyClass, ...ACCESS_CLASSES];
+export const DNS_CLASSES: ObjectClass[] = [keyClass, keytabClass, ...ACCESS_CLASSES];
 
 const RULE_CLASSES = [...DNS_CLASSES, ...DHCP_NETWORK_CLASSES];
 const ACCESS_KINDS = new Set(RULE_CLASSES.map(({ name }) => CONFIG_KIND_PREFIX + name));
@@ -65,6 +69,7 @@ export class DnsService implements Service, EmbeddedDns {
   readonly lookUp: LookUp;
   readonly #localAnswers: LocalAnswers;
   readonly #replays: ReplayGuard;
+  readonly #acceptor: Acceptor;
   /** Tells the workers and the secondaries, once for each state of the configuration. */
   readonly #followConfiguration: () => void;
   #stopUpkeep: Cancel | undefined;
@@ -92,15 +97,17 @@ export class DnsService implements Service, EmbeddedDns {
     this.parts = parts;
     const queries = new QueryHandler(context, zones, access, this.#localAnswers, forwarding);
     const replays = (this.#replays = new ReplayGuard(store, context.clock.now()));
+    const acceptor = (this.#acceptor = new Acceptor(context));
     const transfers = new Transfers(context, zones, access);
     this.sockets = new DnsSockets(
       context,
       { table: zones.table.memory, cache: forwarding.shared.memory },
-      messagePipeline(context, { updater, replays, transfers, queries }),
+      messagePipeline(context, { acceptor, updater, replays, transfers, queries }),
     );
     this.lookUp = createLookUp(parts, () => this.sockets.endpoints(access.local), queries);
     this.commands = [
       ...keyCommands(context),
+      ...keytabCommands(context),
       ...policyCommands(context),
       ...zoneCommands(parts),
       ...recordCommands(parts),
@@ -162,6 +169,7 @@ export class DnsService implements Service, EmbeddedDns {
     const { clock, access, zones } = this.parts;
     this.#stopUpkeep = every(clock, UPKEEP_MS, () => {
       this.#replays.forgetExpired(clock.now());
+      this.#acceptor.forgetExpired();
       if (access.refreshInterfaces()) this.#setRules();
     });
     this.parts.notifier.announceToNewSecondaries();
@@ -183,6 +191,7 @@ export class DnsService implements Service, EmbeddedDns {
     this.parts.notifier.stop();
     this.parts.forwarding.stop();
     await Promise.all([this.parts.zones.mirror.reloader.stop(), this.sockets.stop()]);
+    this.#acceptor.stop();
   }
 
   update(changeset: Changeset, update: Update, sender: Sender): UpdateOutcome {
@@ -198,6 +207,13 @@ export class DnsService implements Service, EmbeddedDns {
     return (zone ? this.parts.store.records.at(zone.id, name) : [])
       .filter(({ type }) => type === RRType.A || type === RRType.AAAA)
       .map(({ data }) => addressFromBytes(data));
+  }
+
+  registeredAt(name: Name): string[] {
+    const zone = this.#acceptor.keytab && this.parts.zones.enclosing(name);
+    return (zone ? this.parts.store.records.at(zone.id, name) : []).flatMap(
+      (record) => registeredValueOf(record) ?? [],
+    );
   }
 
   enclosingZone(name: Name): Name | undefined {

@@ -1,13 +1,11 @@
+import type { Requester } from '../access/acl.ts';
 import type { Remedy } from '../access/remedies.ts';
 import type { Author, Changeset } from '../store/changes.ts';
 import type { Message } from '../wire/dns/message.ts';
 import type { Name } from '../wire/dns/names.ts';
 import type { Update } from '../wire/dns/update.ts';
 
-export interface Sender {
-  address: string;
-  /** The key that signed the message, once verified. */
-  key?: Name;
+export interface Sender extends Requester {
   author: Author;
 }
 
@@ -28,6 +26,8 @@ export interface EmbeddedDns {
   query(name: Name, type: number): Message;
   /** The name's own A and AAAA records, with what the open transaction has done to them. */
   addressesAt(name: Name): string[];
+  /** The addresses, or the PTR's target, that a member of a Kerberos realm has registered for itself at the name. */
+  registeredAt(name: Name): string[];
   /** The served zone that holds the name. */
   enclosingZone(name: Name): Name | undefined;
   /** Whether the zone's ACL or policies, and protection, would let the sender update this name and type. */

@@ -19,13 +19,20 @@ import {
   textual,
   type ValueType,
 } from '../config/value-types.ts';
-import { type Name, parseOwner } from '../wire/dns/names.ts';
+import { type Name, parseOwner, ROOT } from '../wire/dns/names.ts';
 import type { TsigAlgorithm } from '../wire/dns/tsig.ts';
 import type { ExistingConfig } from './existing.ts';
 import type { Machine } from './machine.ts';
 import { completeSubnet, type MoreSubnet, moreSubnets } from './more-subnets.ts';
 
-export const STARTS = ['office', 'windows-subdomain', 'windows-shared', 'dns-elsewhere', 'dhcp-elsewhere'] as const;
+export const STARTS = [
+  'office',
+  'windows-subdomain',
+  'windows-shared',
+  'dns-elsewhere',
+  'dhcp-elsewhere',
+  'active-directory',
+] as const;
 export type Start = (typeof STARTS)[number];
 
 /** Each is also the name of the update policy that it makes. */
@@ -36,7 +43,7 @@ export const FIELDS = [
   ...['start', 'interface', 'address', 'subnet', 'first-address', 'last-address', 'router', 'lease-time'],
   ...['dns-server', 'controllers', 'controller-names', 'domain', 'windows-domain', 'forwarders'],
   ...['key', 'secret', 'algorithm', 'acl', 'also-update', 'secondaries', 'policy'],
-  ...['scavenge', 'no-refresh', 'refresh', 'start-dhcp', 'more-subnets'],
+  ...['scavenge', 'no-refresh', 'refresh', 'start-dhcp', 'more-subnets', 'secure-updates', 'keytab'],
 ] as const;
 export type SetupField = (typeof FIELDS)[number];
 
@@ -59,6 +66,7 @@ export interface Choices {
   subnet: Network;
   moreSubnets: MoreSubnet[];
   domain: Name;
+  /** With `active-directory`, there is no key and no policy, and these two mean nothing. */
   key: { name: Name; secret?: Buffer; algorithm: TsigAlgorithm };
   policy: Policy;
   dhcp?: { range: AddressRange; router?: string; leaseSeconds: number; confirmed: boolean };
@@ -70,6 +78,8 @@ export interface Choices {
     scavenging: Scavenging;
   };
   outsideDns?: Endpoint;
+  /** The name of the keytab, where updates are signed with Kerberos: to this server, or else by it. */
+  keytab?: string;
   windows?: { domain: Name; controllers: string[]; names: string[] };
 }
 
@@ -154,13 +164,17 @@ export function readAnswers(answers: Answers, machine: Machine, existing: Existi
     subnet: read('subnet', network(4), 'the subnet, as in 192.168.1.0/24'),
     moreSubnets: [],
     domain: read('domain', hostDomain, 'a domain, as in office.internal'),
-    key: {
+    key: { name: ROOT, algorithm: 'hmac-sha256' },
+    policy: 'device-records',
+  };
+  if (start !== 'active-directory') {
+    choices.key = {
       name: read('key', hostDomain, 'the key a name'),
       secret: optional('secret', keyClass.attributes.secret.type),
       algorithm: read('algorithm', keyClass.attributes.algorithm.type, 'an algorithm'),
-    },
-    policy: read('policy', choice(POLICIES), POLICIES.join(' or ')),
-  };
+    };
+    choices.policy = read('policy', choice(POLICIES), POLICIES.join(' or '));
+  }
   if (start !== 'dhcp-elsewhere') {
     choices.dhcp = {
       range: { first: rangeEnd('first-address', 'first'), last: rangeEnd('last-address', 'last') },
@@ -169,7 +183,7 @@ export function readAnswers(answers: Answers, machine: Machine, existing: Existi
       confirmed: read('start-dhcp', flag, { use: false }),
     };
   }
-  if (start === 'dns-elsewhere')
+  if (start === 'dns-elsewhere' || start === 'active-directory')
     choices.outsideDns = read('dns-server', endpoint(53), 'the address of your DNS server');
   else {
     choices.dns = {
@@ -184,12 +198,22 @@ export function readAnswers(answers: Answers, machine: Machine, existing: Existi
       },
     };
   }
-  if (start === 'windows-subdomain' || start === 'windows-shared') {
+  const isWindows = start === 'windows-subdomain' || start === 'windows-shared';
+  const isSecure = start === 'active-directory' || (isWindows && read('secure-updates', flag, { use: false }));
+  if (isSecure) choices.keytab = read('keytab', hostLabel, 'the keytab a name');
+  if (isWindows) {
     const shared = start === 'windows-shared';
     choices.windows = {
       domain: shared ? choices.domain : read('windows-domain', hostDomain, 'the name of the Windows domain'),
-      controllers: read('controllers', list(address(4)), 'the address of each domain controller'),
-      names: shared ? read('controller-names', list(hostLabel), 'the name of each domain controller, as in dc1') : [],
+      controllers: read(
+        'controllers',
+        list(address(4)),
+        isSecure && !shared ? { use: [] } : 'the address of each domain controller',
+      ),
+      names:
+        shared || isSecure
+          ? read('controller-names', list(hostLabel), 'the name of each domain controller, as in dc1')
+          : [],
     };
   }
   const more = read('more-subnets', moreSubnets, { use: [] }) ?? [];

@@ -1,3 +1,4 @@
+import { bareName } from '../base/prose.ts';
 import type { Name } from '../wire/dns/names.ts';
 import type { Policy } from './answers.ts';
 
@@ -16,4 +17,12 @@ export const REVERSE_TYPES = ['PTR', 'DHCID', 'TXT'];
 export function ruleOf(policy: Policy, acl: string): string {
   const types = policy === 'any-record' ? '*' : [...new Set([...FORWARD_TYPES, ...REVERSE_TYPES])].join(',');
   return `grant ${acl} wildcard * ${types}`;
+}
+
+/** The update policy that lets each member of a Windows domain register itself. */
+export const MEMBERS = 'domain-members';
+
+/** Active Directory's realm is its domain in capitals. */
+export function realmOfDomain(domain: Name): string {
+  return bareName(domain).toUpperCase();
 }

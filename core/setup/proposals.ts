@@ -9,12 +9,14 @@ import { type Scope, scopeClass } from '../config/classes/scope.ts';
 import { updatePolicyClass } from '../config/classes/update-policy.ts';
 import { zoneClass } from '../config/classes/zone.ts';
 import { formatElement, type MatchElement } from '../config/match-list.ts';
+import { machineNamesOf } from '../config/principals.ts';
 import { domainName, endpoint, network, type ValueType } from '../config/value-types.ts';
 import type { Profile } from '../dhcp/profiles.ts';
 import { Option4 } from '../wire/dhcp/v4.ts';
 import { labelsOf, type Name } from '../wire/dns/names.ts';
+import { RRType } from '../wire/dns/types.ts';
 import { type Answers, type ByField, FIELDS, POLICIES, type Start } from './answers.ts';
-import { CONTROLLERS, serviceZonesOf } from './conventions.ts';
+import { CONTROLLERS, serviceZonesOf, MEMBERS } from './conventions.ts';
 import type { ExistingConfig } from './existing.ts';
 import type { LocalNetwork, Machine } from './machine.ts';
 import { freeRange, usualRouter } from './more-subnets.ts';
@@ -60,6 +62,10 @@ export function propose(typed: ByField, machine: Machine, existing: ExistingConf
         ? usualRouter(subnet)
         : attachment?.gateway,
     'more-subnets': '',
+    'secure-updates': String(existing.zone(domain)?.['update-policy-list']?.includes(MEMBERS) ?? false),
+    keytab:
+      (answers.start === 'active-directory' ? outside?.['server-keytab'] : existing.config.settings(dnsClass).keytab) ??
+      'active-directory',
     'lease-time': formatLifetime(profile.leaseSeconds),
     'start-dhcp': 'false',
   });
@@ -111,6 +117,7 @@ function zoneMadeEarlier({ config }: ExistingConfig): Name | undefined {
 }
 
 function startOf(existing: ExistingConfig, domain: Name, scope: Scope | undefined, profile: Profile): Start {
+  if (profile.forward?.values['server-keytab']) return 'active-directory';
   if (profile.forward?.values['server-addr']) return 'dns-elsewhere';
   const policies = existing.zone(domain)?.['update-policy-list'] ?? [];
   if (policies.includes(CONTROLLERS)) return existing.zone(`_msdcs.${domain}`) ? 'windows-shared' : 'windows-subdomain';
@@ -129,11 +136,16 @@ function windowsAnswers(existing: ExistingConfig, domain: Name): ByField {
     ?.values.rules.findLast(
       ({ keyword, value }) => keyword === 'subdomain' && /^[^_]/.test(value) && value.endsWith(`.${domain}`),
     );
+  const accounts = listed.flatMap((element) =>
+    element.kind === 'principal' ? machineNamesOf(element.pattern, []) : [],
+  );
+  const names = accounts.length > 0 ? accounts : controllers.flatMap((address) => existing.nameOf(address) ?? []);
   return {
-    controllers: controllers.join(', '),
-    'controller-names': controllers
-      .flatMap((address) => labelsOf(existing.nameOf(address) ?? '.').slice(0, 1))
-      .join(', '),
+    controllers: (controllers.length > 0
+      ? controllers
+      : accounts.flatMap((name) => existing.recordsAt(name, RRType.A).slice(0, 1))
+    ).join(', '),
+    'controller-names': names.map((name) => labelsOf(name)[0]).join(', '),
     'windows-domain': bareName(granted?.value ?? `ad.${domain}`),
   };
 }

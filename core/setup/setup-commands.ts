@@ -101,7 +101,7 @@ export function setupCommands(parts: SetupParts): Command[] {
     },
     {
       usage: `setup snippets ${ANSWERS}`,
-      help: 'Prints the lines to paste into BIND or Kea, where DNS or DHCP is elsewhere. They hold the key’s secret.',
+      help: 'Prints the lines to paste into BIND or Kea, with the key’s secret, where DNS or DHCP is elsewhere. For secure updates, it prints the commands that make the account and its keytab.',
       area: 'server',
       revealsSecrets: true,
       read: withAnswers(async (typed) => {

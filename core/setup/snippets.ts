@@ -2,6 +2,7 @@ import { formatNetwork } from '../base/ip.ts';
 import { bareName } from '../base/prose.ts';
 import { type Key, keyClass } from '../config/classes/key.ts';
 import { SNIPPETS } from '../dns/commands/key-commands.ts';
+import { accountSnippets } from './account-snippets.ts';
 import { type Choices, subnetsOf } from './answers.ts';
 import { FORWARD_TYPES, REVERSE_TYPES } from './conventions.ts';
 import { type ExistingConfig, reverseZonesOf } from './existing.ts';
@@ -17,6 +18,7 @@ export interface SetupSnippet {
 }
 
 export function snippetsFor(choices: Choices, existing: ExistingConfig): SetupSnippet[] {
+  if (choices.keytab) return accountSnippets(choices, existing);
   const key = existing.config.require(keyClass, choices.key.name);
   if (choices.outsideDns) return bindSnippets(choices, key);
   return choices.dhcp ? [] : keaSnippets(choices, key, existing);

@@ -17,6 +17,7 @@
   import RangeObjects from './dhcp/RangeObjects.svelte';
   import Reservations from './dhcp/Reservations.svelte';
   import KeyCard from './keys/KeyCard.svelte';
+  import KeytabCard from './keys/KeytabCard.svelte';
   import ZoneCard from './zones/ZoneCard.svelte';
 
   interface Props {
@@ -53,6 +54,8 @@
       <ZoneCard {name} />
     {:else if className === 'key'}
       <KeyCard {object} />
+    {:else if className === 'keytab'}
+      <KeytabCard {name} />
     {:else if className === 'scope' || className === 'prefix'}
       <PoolCard {className} {name} />
       <RangeObjects {className} {name} />

@@ -19,6 +19,7 @@
   import { attributesInForm } from './form-fields.ts';
   import ImportKeysDialog from './keys/ImportKeysDialog.svelte';
   import NewKeyDialog from './keys/NewKeyDialog.svelte';
+  import NewKeytabDialog from './keys/NewKeytabDialog.svelte';
   import NewZoneDialog from './zones/NewZoneDialog.svelte';
 
   const { objectClass }: { objectClass: ClassSchema } = $props();
@@ -31,7 +32,7 @@
   );
 
   /** These are made by commands of their own, not from attributes alone. */
-  const NewDialog = $derived(className === 'zone' ? NewZoneDialog : className === 'key' ? NewKeyDialog : undefined);
+  const NewDialog = $derived({ zone: NewZoneDialog, key: NewKeyDialog, keytab: NewKeytabDialog }[className]);
   const needs = $derived(className === 'zone' ? 'zone create primary' : `${className} create`);
   let dialog = $state<'new' | 'import'>();
 

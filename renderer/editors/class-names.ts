@@ -31,6 +31,7 @@ const ICONS = new Map<string, Icon>([
   ['zone-template', Copy],
   ['forward-zone', Forward],
   ['key', KeyRound],
+  ['keytab', KeyRound],
   ['acl', Shield],
   ['update-policy', ListOrdered],
   ['secondary', Layers],

@@ -145,6 +145,7 @@ export function sections(): Section[] {
       view('audit', 'Audit', 'dhcp audit', { isUsed: publishes }),
       editor('dhcp-dns-update'),
       editor('key', true),
+      editor('keytab'),
       editor('acl'),
       editor('update-policy'),
       editor('kea-feed'),

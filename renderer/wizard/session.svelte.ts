@@ -24,7 +24,7 @@ class Session {
   looking: Promise<ServerProbe[]> | undefined;
 
   readonly start = $derived(this.valueOf('start') as Start);
-  readonly steps = $derived(stepsFor(this.start));
+  readonly steps = $derived(stepsFor(this.start, this.valueOf('secure-updates') === 'true'));
   readonly index = $derived(this.steps.findIndex(({ id }) => id === this.stepId));
   readonly step = $derived(this.steps[this.index]);
   /** The answers as words of a command. */

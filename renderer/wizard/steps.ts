@@ -29,6 +29,8 @@ const STEPS: Step[] = [
       'controllers',
       'controller-names',
       'more-subnets',
+      'secure-updates',
+      'keytab',
     ],
   },
   {
@@ -51,9 +53,14 @@ const STEPS: Step[] = [
   { id: 'test', label: 'Test', heading: 'Does it work?', fields: [] },
 ];
 
-export function stepsFor(start: Start): Step[] {
-  const unused: StepId[] =
-    start === 'dns-elsewhere' ? ['acl', 'scavenging'] : start === 'dhcp-elsewhere' ? [] : ['connect'];
+const UNUSED: Partial<Record<Start, StepId[]>> = {
+  'dns-elsewhere': ['acl', 'scavenging'],
+  'dhcp-elsewhere': [],
+  'active-directory': ['key', 'acl', 'policy', 'scavenging'],
+};
+
+export function stepsFor(start: Start, isSecure: boolean): Step[] {
+  const unused = UNUSED[start] ?? (isSecure && start !== 'office' ? [] : ['connect']);
   return STEPS.filter(({ id }) => !unused.includes(id));
 }
 

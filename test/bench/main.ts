@@ -31,6 +31,7 @@ const BENCHMARKS: Record<string, (rig: Rig) => Promise<void>> = {
   'update-cost': updateCost,
   'lease-cost': leaseCost,
   devices,
+  handshakes,
   stalls,
   'service-rush': serviceRush,
 };

@@ -22,6 +22,7 @@ export interface PeerZone {
 
 export interface PeerOptions extends Partial<DnsTarget> {
   zones: PeerZone[];
+  env?: NodeJS.ProcessEnv;
   keys?: TsigKey[];
   /** More top-level configuration, in the server's own syntax. */
   extra?: string;
@@ -82,7 +83,11 @@ export class DnsPeer implements DnsTarget, AsyncDisposable {
   /** Starts the server, and waits until it answers for each primary zone. */
   async resume(): Promise<void> {
     const { program, args, started } = this.#kind;
-    this.process = start(program, args(this.folder.file('server.conf')), { netns: this.netns, cwd: this.folder.path });
+    this.process = start(program, args(this.folder.file('server.conf')), {
+      netns: this.netns,
+      cwd: this.folder.path,
+      env: this.options.env,
+    });
     await this.process.waitForOutput(started);
     for (const zone of this.options.zones.filter(({ primary }) => !primary)) {
       const loaded = async () => (await dig(this, zone.name, 'SOA', { args: ['+tcp'] })).flags.includes('aa');

@@ -4,6 +4,8 @@ import { mustRun, run } from './processes.ts';
 export interface UpdateOptions {
   key?: TsigKey;
   tcp?: boolean;
+  /** Signs with Kerberos, as the holder of this environment's ticket. `-o` is the form of Windows 2000. */
+  kerberos?: { flag: '-g' | '-o'; env: NodeJS.ProcessEnv };
   /** The source address, for trying ACLs: any of 127.0.0.0/8 works on Linux. */
   from?: string;
   /** Puts the client's clock this far off. Needs `faketime`. */
@@ -19,7 +21,7 @@ export interface UpdateReply {
 }
 
 /** BIND's allocator reads the clock while libfaketime is starting, and both hang. Preloading libc puts its malloc first. */
-async function shiftedClock(seconds: number): Promise<NodeJS.ProcessEnv> {
+export async function shiftedClock(seconds: number): Promise<NodeJS.ProcessEnv> {
   const library = (await mustRun('faketime', ['-m', '-f', '+0', 'printenv', 'LD_PRELOAD'])).trim();
   return {
     LD_PRELOAD: `${library}:libc.so.6`,
@@ -33,7 +35,7 @@ async function sendUpdate(
   target: DnsTarget,
   zone: string,
   lines: string[],
-  { key, tcp, from, clockOffsetSeconds }: UpdateOptions = {},
+  { key, tcp, from, clockOffsetSeconds, kerberos }: UpdateOptions = {},
 ): Promise<UpdateReply> {
   // Naming the server and the zone keeps the client from asking the machine's resolver for them.
   const script = [
@@ -45,11 +47,15 @@ async function sendUpdate(
     'send',
     'answer',
   ];
-  const { code, output } = await run(program, ['-t', '10', ...(tcp ? ['-v'] : [])], {
-    input: `${script.join('\n')}\n`,
-    netns: target.netns,
-    env: clockOffsetSeconds ? await shiftedClock(clockOffsetSeconds) : {},
-  });
+  const { code, output } = await run(
+    program,
+    ['-t', '10', ...(tcp ? ['-v'] : []), ...(kerberos ? [kerberos.flag] : [])],
+    {
+      input: `${script.join('\n')}\n`,
+      netns: target.netns,
+      env: { ...kerberos?.env, ...(clockOffsetSeconds && (await shiftedClock(clockOffsetSeconds))) },
+    },
+  );
   const status =
     /\b(BADKEY|BADSIG|BADTIME|BADTRUNC)\b/.exec(output) ??
     /(?:status:|update failed:|failed with error) '?(\w+)/.exec(output);

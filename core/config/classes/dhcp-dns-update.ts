@@ -1,6 +1,9 @@
+import { UserError } from '../../base/errors.ts';
 import { type Attributes, type ObjectOf, defineClass } from '../object-class.ts';
+import { principalName } from '../principals.ts';
 import { DNS_TOO } from '../roles.ts';
 import { address, choice, domainName, duration, flag, integer, keyReference, port, text } from '../value-types.ts';
+import { keytabReference } from './keytab.ts';
 
 /** Set on the DHCP server for all, or on one update configuration, which then overrides the server. */
 export const updateBehaviour = {
@@ -18,10 +21,10 @@ export const updateBehaviour = {
     help: 'Sends prerequisites with each update, so that no client takes the name of another.',
   },
   'dns-client-identity': {
-    type: choice(['dhcid', 'txt', 'transition-to-dhcid']),
+    type: choice(['dhcid', 'txt', 'transition-to-dhcid', 'dhcid-in-txt']),
     defaultValue: 'dhcid',
     label: 'DHCID or TXT record',
-    help: 'The record that says which DHCPv4 client a name belongs to: a DHCID record, or the older TXT record.',
+    help: 'The record that says which client a name belongs to: a DHCID record, or for DHCPv4 the older TXT record. dhcid-in-txt puts the DHCID of either family in a TXT record, for Samba.',
   },
   'name-conflict': {
     type: choice(['rename', 'keep-first', 'newest-wins', 'share']),
@@ -100,6 +103,22 @@ export const updateConfigClass = defineClass({
       label: 'Key',
       help: 'The key that signs the updates.',
       basic: true,
+    },
+    'server-keytab': {
+      type: keytabReference,
+      alsoNeeds: DNS_TOO,
+      label: 'Keytab',
+      help: 'Signs the updates with Kerberos in place of a key, as Active Directory requires. It serves the backup server too, unless that has a key.',
+      validate(_keytab: string, others: Readonly<Record<string, unknown>>): void {
+        if (others['server-key']) throw new UserError('unset server-key, since updates have only one signature');
+        if (!others['server-addr']) throw new UserError('set server-addr too, since a keytab is for another server');
+      },
+    },
+    'server-principal': {
+      type: principalName,
+      alsoNeeds: DNS_TOO,
+      label: 'Server’s principal',
+      help: 'The main server’s name in Kerberos. By default it is DNS/ and the primary name in the zone’s SOA record, in the keytab’s realm.',
     },
     'server-port': {
       type: port,

@@ -14,6 +14,7 @@ import {
   reference,
 } from '../value-types.ts';
 import { upstreamList } from './forward-zone.ts';
+import { keytabReference } from './keytab.ts';
 import { upstreamCa } from './upstream.ts';
 
 export const LOG_SETTINGS = [
@@ -139,6 +140,11 @@ export const dnsClass = defineClass({
       label: 'Port',
       help: 'The UDP and TCP port, unless serve is given --dns-port.',
       basic: true,
+    },
+    keytab: {
+      type: keytabReference,
+      label: 'Keytab for secure updates',
+      help: 'Lets members of a Kerberos realm or a Windows domain sign their updates (GSS-TSIG).',
     },
     forwarders: {
       type: upstreamList,

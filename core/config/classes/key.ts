@@ -23,7 +23,7 @@ export function parseTime(text: string): number {
   return time;
 }
 
-const time = textual('a date and time', parseTime, formatTime);
+export const time = textual('a date and time', parseTime, formatTime);
 
 export const keyClass = defineClass({
   name: 'key',

@@ -29,7 +29,8 @@ export function refusalFinding(
   const { zone, name, type } = attempt;
   const key = updateConfig.values['server-key'];
   const isV4 = type === 'A' || zone.endsWith('in-addr.arpa.');
-  const dhcidType = isV4 && behaviourOf(config, updateConfig, 'dns-client-identity') === 'txt' ? 'TXT' : 'DHCID';
+  const style = behaviourOf(config, updateConfig, 'dns-client-identity');
+  const dhcidType = style === 'dhcid-in-txt' || (isV4 && style === 'txt') ? 'TXT' : 'DHCID';
   const verdicts = [type, dhcidType].map((each) =>
     dns.mayUpdate(zone, { address: '127.0.0.1', key }, name, parseType(each)),
   );

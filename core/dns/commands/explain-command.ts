@@ -4,8 +4,11 @@ import type { Verdict } from '../../access/zone-access.ts';
 import { UserError } from '../../base/errors.ts';
 import { parseAddress } from '../../base/ip.ts';
 import type { Call, Command } from '../../command/command.ts';
+import { dnsClass } from '../../config/classes/dns.ts';
 import { keyClass } from '../../config/classes/key.ts';
 import { parseObjectName } from '../../config/object-class.ts';
+import { isPrincipal, principalName } from '../../config/principals.ts';
+import { parseValue } from '../../config/value-types.ts';
 import { type Name, formatName, parseOwner } from '../../wire/dns/names.ts';
 import { RRClass, RRType, isMetaType, parseType, typeName } from '../../wire/dns/types.ts';
 import type { DnsParts } from '../dns-parts.ts';
@@ -18,6 +21,7 @@ export interface UpdateExplanation {
   /** What the sender would be told. */
   rcode: 'NOERROR' | 'REFUSED' | 'NOTAUTH' | 'NOTZONE';
   zone: string | null;
+  principal?: string;
   rule: string;
   nearestMiss: string | null;
   /** Every step that the request needs before it takes effect, in order. Even an allowed one may need some. */
@@ -26,13 +30,14 @@ export interface UpdateExplanation {
 
 export function explainCommand(parts: DnsParts): Command {
   return {
-    usage: 'explain SOURCE [KEY] NAME TYPE [key=KEY] [zone=ZONE] [-query]',
+    usage: 'explain SOURCE [KEY] NAME TYPE [key=KEY] [principal=NAME] [zone=ZONE] [-query]',
     help: 'Says whether an update from the address SOURCE would be allowed, and why. As TYPE, ANY tests deleting the name and AXFR tests a transfer. -query tests a query.',
     area: 'dns',
     read(call) {
       const result = explain(parts, call);
       const lines = [
         result.allowed ? 'Allowed' : `Refused (${result.rcode})`,
+        ...(result.principal ? [`Principal: ${result.principal}`] : []),
         `Decided by: ${result.rule}`,
         ...(result.nearestMiss ? [`Nearest miss: ${result.nearestMiss}`] : []),
         ...(result.remedies ?? []).map(
@@ -48,8 +53,10 @@ function explain(parts: DnsParts, call: Call): UpdateExplanation {
   const { config, zones } = parts;
   const [nameText, typeText] = call.args.slice(-2);
   const keyText = call.args.length === 4 ? call.args[1] : call.options.key;
-  const key = !keyText || keyText === '-' ? undefined : parseObjectName(keyClass, keyText);
-  const requester = { address: parseAddress(call.args[0]), key };
+  const signer = call.options.principal ?? keyText?.replace(/^principal=/i, '');
+  const principal = call.options.principal || isPrincipal(signer) ? parseValue(principalName, signer) : undefined;
+  const key = principal || !keyText || keyText === '-' ? undefined : parseObjectName(keyClass, keyText);
+  const requester = { address: parseAddress(call.args[0]), key, principal };
   const name = parseOwner(nameText);
   const type = typeText === '*' ? RRType.ANY : parseType(typeText);
   const zone = call.options.zone ? zones.require(call.options.zone) : zones.enclosing(name);
@@ -67,6 +74,12 @@ function explain(parts: DnsParts, call: Call): UpdateExplanation {
       `there is no key named ${key}, so the message gets BADKEY`,
       `Enter the sender’s secret with "key ${key} create SECRET".`,
     );
+  if (principal && !config.settings(dnsClass).keytab)
+    return refused(
+      'NOTAUTH',
+      'the DNS server has no keytab, so nothing can be signed with Kerberos',
+      'Store one with "keytab NAME create file=PATH", and run "dns set keytab=NAME".',
+    );
   if (!zone && call.flags.has('query')) return explainForwarding(parts, name, requester);
   if (zone && zone.name !== name && isTransfer(type))
     return refused('NOTAUTH', `${formatName(name)} is not a zone of this server`, missingZoneRemedy(zone).advice);
@@ -75,7 +88,7 @@ function explain(parts: DnsParts, call: Call): UpdateExplanation {
   const outside = outsideZone(name, zone.name);
   if (outside) return refused('NOTZONE', outside.reason, missingZoneRemedy(zones.enclosing(name)).advice);
   const { allowed, rule, nearestMiss = null, remedies } = judge(parts, call, zone, requester, name, type);
-  return { allowed, rcode: allowed ? 'NOERROR' : 'REFUSED', zone: zone.name, rule, nearestMiss, remedies };
+  return { allowed, rcode: allowed ? 'NOERROR' : 'REFUSED', zone: zone.name, principal, rule, nearestMiss, remedies };
 }
 
 function isTransfer(type: number): boolean {

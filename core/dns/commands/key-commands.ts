@@ -41,6 +41,13 @@ export function dateSecrets(config: Config): void {
   });
 }
 
+/** For a rotation. `earlierEnd` is that of the last one's overlap. */
+export function endOfOverlap(call: Call, { at }: Changeset, earlierEnd = 0): string {
+  if (at < earlierEnd)
+    call.warn('The last rotation’s overlap had not ended. The secret from before that rotation no longer works.');
+  return formatTime(at + parseValue(duration('0s', '365d'), call.options.overlap ?? '7d') * SECOND);
+}
+
 export function keyCommands({ config }: Context): Command[] {
   const warnIfShort = (call: Call, key: Key): void => {
     const warning = describeShortSecret(key);
@@ -103,12 +110,7 @@ export function keyCommands({ config }: Context): Command[] {
       write(call, changeset) {
         const old = config.require(keyClass, call.name);
         const algorithm = parseAlgorithm(call.options.algorithm ?? old.values.algorithm);
-        const overlapEnds = formatTime(
-          changeset.at + parseValue(duration('0s', '365d'), call.options.overlap ?? '7d') * SECOND,
-        );
-        if (changeset.at < (old.values['previous-secret-expires'] ?? 0)) {
-          call.warn('The last rotation’s overlap had not ended. The secret from before that rotation no longer works.');
-        }
+        const overlapEnds = endOfOverlap(call, changeset, old.values['previous-secret-expires']);
         const key = config.update(changeset, keyClass, old.name, {
           secret: call.args.at(0) ?? newSecret(algorithm),
           algorithm,

@@ -26,8 +26,6 @@ export function checkForm({ log }: Context): Stage {
 export const checkQuestion: Stage = (transaction) => {
   const [{ type, class: questionClass }] = transaction.request.questions;
   if (questionClass !== RRClass.IN && questionClass !== RRClass.ANY) return transaction.finishWith(Rcode.REFUSED);
-  // REFUSED tells a Windows client that there is no GSS-TSIG to negotiate.
-  if (type === RRType.TKEY) return transaction.finishWith(Rcode.REFUSED);
   if (type === RRType.OPT || type === RRType.TSIG) return transaction.finishWith(Rcode.FORMERR);
   const isAnswered = !isMetaType(type) || type === RRType.ANY || isTransfer(type);
   return isAnswered ? NEXT : transaction.finishWith(Rcode.NOTIMP);

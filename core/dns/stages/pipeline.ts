@@ -1,6 +1,8 @@
+import { GssError } from '../../kerberos/library.ts';
 import type { Context } from '../../service/context.ts';
 import { StoreFault } from '../../store/group-commit.ts';
 import { Rcode } from '../../wire/dns/types.ts';
+import { Acceptor } from '../kerberos/acceptor.ts';
 import type { QueryHandler } from '../query/query-handler.ts';
 import { ClientTransaction } from '../serve/client-transaction.ts';
 import type { ReceivedMessage, ReceivedMessageHandler } from '../serve/received-message.ts';
@@ -10,9 +12,11 @@ import type { Updater } from '../update/updater.ts';
 import { checkForm, checkQuestion, isTransfer } from './form.ts';
 import { verifySignature } from './signature.ts';
 import { NEXT, type Stage } from './stage.ts';
+import { negotiateKey } from './tkey.ts';
 import { applyUpdate } from './update.ts';
 
 interface Handlers {
+  acceptor: Acceptor;
   updater: Updater;
   replays: ReplayGuard;
   transfers: Transfers;
@@ -25,15 +29,16 @@ interface Handlers {
  */
 export function messagePipeline(
   context: Context,
-  { updater, replays, transfers, queries }: Handlers,
+  { acceptor, updater, replays, transfers, queries }: Handlers,
 ): ReceivedMessageHandler {
   const serveTransfer: Stage = (transaction) =>
     isTransfer(transaction.request.questions[0].type) ? transfers.serve(transaction) : NEXT;
   const answerQuery: Stage = (transaction) => queries.answer(transaction);
   const stages: Stage[] = [
-    verifySignature(context),
+    verifySignature(context, acceptor),
     checkForm(context),
     applyUpdate(context, updater, replays),
+    negotiateKey(context, acceptor),
     checkQuestion,
     serveTransfer,
     answerQuery,
@@ -50,6 +55,8 @@ async function run(stages: Stage[], received: ReceivedMessage, { clock, log, sto
       if (result !== NEXT) return await result;
     }
   } catch (error) {
+    // The context has gone while the message waited, so no reply can be signed. The sender negotiates another.
+    if (error instanceof GssError) return received.abort();
     if (!(error instanceof StoreFault) && !store.closed) log.fault('Answering a DNS message', error);
     if (transaction) transaction.finishWith(Rcode.SERVFAIL);
     else received.finish();

@@ -4,6 +4,7 @@ import { NotLeader, Unconfirmed } from '../../store/group-commit.ts';
 import { type Message, decodeMessage } from '../../wire/dns/message.ts';
 import { formatName } from '../../wire/dns/names.ts';
 import { Opcode, RRClass, RRType, Rcode } from '../../wire/dns/types.ts';
+import { requesterFields } from '../dns-log.ts';
 import type { Sender } from '../embedded.ts';
 import type { ClientTransaction } from '../serve/client-transaction.ts';
 import type { ReplayGuard, Signature } from '../update/replay-guard.ts';
@@ -20,18 +21,14 @@ interface PassedUpdate {
 /** RFC 2136. The reply leaves after the commit. */
 export function applyUpdate({ store, log, group }: Context, updater: Updater, replays: ReplayGuard): Stage {
   const apply = (request: Message, requester: Requester, signature: Signature | undefined): Promise<number> => {
-    const sender: Sender = {
-      address: requester.address,
-      key: requester.key,
-      author: { source: 'update', name: describeRequester(requester) },
-    };
+    const sender: Sender = { ...requester, author: { source: 'update', name: describeRequester(requester) } };
     const update = { zone: request.questions[0].name, prerequisites: request.answers, operations: request.authorities };
     const guarded = update.operations.length > 0 ? signature : undefined;
     return store.write(sender.author, (changeset) => {
       const earlier = guarded && replays.earlierRcode(guarded);
       if (earlier !== undefined) {
         const message = `An update of ${formatName(update.zone)} from ${sender.author.name} is a copy of an earlier one, and was not applied again`;
-        log.info('update.repeated', message, { source: sender.address, key: sender.key });
+        log.info('update.repeated', message, requesterFields(sender));
         return earlier;
       }
       const { rcode } = updater.apply(changeset, update, sender);

@@ -1,19 +1,36 @@
 import type { Requester } from '../../access/acl.ts';
 import type { Verdict, ZoneAccess } from '../../access/zone-access.ts';
-import { type Name, formatName } from '../../wire/dns/names.ts';
-import { RRType } from '../../wire/dns/types.ts';
+import { type Name, formatName, canonicalName, readName } from '../../wire/dns/names.ts';
+import { RRType, type ResourceRecord, RRClass } from '../../wire/dns/types.ts';
 import type { ZoneEdit } from '../zones/zone-edit.ts';
 import { isNsOrSoa, typesTouched } from './operations.ts';
+
+/** `explain` asks about a type, and gives no class and no data. */
+type Operation = Pick<ResourceRecord, 'owner' | 'type'> & Partial<ResourceRecord>;
+
+/** Where the PTR records point that an operation adds or removes. */
+export function pointersOf(
+  edit: ZoneEdit,
+  { owner, class: rrClass, data }: Operation,
+  type: number,
+): Name[] | undefined {
+  if (type !== RRType.PTR) return undefined;
+  const all =
+    rrClass === RRClass.ANY ? edit.rrset(owner, type).map((record) => record.data) : data?.length ? [data] : [];
+  return all.map((each) => canonicalName(readName(each, 0).name));
+}
 
 /** What the zone's ACL or policies say of one operation. */
 export function checkPermission(
   access: ZoneAccess,
   edit: ZoneEdit,
   requester: Requester,
-  owner: Name,
-  type: number,
+  operation: Operation,
 ): Verdict {
-  const verdicts = typesTouched(edit, owner, type).map((touched) => access.mayUpdate(requester, owner, touched));
+  const { owner, type } = operation;
+  const verdicts = typesTouched(edit, owner, type).map((touched) =>
+    access.mayUpdate(requester, owner, touched, pointersOf(edit, operation, touched)),
+  );
   return verdicts.find(({ allowed }) => !allowed) ?? verdicts.at(0) ?? access.mayUpdate(requester, owner, undefined);
 }
 

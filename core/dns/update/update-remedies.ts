@@ -7,7 +7,7 @@ import { type Name, formatName, isSubdomain } from '../../wire/dns/names.ts';
 import { RRClass, RRType, type ResourceRecord, isMetaType, typeName } from '../../wire/dns/types.ts';
 import type { Update } from '../../wire/dns/update.ts';
 import type { Zone, ZoneEdit } from '../zones/zone-edit.ts';
-import { isHeldByProtection, isTopAddress, touchesNsOrSoa } from './authorize.ts';
+import { isHeldByProtection, isTopAddress, touchesNsOrSoa, pointersOf } from './authorize.ts';
 import { applyOperation, typesTouched, whyIgnored } from './operations.ts';
 
 /** Bounds the work, and the log entry, that a refused stranger can cause. */
@@ -58,8 +58,18 @@ function permissionRemedies(config: Config, access: ZoneAccess, edit: ZoneEdit, 
       : prerequisites.filter(isGrantable).slice(0, 1);
   return [...Map.groupBy(entries, ({ owner }) => owner)].flatMap(([owner, atOwner]) => {
     const touched = [...new Set(atOwner.flatMap(({ type }) => typesTouched(edit, owner, type)))];
-    const denied = (touched.length > 0 ? touched : [undefined]).filter(
-      (type) => !access.mayUpdate(requester, owner, type).allowed,
+    const denied = (touched.length > 0 ? touched : [undefined]).filter((type) =>
+      atOwner.some(
+        (operation) =>
+          !access.mayUpdate(
+            requester,
+            owner,
+            type,
+            type === operation.type || operation.type === RRType.ANY
+              ? pointersOf(edit, operation, type ?? RRType.ANY)
+              : undefined,
+          ).allowed,
+      ),
     );
     if (denied.length === 0) return [];
     if (update.isLease) return [leaseRemedy(config, zone, requester.key)];

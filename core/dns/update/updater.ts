@@ -47,7 +47,7 @@ export class Updater {
   /** The verdict that an update of one name and type would get. */
   explain(edit: ZoneEdit, requester: Requester, owner: Name, type: number): Verdict {
     const access = this.#access.ofZone(edit.zone.name);
-    const permission = checkPermission(access, edit, requester, owner, type);
+    const permission = checkPermission(access, edit, requester, { owner, type });
     if (!permission.allowed) return permission;
     return checkProtection(access, edit, owner, type, this.#simulatesTop()) ?? permission;
   }
@@ -61,7 +61,7 @@ export class Updater {
     const zone = this.#zones.get(update.zone);
     if (!zone) return notAuthoritative(update.zone, this.#zones.enclosing(update.zone));
     const access = this.#access.ofZone(zone.name);
-    const edit = this.#zones.edit(changeset, zone, sender.author, sender.key);
+    const edit = this.#zones.edit(changeset, zone, sender.author, sender.key ?? sender.principal);
     const remedies = (operations = update.operations): Remedy[] =>
       this.remedies(this.#zones.edit(changeset, zone), {
         ...update,
@@ -111,7 +111,7 @@ export class Updater {
       const fault = prescan(operation, edit.zone.name);
       if (fault) return fault;
       if (!access.decidesByRecord) continue;
-      const verdict = checkPermission(access, edit, sender, operation.owner, operation.type);
+      const verdict = checkPermission(access, edit, sender, operation);
       if (!verdict.allowed) return refusal(verdict, operation);
     }
     return undefined;
@@ -136,7 +136,7 @@ export class Updater {
         type === RRType.ANY ? edit.at(owner) : isWhole ? edit.rrset(owner, type) : [edit.find(owner, type, data)];
       for (const record of meant) {
         if (!record || record.protected || refreshed.has(record.data)) continue;
-        if (access.decidesByRecord && !access.mayUpdate(sender, owner, record.type).allowed) continue;
+        if (access.decidesByRecord && !checkPermission(access, edit, sender, record).allowed) continue;
         refreshed.set(record.data, record);
         if (ageing !== undefined && acceptsRefresh(record, ageing, now)) edit.stamp(record);
       }

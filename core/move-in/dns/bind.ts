@@ -12,13 +12,14 @@ import { type SourceFiles, at, errorAt, orLeaveOut, showKeyword } from '../reade
 import { type Statement, StatementReader, declarationOf, find, lowerWords, settingOf } from '../readers/statements.ts';
 import { AccessLists, allowsAll } from './access-lists.ts';
 import { readingAsBind } from './bind-zone-file.ts';
+import { planKeytab } from './keytab.ts';
 import { chooseView, clientsOfView } from './views.ts';
 import { UNSIGNED, ZoneImport } from './zone-import.ts';
 import { type NamedConfContext, zoneSettingsOf } from './zone-settings.ts';
 
 const SERVER_LIST = /^(primaries|masters|remote-servers)$/;
 const CARRIED =
-  /^(options|view|zone|key|acl|directory|blackhole|match-(clients|destinations|recursive-only)|type|file|masterfile-format|allow-(query|query-on|transfer|update)|update-policy|notify|also-notify)$/;
+  /^(options|view|zone|key|acl|directory|blackhole|match-(clients|destinations|recursive-only)|type|file|masterfile-format|allow-(query|query-on|transfer|update)|update-policy|tkey-gssapi-keytab|notify|also-notify)$/;
 
 const CAUSES: [RegExp, string][] = [
   [/^listen-on/, 'Choose the addresses with "dns set listen=" once BIND has stopped'],
@@ -27,7 +28,10 @@ const CAUSES: [RegExp, string][] = [
     'Nameplate does not recurse; "dns set forwarders= forward-acl=" passes other names on',
   ],
   [/^(dnssec-policy|auto-dnssec|inline-signing)$/, UNSIGNED],
-  [/^tkey-gssapi/, 'Nameplate does not have GSS-TSIG (Kerberos)'],
+  [
+    /^tkey-(gssapi-credential|domain)$/,
+    'Nameplate accepts tickets for every key in its keytab, which "dns set keytab=" chooses',
+  ],
 ];
 
 /** The zones that Debian and Red Hat ship, by name and by file. */
@@ -83,6 +87,7 @@ export async function planBind(
       await surveyZoneFile(from, { origin: name, read: readingAsBind(read, files, folder, place) });
   });
 
+  planKeytab(plan, inherited, files, folder);
   const zones = new ZoneImport(dns, plan, parseValue(flag, options.protect ?? 'true'));
   for (const zone of carried) {
     const read = readingAsBind(files.read, files, folder, zone.place);

@@ -1,4 +1,5 @@
 import { UserError } from '../../base/errors.ts';
+import { parsePrincipalPattern } from '../../config/principals.ts';
 import { type Name, ROOT, isSubdomain, parseOwner } from '../../wire/dns/names.ts';
 import { parseType, typeName } from '../../wire/dns/types.ts';
 import { type LeaveOut, errorAt, orLeaveOut, showKeyword } from '../readers/source.ts';
@@ -26,8 +27,15 @@ export function translateRules(policy: Statement, zone: Name, keys: Name[], leav
       translateRule(statement, zone, keys, (why) => leaveOut(statement, what, why)),
     );
     if (translated) rules.push(...translated);
-    // A Kerberos identity is never a TSIG key's, so such a denial guards nothing here.
-    else if (action === 'deny' && !KERBEROS.test(ruleType)) {
+    // A Kerberos identity is never a TSIG key's, so such a denial guards only against principals.
+    else if (action === 'deny' && KERBEROS.test(ruleType)) {
+      leaveOut(
+        statement,
+        `the later Kerberos rules of ${zone}`,
+        'Without the denial before them they could allow more than BIND did',
+      );
+      rules.push('deny principal=*@* wildcard * *');
+    } else if (action === 'deny') {
       leaveOut(
         statement,
         `the later rules of ${zone}`,
@@ -41,11 +49,26 @@ export function translateRules(policy: Statement, zone: Name, keys: Name[], leav
 
 function translateRule(statement: Statement, zone: Name, keys: Name[], omit: (why: string) => void): string[] {
   const [action, identity, ruleType, ...rest] = lowerWords(statement);
-  if (KERBEROS.test(ruleType)) throw new UserError('It needs GSS-TSIG (Kerberos), which Nameplate does not have');
+  const written = statement.words[1].text.replace(/\\(?=[$@/])/g, '').replace(/\.$/, '');
+  if (KERBEROS.test(ruleType)) return translateMachineRule(action, written, ruleType, rest, zone, omit);
   if (!/^(name|subdomain|zonesub|wildcard|self|selfsub|selfwild)$/.test(ruleType))
     throw new UserError('Nameplate has no such kind of rule');
   const name = ruleType === 'zonesub' ? zone : parseOwner(rest.shift() ?? '');
   const types = typesOf(rest, action === 'grant', omit);
+  if (identity.includes('@')) {
+    if (ruleType.startsWith('self')) throw new UserError('A principal has no name of its own under this kind of rule');
+    return types === ''
+      ? []
+      : [
+          [
+            action,
+            `principal=${parsePrincipalPattern(written)}`,
+            ruleType === 'zonesub' ? 'subdomain' : ruleType,
+            name,
+            types,
+          ].join(' '),
+        ];
+  }
   const pattern = parseOwner(identity);
   const signers = keys.filter((key) =>
     pattern.startsWith('*.') ? isBelow(key, pattern.slice(2) || ROOT) : key === pattern,
@@ -62,6 +85,33 @@ function translateRule(statement: Statement, zone: Name, keys: Name[], omit: (wh
   if (ruleType === 'selfwild') return signers.map((key) => rule([key], 'wildcard', `*.${key}`));
   if (ruleType === 'wildcard' && !name.startsWith('*.')) throw new UserError('Its name is not a wildcard');
   return [rule(signers, ruleType === 'zonesub' ? 'subdomain' : ruleType, name)];
+}
+
+/** The rules for the machines of a realm: ms-self, krb5-self and their kin. */
+function translateMachineRule(
+  action: string,
+  realm: string,
+  ruleType: string,
+  [name = '.', ...written]: string[],
+  zone: Name,
+  omit: (why: string) => void,
+): string[] {
+  const [, style, kind] = /^(ms|krb5)-(self|selfsub|subdomain|subdomain-self-rhs)$/.exec(ruleType) ?? [];
+  if (!style || (action === 'deny' && kind.length > 'self'.length && kind !== 'subdomain'))
+    throw new UserError('Nameplate has no such kind of rule');
+  const who = `principal=${parsePrincipalPattern(style === 'ms' ? `*$@${realm}` : `host/*@${realm}`)}`;
+  const types = typesOf(written, action === 'grant', omit);
+  const rule = (what: string, covered = types): string[] =>
+    covered === '' ? [] : [`${action} ${who} ${what} ${covered}`];
+  if (kind === 'subdomain') return rule(`subdomain ${parseOwner(name)}`);
+  if (kind === 'subdomain-self-rhs') {
+    if (types !== 'PTR') omit('Here the rule covers only PTR records');
+    return rule(`self ${parseOwner(name)}`, written.length === 0 || /\bPTR\b|^!/.test(types) ? 'PTR' : '');
+  }
+  if (kind === 'selfsub') omit('Here a machine may change its own name, but not the names below it');
+  // In a reverse zone these rules match nothing, where Nameplate's would let PTR records through.
+  if (/\.(in-addr|ip6)\.arpa\.$/.test(zone)) return [];
+  return rule(`self ${style === 'ms' ? parseOwner(realm) : '*'}`);
 }
 
 function isBelow(name: Name, ancestor: Name): boolean {

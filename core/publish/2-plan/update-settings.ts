@@ -6,10 +6,11 @@ import type { ConflictMode } from '../../wire/dhcp/name-change.ts';
 import type { Name } from '../../wire/dns/names.ts';
 import type { NameClaim } from '../1-claim/name-claim.ts';
 import type { DhcidStyle } from '../state/dhcid.ts';
-import { EMBEDDED, type ServerId } from '../state/publication.ts';
+import { EMBEDDED, type ServerId, keytabSigner } from '../state/publication.ts';
 
 export interface UpdateServer {
   server: ServerId;
+  /** The name of a key, or what `keytabSigner` gives. */
   key?: Name;
 }
 
@@ -43,11 +44,12 @@ export function readSettings(config: Config, updateConfig: UpdateConfig): Update
   const idOf = (address: string | undefined, port: number): ServerId | undefined =>
     address && formatEndpoint({ address, port });
   const main = idOf(values['server-addr'], values['server-port']) ?? EMBEDDED;
+  const keytab = values['server-keytab'] && keytabSigner(values['server-keytab']);
   const backup = idOf(values['backup-server-addr'], values['backup-server-port']);
   return {
     config: updateConfig.name,
-    main: { server: main, key: values['server-key'] },
-    backup: backup && backup !== main ? { server: backup, key: values['backup-server-key'] } : undefined,
+    main: { server: main, key: values['server-key'] ?? keytab },
+    backup: backup && backup !== main ? { server: backup, key: values['backup-server-key'] ?? keytab } : undefined,
     force: behaviourOf(config, updateConfig, 'force-dns-updates'),
     prerequisites: behaviourOf(config, updateConfig, 'use-dns-update-prereqs'),
     dhcidStyle: behaviourOf(config, updateConfig, 'dns-client-identity'),
@@ -76,7 +78,7 @@ export function settingsFor(
     ...settings,
     minTtl: leaseSeconds,
     maxTtl: leaseSeconds,
-    dhcidStyle: 'dhcid',
+    dhcidStyle: settings.dhcidStyle === 'dhcid-in-txt' ? settings.dhcidStyle : 'dhcid',
     ...MODE_SETTINGS[external.mode],
   };
 }

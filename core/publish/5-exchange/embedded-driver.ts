@@ -34,6 +34,10 @@ export function runEmbeddedExchange<Result>(
 
 function answer(dns: EmbeddedDns, request: ExchangeRequest, call: EmbeddedCall, transcript: Transcript): ExchangeReply {
   if (request.kind === 'zone') return dns.enclosingZone(request.name);
+  if (request.kind === 'registered') {
+    const registered = dns.registeredAt(request.name);
+    return registered.length > 0 ? { registered, addresses: dns.addressesAt(request.name) } : undefined;
+  }
   if (request.kind === 'query') return query(dns, request.name, request.type);
   const author = { source: 'dhcp' as const, name: call.writer };
   let refusal: UpdateReply | undefined;

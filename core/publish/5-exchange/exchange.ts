@@ -8,6 +8,7 @@ export type ExchangeRequest =
   /** `purpose` completes "Asked the server to". */
   | { kind: 'update'; update: Update; purpose: string }
   | { kind: 'query'; name: Name; type: number }
+  | { kind: 'registered'; name: Name }
   /** With `known`, the driver answers only if that takes no message. */
   | { kind: 'zone'; name: Name; known: boolean };
 
@@ -36,7 +37,15 @@ export interface QueryReply {
   texts: Buffer[];
 }
 
-export type ExchangeReply = UpdateReply | QueryReply | Name | undefined;
+/** A name at which a member of a Kerberos realm has registered itself. Only the embedded server can tell. */
+export interface Registration {
+  /** The addresses, or the PTR's target, that it wrote. */
+  registered: string[];
+  /** All the addresses at the name, whoever wrote them. */
+  addresses: string[];
+}
+
+export type ExchangeReply = UpdateReply | QueryReply | Registration | Name | undefined;
 
 /**
  * An exchange with one server, free of I/O: it yields what to send, and a driver gives it each reply. Declare one at the
@@ -76,6 +85,10 @@ export function* ask(name: Name, type: number): Exchange<QueryReply> {
 /** The values of one type that stand at the name itself. */
 export function valuesAt({ records }: QueryReply, name: Name, type: number): string[] {
   return records.filter((record) => record.owner === name && record.type === type).map(({ value }) => value);
+}
+
+export function* registrationAt(name: Name): Exchange<Registration | undefined> {
+  return (yield { kind: 'registered', name }) as Registration | undefined;
 }
 
 export function* zoneOf(name: Name, known = false): Exchange<Name | undefined> {

@@ -12,9 +12,18 @@ import {
 } from '../../wire/dns/update.ts';
 import { type Dhcid, NO_DHCID, dhcidType } from '../state/dhcid.ts';
 import { UpdateError } from '../state/problems.ts';
-import { type PublishedRecord, addressType, dhcidsOf } from '../state/publication.ts';
+import { type PublishedRecord, addressType, dhcidsOf, keytabOf } from '../state/publication.ts';
 import { type FoundDhcid, addDhcid, addDhcidIfAny, deleteDhcid, findAnyDhcid, sendIfDhcid } from './dhcid-records.ts';
-import { type Exchange, isUpdateError, send, sendIf, updateErrorOf, wasApplied, zoneOf } from './exchange.ts';
+import {
+  type Exchange,
+  isUpdateError,
+  send,
+  sendIf,
+  updateErrorOf,
+  wasApplied,
+  zoneOf,
+  registrationAt,
+} from './exchange.ts';
 
 /** What the update engine knows of the other leases at a name. */
 export interface NameHolders {
@@ -59,7 +68,8 @@ export function* addForward(asked: ForwardAdd): Exchange<ForwardOutcome> {
   } catch (error) {
     // A name that the lease already has stays its own, even if it can no longer be changed.
     const isNew = add.record.state === 'unsure';
-    if (isUpdateError(error, 'refused') && isNew && (yield* isProtected(add))) return { kind: 'taken' };
+    if (isUpdateError(error, 'refused') && isNew && ((yield* isProtected(add)) || (yield* isAnotherAccounts(add))))
+      return { kind: 'taken' };
     throw error;
   }
 }
@@ -87,11 +97,35 @@ function* addWithPrerequisites(add: ForwardAdd): Exchange<ForwardOutcome> {
       cleared = true;
       continue;
     }
+    const member = yield* registrationAt(name);
+    if (member?.addresses.includes(address)) return yield* joinMember(add);
+    if (member?.registered.some((each) => addressType(each) === addressType(address))) return { kind: 'taken' };
     const outcome = yield* joinOwnName(add);
     if (outcome === 'vanished') continue;
-    return outcome ?? (yield* resolveConflict(add));
+    return outcome ?? (member ? { kind: 'taken' } : yield* resolveConflict(add));
   }
   throw new UpdateError('server-failure', zone, `${name} keeps coming and going`);
+}
+
+/** The machine has registered this very address under its own name, so the lease is its own. Only the DHCID is added. */
+function* joinMember(add: ForwardAdd): Exchange<ForwardOutcome> {
+  const { zone, name, dhcid, ttl } = add.record;
+  for (const held of new Set([dhcid, ...add.nameHolders().siblingDhcids])) {
+    const reply = yield* sendIfDhcid(
+      `check whether ${name} bears this host’s ${held}`,
+      { zone, owner: name },
+      held,
+      [],
+    );
+    if (wasApplied(reply, zone)) return { kind: 'added', heldDhcid: held === dhcid ? undefined : held };
+  }
+  yield* sendIf(
+    `share ${name} with the machine that registered it`,
+    zone,
+    [],
+    [deleteRRset(name, RRType.DHCID), addDhcid(name, dhcid, ttl)],
+  );
+  return { kind: 'added' };
 }
 
 /** RFC 4703 section 5.3.2, tried with each DHCID that is this host's. */
@@ -197,10 +231,24 @@ function* isProtected({ address, record: { zone, name, dhcid, ttl } }: ForwardAd
   return (yield* send(`check whether ${name} is protected`, zone, impossible, records)).rcode === Rcode.YXDOMAIN;
 }
 
+/** In Active Directory a name belongs to the account that made it, and any other is refused before its prerequisites are read. */
+function* isAnotherAccounts({ record: { zone, name, dhcid, key } }: ForwardAdd): Exchange<boolean> {
+  if (keytabOf(key) === undefined || dhcid === NO_DHCID) return false;
+  const purpose = `check whose ${name} is`;
+  return (yield* sendIfDhcid(purpose, { zone, owner: name }, dhcid, [], [nameInUse(name)])).rcode === Rcode.NXRRSET;
+}
+
 /** RFC 4703 section 5.5. `dhcidInUse` stands in for the second message's prerequisites when those are off. */
 export function* removeForward(address: string, record: PublishedRecord, dhcidInUse: boolean): Exchange<void> {
   const { zone, name, guard } = yield* withZone(record);
   const purpose = `remove ${address} from ${name}`;
+  const member = yield* registrationAt(name);
+  // What the machine registered is the machine's to remove. The name needs no DHCID once no lease has an address there.
+  if (member?.registered.includes(address)) {
+    const isLeased = member.addresses.length > member.registered.length;
+    const dhcids = isLeased ? [] : dhcidsOf(record).map((dhcid) => deleteDhcid(name, dhcid));
+    return void (yield* sendIf(`leave ${name} to the machine that registered it`, zone, [], dhcids));
+  }
   const removal = deleteAddress(name, address);
   if (guard === 'none') {
     const dhcids = dhcidInUse ? [] : dhcidsOf(record).map((dhcid) => deleteDhcid(name, dhcid));

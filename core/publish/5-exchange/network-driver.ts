@@ -4,7 +4,8 @@ import { RRType, Rcode } from '../../wire/dns/types.ts';
 import { UpdateError } from '../state/problems.ts';
 import type { ServerId } from '../state/publication.ts';
 import { type Exchange, type ExchangeReply, type ExchangeRequest, isUpdateError, valuesAt } from './exchange.ts';
-import { OutsideServer, type NetworkOptions } from './outside-server.ts';
+import { OutsideServer } from './outside-server.ts';
+import type { NetworkOptions } from './secure-updates.ts';
 import { Transcript } from './transcript.ts';
 
 const ZONE_CACHE_MS = 10 * MINUTE;
@@ -31,6 +32,7 @@ export class NetworkDriver {
 
   forgetZones(): void {
     this.#zones.clear();
+    for (const { secure } of this.#servers.values()) secure.forget();
   }
 
   /** The keys are tried in order while the server refuses. */
@@ -54,7 +56,8 @@ export class NetworkDriver {
   ): Promise<ExchangeReply> {
     try {
       const reply = await this.#answer(server, request, key, transcript);
-      if (others.length === 0 || typeof reply !== 'object' || reply.rcode !== Rcode.REFUSED) return reply;
+      if (others.length === 0 || typeof reply !== 'object' || !('rcode' in reply) || reply.rcode !== Rcode.REFUSED)
+        return reply;
     } catch (error) {
       if (others.length === 0 || !KEY_PROBLEMS.some((code) => isUpdateError(error, code))) throw error;
     }
@@ -67,6 +70,7 @@ export class NetworkDriver {
     key: Name | undefined,
     transcript: Transcript,
   ): Promise<ExchangeReply> {
+    if (request.kind === 'registered') return undefined;
     if (request.kind === 'query') return server.query(request.name, request.type, { key });
     if (request.kind === 'zone') return this.#zoneOf(server, request.name, request.known, key);
     const { update, purpose } = request;

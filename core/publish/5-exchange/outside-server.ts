@@ -1,9 +1,8 @@
 import { randomInt } from 'node:crypto';
 import packet from 'dns-packet';
 import { tsigKeysOf } from '../../access/keyring.ts';
-import { type Clock, SECOND } from '../../base/clock.ts';
+import { SECOND } from '../../base/clock.ts';
 import { type Endpoint, parseAddress, parseEndpoint } from '../../base/ip.ts';
-import type { Config } from '../../config/config.ts';
 import { ExchangeError, exchange } from '../../net/dns-client.ts';
 import { type Message, decodeMessage, encodeMessage } from '../../wire/dns/message.ts';
 import { type Name, canonicalName } from '../../wire/dns/names.ts';
@@ -12,24 +11,18 @@ import { RRType, Rcode, typeName } from '../../wire/dns/types.ts';
 import { type Update, updateMessage } from '../../wire/dns/update.ts';
 import { dhcidOfRecord, dhcidOfText } from '../state/dhcid.ts';
 import { UpdateError } from '../state/problems.ts';
-import type { ServerId } from '../state/publication.ts';
+import { type ServerId, keytabOf } from '../state/publication.ts';
 import { type FoundRecord, type QueryReply, failsPrerequisite } from './exchange.ts';
+import { SecureUpdates, type NetworkOptions } from './secure-updates.ts';
 
 /** A lost packet costs one second, and a slow server gets four more. */
 const TRY_TIMEOUTS_MS = [SECOND, 4 * SECOND];
 const PROBE_TIMEOUT_MS = 4 * SECOND;
 
-export interface NetworkOptions {
-  config: Config;
-  clock: Clock;
-  /** Aborted when Nameplate stops. */
-  signal: AbortSignal;
-}
-
 export interface RequestOptions {
   key: Name | undefined;
   /** Hears of each message that may have arrived though no reply came. */
-  onLost?(): void;
+  onLost?: () => void;
 }
 
 /** Signed updates and queries to one outside server. A failure to get a trustworthy reply is an UpdateError. */
@@ -38,15 +31,25 @@ export class OutsideServer {
   readonly endpoint: Endpoint;
   /** How many replies have come, which tells a lost packet from a dead server. */
   replies = 0;
+  readonly secure: SecureUpdates;
   readonly #options: NetworkOptions;
 
   constructor(id: ServerId, options: NetworkOptions) {
     this.id = id;
     this.endpoint = parseEndpoint(id);
     this.#options = options;
+    const ask = async (name: Name, type: number): Promise<Message> =>
+      (await this.#request((id) => encodeQuery(id, name, type), { key: undefined })).message;
+    this.secure = new SecureUpdates(this.endpoint, options, ask);
   }
 
   async update(update: Update, call: RequestOptions): Promise<number> {
+    const keytab = keytabOf(call.key);
+    if (keytab !== undefined) {
+      const rcode = await this.secure.update(update, keytab, call.onLost);
+      this.replies++;
+      return rcode;
+    }
     const { message } = await this.#request((id) => encodeMessage(updateMessage(id, update)), call);
     return message.rcode;
   }
@@ -72,9 +75,9 @@ export class OutsideServer {
     this.replies++;
   }
 
-  /** The secrets to sign with, in order; one undefined for no key. */
+  /** The secrets to sign with, in order; one undefined for no key. A keytab signs only updates. */
   secretsOf(key: Name | undefined): (TsigKey | undefined)[] {
-    if (key === undefined) return [undefined];
+    if (key === undefined || keytabOf(key) !== undefined) return [undefined];
     const secrets = tsigKeysOf(this.#options.config, key, this.#options.clock.now());
     if (secrets.length === 0) throw new UpdateError('missing-key');
     return secrets;

@@ -31,6 +31,7 @@ import {
   valuesAt,
   wasApplied,
   zoneOf,
+  registrationAt,
 } from './exchange.ts';
 
 /** Where a PTR belongs. */
@@ -100,6 +101,13 @@ function* setWithPrerequisites(
     if (adopts && (yield* sendIf(`adopt ${owner} if it points at ${name}`, zone, [isOwn], records))) return undefined;
   }
   if (pointers.includes(name)) return undefined;
+  // The machine that registered it no longer has the address.
+  if (
+    !refused &&
+    (yield* registrationAt(owner)) &&
+    (yield* sendIf(purpose, zone, [], [deleteRRset(owner, RRType.PTR), ...records]))
+  )
+    return undefined;
   throw new UpdateError('pointer-taken', zone, `${owner} points at ${pointers.join(', ') || 'another name'}`);
 }
 

@@ -1,7 +1,7 @@
 import type { Name } from '../../wire/dns/names.ts';
 import { Rcode, rcodeName } from '../../wire/dns/types.ts';
 import { serverTitle } from '../state/problems.ts';
-import type { ServerId } from '../state/publication.ts';
+import { type ServerId, describeSigner } from '../state/publication.ts';
 import type { UpdateReply } from './exchange.ts';
 
 /** What was said in one exchange, for the lease's history. */
@@ -21,6 +21,6 @@ export class Transcript {
   }
 
   failed(purpose: string, key: Name | undefined, result: string): void {
-    this.lines.push(`Asked ${this.#server}${key ? `, with the key ${key},` : ''} to ${purpose}: ${result}`);
+    this.lines.push(`Asked ${this.#server}${key ? `, with ${describeSigner(key)},` : ''} to ${purpose}: ${result}`);
   }
 }

@@ -2,12 +2,13 @@ import { UserError, quote } from '../../base/errors.ts';
 import { formatEndpoint, parseAddress, parseEndpoint } from '../../base/ip.ts';
 import { count } from '../../base/text.ts';
 import { type Call, type Command, done } from '../../command/command.ts';
-import { updateConfigClass } from '../../config/classes/dhcp-dns-update.ts';
+import { updateConfigClass, type UpdateConfig } from '../../config/classes/dhcp-dns-update.ts';
+import { meets, rolesToChange } from '../../roles/permissions.ts';
 import type { PublisherParts } from '../parts.ts';
 import { EMBEDDED } from '../state/publication.ts';
 import { formatAudit } from './audit-report.ts';
 import { Audit } from './audit.ts';
-import { formatConnectionReport, testConnection } from './connection-test.ts';
+import { formatConnectionReport, testConnection, type ConnectionReport } from './connection-test.ts';
 import { formatPending, pendingReport } from './pending.ts';
 import { retryNameCommand } from './retry-name.ts';
 
@@ -88,17 +89,39 @@ export function publishCommands(parts: PublisherParts): Command[] {
     },
     {
       usage: 'dhcp-dns-update NAME test',
-      help: 'Tries each of the configuration’s servers and zones, with updates that change nothing.',
+      help: 'Tries each of the configuration’s servers and zones, with updates that leave nothing changed. With a keytab, it also chooses dns-client-identity.',
       area: 'dhcp',
-      read({ name }) {
-        const updateConfig = parts.context.config.require(updateConfigClass, name);
+      runsOn: 'leader',
+      read(call) {
+        const updateConfig = parts.context.config.require(updateConfigClass, call.name);
         return async () => {
           const report = await testConnection(parts, updateConfig);
+          if (report.identity) await chooseIdentity(parts, call, updateConfig, report);
           return { result: report, text: formatConnectionReport(report) };
         };
       },
     },
   ];
+}
+
+/** What an operator has set stays, and a role that may only read changes nothing. */
+async function chooseIdentity(
+  { context: { config, store } }: PublisherParts,
+  call: Call,
+  { name, given }: UpdateConfig,
+  report: ConnectionReport,
+): Promise<void> {
+  const command = `dhcp-dns-update ${name} set dns-client-identity=${report.identity}`;
+  const finding = 'The server refuses DHCID records, as Samba does, and takes TXT records.';
+  if ('dns-client-identity' in given || !meets(call.roles, rolesToChange(updateConfigClass))) {
+    report.ok = false;
+    report.notes.push(`${finding} Run "${command}".`);
+    return;
+  }
+  await store.write(call.author, (changeset) =>
+    config.update(changeset, updateConfigClass, name, { 'dns-client-identity': report.identity }),
+  );
+  report.notes.push(`${finding} The test has therefore set dns-client-identity=${report.identity}.`);
 }
 
 function limitOf({ options }: Call, defaultValue: number): number {

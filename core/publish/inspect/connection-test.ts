@@ -11,8 +11,9 @@ import type { PublisherParts } from '../parts.ts';
 import { ownDhcid } from '../state/dhcid.ts';
 import { type ProblemCode, UpdateError, explain, serverTitle } from '../state/problems.ts';
 import { EMBEDDED, type ServerId, type Side } from '../state/publication.ts';
-import { runExchange } from './run-exchange.ts';
 import { usageOf } from './config-usage.ts';
+import { identityToUse } from './identity-trial.ts';
+import { runExchange } from './run-exchange.ts';
 
 const STAGES = ['reach', 'key', 'zone', 'permission'] as const;
 
@@ -44,6 +45,8 @@ export interface ConnectionReport {
   tests: ZoneTest[];
   /** What was left untested, and why. */
   notes: string[];
+  /** The server refuses DHCID records and takes TXT, so this is what dns-client-identity should be. */
+  identity?: 'dhcid-in-txt';
 }
 
 type TestTarget = Pick<ZoneTest, 'side' | 'zone' | 'address'>;
@@ -54,8 +57,12 @@ const TEST_ADDRESS = '192.0.2.1';
 
 export async function testConnection(parts: PublisherParts, updateConfig: UpdateConfig): Promise<ConnectionReport> {
   const { config } = parts.context;
-  const settings = readSettings(config, updateConfig);
+  const configured = readSettings(config, updateConfig);
   const { subjects, notes } = subjectsOf(parts, updateConfig);
+  parts.scheduler.network.forgetZones();
+  const zone = subjects.find((subject) => subject.zone)?.zone;
+  const identity = zone && (await identityToUse(parts, configured, zone));
+  const settings = { ...configured, dhcidStyle: identity || configured.dhcidStyle };
   const testServer = async (destination: UpdateServer): Promise<ZoneTest[]> => {
     const tests: ZoneTest[] = [];
     for (const subject of subjects) {
@@ -66,7 +73,7 @@ export async function testConnection(parts: PublisherParts, updateConfig: Update
     return tests;
   };
   const tests = (await Promise.all(destinationsOf(settings).map(testServer))).flat();
-  return { ok: tests.length > 0 && tests.every(({ ok }) => ok), tests, notes };
+  return { ok: tests.length > 0 && tests.every(({ ok }) => ok), tests, notes, identity: identity || undefined };
 }
 
 function subjectsOf(
@@ -164,8 +171,8 @@ function* trial({ side, zone, address }: TestTarget, settings: UpdateSettings, f
 
 function stageOf(code: ProblemCode): TestStage['stage'] {
   if (code === 'server-down') return 'reach';
-  if (code === 'missing-key' || code.startsWith('bad-')) return 'key';
-  return code === 'refused' || code === 'rejected' ? 'permission' : 'zone';
+  if (code === 'refused' || code === 'rejected') return 'permission';
+  return ['server-failure', 'no-zone', 'no-reverse-zone', 'outside-zone', 'internal'].includes(code) ? 'zone' : 'key';
 }
 
 export function formatConnectionReport({ tests, notes }: ConnectionReport): string {

@@ -1,5 +1,6 @@
 import { MINUTE } from '../../base/clock.ts';
 import { giveWay } from '../../base/pacing.ts';
+import { registeredValueOf } from '../../dns/update/member-records.ts';
 import { TRANSFER_LIMITS, TransferError, transferZone } from '../../net/axfr-client.ts';
 import { RECORDS_PER_PAGE } from '../../store/records.ts';
 import type { Name } from '../../wire/dns/names.ts';
@@ -34,7 +35,7 @@ export function* embeddedNames({ context: { store }, dns }: PublisherParts): Gen
           names.push({ zone, owner: record.owner, records: [], writtenHere: true });
         }
         const name = names.at(-1)!;
-        name.records.push(...foundRecord(record));
+        if (registeredValueOf(record) === undefined) name.records.push(...foundRecord(record));
         name.writtenHere &&= record.source === 'dhcp';
       }
       // The last name may go on in the next page.

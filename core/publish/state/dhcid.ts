@@ -1,4 +1,5 @@
 import { familyOf } from '../../base/ip.ts';
+import { withColons } from '../../wire/dhcp/identifiers.ts';
 import { computeDhcid } from '../../wire/dns/dhcid.ts';
 import type { Name } from '../../wire/dns/names.ts';
 import { RRType } from '../../wire/dns/types.ts';
@@ -13,7 +14,7 @@ export type Dhcid = string;
 /** Only records that are sent without prerequisites can do without a DHCID. */
 export const NO_DHCID: Dhcid = '';
 
-export type DhcidStyle = 'dhcid' | 'txt' | 'transition-to-dhcid' | 'none';
+export type DhcidStyle = 'dhcid' | 'txt' | 'transition-to-dhcid' | 'dhcid-in-txt' | 'none';
 
 const DHCID_PREFIX = 'DHCID ';
 const TXT_PREFIX = 'TXT ';
@@ -40,6 +41,7 @@ export function txtDhcid(client: ClientIdentity, address: string): Dhcid | undef
 
 export function ownDhcid(client: ClientIdentity, address: string, name: Name, style: DhcidStyle): Dhcid {
   if (style === 'none') return NO_DHCID;
+  if (style === 'dhcid-in-txt') return TXT_PREFIX + withColons(dhcidData(computedDhcid(client, name)).toString('hex'));
   return (style === 'txt' ? txtDhcid(client, address) : undefined) ?? computedDhcid(client, name);
 }
 

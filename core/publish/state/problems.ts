@@ -1,7 +1,8 @@
 import { type Remedy, describeRemedies, leaseZoneCommand } from '../../access/remedies.ts';
 import type { Config } from '../../config/config.ts';
+import type { KerberosFault } from '../../kerberos/faults.ts';
 import { type Name, formatName } from '../../wire/dns/names.ts';
-import { EMBEDDED, type ServerId } from './publication.ts';
+import { EMBEDDED, type ServerId, keytabOf, describeSigner } from './publication.ts';
 
 export type ProblemCode =
   | 'server-down'
@@ -19,6 +20,8 @@ export type ProblemCode =
   | 'outside-zone'
   | 'name-taken'
   | 'pointer-taken'
+  | 'ticket-refused'
+  | KerberosFault
   | 'internal';
 
 /** Ends an exchange that cannot go on. */
@@ -64,7 +67,7 @@ export interface Problem {
 
 export type ProblemContext = Pick<Problem, 'server' | 'key' | 'config'>;
 
-const TRANSIENT: ProblemCode[] = ['server-down', 'no-answer', 'server-failure'];
+const TRANSIENT: ProblemCode[] = ['server-down', 'no-answer', 'server-failure', 'kdc-down', 'ticket-expired'];
 
 export function serverTitle(server: ServerId): string {
   return server === EMBEDDED ? 'Nameplate’s own DNS server' : server;
@@ -81,7 +84,11 @@ export function explain(
   { server, key, config }: ProblemContext,
   configuration?: Config,
 ): Problem {
-  const [cause, remedy] = wording(code, inProse(zone ?? ''), { server, key: key && inProse(key), config });
+  const [cause, remedy] = wording(code, inProse(zone ?? ''), {
+    server,
+    key: key && (keytabOf(key) ? key : inProse(key)),
+    config,
+  });
   const detail = message.replace(/\.$/, '');
   const creatable = server === EMBEDDED && (code === 'no-zone' || code === 'no-reverse-zone') && zone !== undefined;
   return {
@@ -105,7 +112,9 @@ function inProse(name: Name): string {
 function wording(code: ProblemCode, zone: string, { server, key, config }: ProblemContext): [string, string] {
   const who = serverTitle(server);
   const setting = `dhcp-dns-update ${config}`;
-  const sender = key ? `the key ${key}` : server === EMBEDDED ? 'localhost' : 'this computer’s address';
+  const keytab = keytabOf(key);
+  const orDhcid = keytab ? ` Samba refuses DHCID records, which "${setting} test" finds out and mends.` : '';
+  const sender = key ? describeSigner(key) : server === EMBEDDED ? 'localhost' : 'this computer’s address';
   const create = `Create the zone ${zone}${server === EMBEDDED ? '' : ` on ${server}`}`;
   switch (code) {
     case 'server-down':
@@ -121,7 +130,7 @@ function wording(code: ProblemCode, zone: string, { server, key, config }: Probl
     case 'server-failure':
       return [
         `${who} failed to update ${zone}`,
-        'It is sent again. If this lasts, check that the server has loaded the zone and can write its journal.',
+        `It is sent again. If this lasts, check that the server has loaded the zone and can write its journal.${orDhcid}`,
       ];
     case 'bad-reply':
       return [
@@ -129,9 +138,47 @@ function wording(code: ProblemCode, zone: string, { server, key, config }: Probl
         `Check that the server signs its replies with ${sender}, and that nothing on the way changes them.`,
       ];
     case 'missing-key':
+      if (keytab) return [`There is no keytab ${keytab}`, `Store it with "keytab ${keytab} create file=PATH".`];
       return [
         `The key ${key} no longer exists`,
         `Create it again, or give up the removals with "dhcp forget ${server}".`,
+      ];
+    case 'no-kerberos':
+      return ['Kerberos cannot be used here', `Mend that, or give ${setting} a server-key in place of its keytab.`];
+    case 'kdc-down':
+      return [
+        `No domain controller (KDC) answers for ${sender}`,
+        `Start one, or name them with "keytab ${keytab} set kdc=ADDR,ADDR". The updates are kept, and sent when one returns.`,
+      ];
+    case 'wrong-clock':
+      return [
+        'The clocks of the domain controller (KDC) and this computer differ too much',
+        'Set both clocks right, best with NTP.',
+      ];
+    case 'ticket-expired':
+      return [
+        `The ticket for ${who} had expired`,
+        'Another is fetched. If this lasts, check the clocks, and the life that the realm gives tickets.',
+      ];
+    case 'stale-keytab':
+      return [
+        `The domain does not accept ${sender}`,
+        `Check that the account exists and is enabled. If its password has changed, export its keytab again, and run "keytab ${keytab} rotate file=PATH".`,
+      ];
+    case 'wrong-service':
+      return [
+        `The domain knows no service by the name that was tried for ${who}`,
+        `Give the server’s account that name, or set the right one with "${setting} set server-principal=DNS/HOST@REALM".`,
+      ];
+    case 'ticket-refused':
+      return [
+        `${who} does not accept the ticket of ${sender}`,
+        `Check that the server takes secure updates, that its own keytab is current and that its clock is right. If it has another name in Kerberos, set server-principal in ${setting}.`,
+      ];
+    case 'kerberos-failed':
+      return [
+        `The Kerberos handshake with ${who} failed`,
+        'Check the server’s log, and that of the domain controller.',
       ];
     case 'bad-key':
       return [
@@ -147,12 +194,12 @@ function wording(code: ProblemCode, zone: string, { server, key, config }: Probl
         `${who} refuses updates to ${zone}`,
         server === EMBEDDED
           ? `Allow ${sender} in the zone’s update-acl or update policy, or unprotect the name if it is protected.`
-          : `Let ${sender} update the zone on the server (allow-update or update-policy in BIND).`,
+          : `Let ${sender} update the zone on the server (${keytab ? 'its permissions in Active Directory,' : 'allow-update'} or update-policy in BIND).${orDhcid}`,
       ];
     case 'rejected':
       return [
         `${who} does not understand updates to ${zone}`,
-        `Check that ${setting} names a server that takes RFC 2136 updates.`,
+        `Check that ${setting} names a server that takes RFC 2136 updates.${orDhcid}`,
       ];
     case 'no-zone':
       return [

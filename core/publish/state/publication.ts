@@ -88,3 +88,18 @@ function numberedName(name: Name, number: number): Name | undefined {
   const stem = label.slice(0, Math.max(0, room)).replace(/(-+|\\\d{0,2})$/, '');
   return stem === '' ? undefined : `${stem}${suffix}.${rest}`;
 }
+
+/** Where the name of a key would stand, this stands for a keytab. No key's name has a space. */
+const KEYTAB_PREFIX = 'keytab ';
+
+export function keytabSigner(keytab: string): string {
+  return KEYTAB_PREFIX + keytab;
+}
+
+export function keytabOf(signer: string | undefined): string | undefined {
+  return signer?.startsWith(KEYTAB_PREFIX) ? signer.slice(KEYTAB_PREFIX.length) : undefined;
+}
+
+export function describeSigner(signer: string): string {
+  return keytabOf(signer) === undefined ? `the key ${signer}` : `the ${signer}`;
+}

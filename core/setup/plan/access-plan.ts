@@ -1,17 +1,18 @@
 import { bareName } from '../../base/prose.ts';
 import { aclClass } from '../../config/classes/acl.ts';
+import { dnsClass } from '../../config/classes/dns.ts';
 import { keyClass } from '../../config/classes/key.ts';
 import { updatePolicyClass } from '../../config/classes/update-policy.ts';
 import { formatElement } from '../../config/match-list.ts';
 import { formatRule, parseRule } from '../../config/update-rule.ts';
 import type { Choices, SetupField } from '../answers.ts';
-import { CONTROLLERS, ruleOf, serviceZonesOf } from '../conventions.ts';
+import { CONTROLLERS, ruleOf, serviceZonesOf, realmOfDomain, MEMBERS } from '../conventions.ts';
 import type { ExistingConfig } from '../existing.ts';
-import { extended, type PlanBuilder } from './plan-builder.ts';
+import { extended, type PlanBuilder, ifDifferent } from './plan-builder.ts';
 
 /** A key that exists is left as it is, since other servers may hold its secret. */
-export function planKey(draft: PlanBuilder, { key }: Choices, { config }: ExistingConfig): void {
-  if (config.get(keyClass, key.name)) return;
+export function planKey(draft: PlanBuilder, { key, start }: Choices, { config }: ExistingConfig): void {
+  if (start === 'active-directory' || config.get(keyClass, key.name)) return;
   const making = key.secret ? ['create', key.secret.toString('base64')] : ['generate'];
   draft.add('key', 'key', bareName(key.name), ...making, `algorithm=${key.algorithm}`);
 }
@@ -24,7 +25,13 @@ export function planAccess(draft: PlanBuilder, choices: Choices, existing: Exist
   planAcl(draft, existing, 'also-update', dns.acl, members);
   planPolicy(draft, existing, 'policy', policy, [ruleOf(policy, dns.acl)]);
   if (!windows) return;
-  planAcl(draft, existing, 'controllers', CONTROLLERS, windows.controllers);
+  const realm = realmOfDomain(windows.domain);
+  const accounts = windows.names.map((name) => `principal=${name.toUpperCase()}$@${realm}`);
+  planAcl(draft, existing, 'controllers', CONTROLLERS, choices.keytab ? accounts : windows.controllers);
+  if (choices.keytab) {
+    planPolicy(draft, existing, 'secure-updates', MEMBERS, [`grant principal=*@${realm} self * A,AAAA,PTR`]);
+    draft.set('keytab', ['dns'], { keytab: ifDifferent(existing.config.settings(dnsClass).keytab, choices.keytab) });
+  }
   const forward =
     choices.start === 'windows-shared'
       ? [`name ${windows.domain} A,AAAA`, ...serviceZonesOf(windows.domain).map((zone) => `subdomain ${zone} *`)]

@@ -1,5 +1,6 @@
 import { formatDuration } from '../../base/duration.ts';
 import { formatNetwork, networkContains } from '../../base/ip.ts';
+import { whyNoKerberos } from '../../kerberos/library.ts';
 import { describeRelayOnly } from '../../net/dhcp-interfaces.ts';
 import { socketChoices } from '../../net/socket-choices.ts';
 import type { Choices } from '../answers.ts';
@@ -17,6 +18,8 @@ export function* cautionsOf(choices: Choices, existing: ExistingConfig, machine:
       field: 'interface',
       text: `Nameplate’s own DHCP server goes on serving ${choices.interface}. Take the interface out of its settings to stop it.`,
     };
+  const obstacle = choices.keytab && whyNoKerberos();
+  if (obstacle) yield { field: choices.windows ? 'secure-updates' : 'start', text: `${obstacle}.` };
   if (domain.endsWith('.local.') || domain === 'local.')
     yield {
       field: 'domain',
@@ -38,7 +41,7 @@ export function* cautionsOf(choices: Choices, existing: ExistingConfig, machine:
       field: 'address',
       text: `DHCP is on port ${existing.dhcpPort}. A relay can use that, but devices ask only port 67.`,
     };
-  if (dns?.alsoUpdate.some(({ kind, negated }) => !negated && kind !== 'key' && kind !== 'acl' && kind !== 'none'))
+  if (dns?.alsoUpdate.some(({ kind, negated }) => !negated && !['key', 'principal', 'acl', 'none'].includes(kind)))
     yield {
       field: 'also-update',
       text: 'An address can be forged, and a signature cannot. Prefer a key for whatever can use one.',

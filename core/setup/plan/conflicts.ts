@@ -149,17 +149,21 @@ function* nameConflicts(
   if (outsideDns?.address.includes(':'))
     yield ['dns-server', 'Give its IPv4 address, which is what DHCP hands to devices.'];
   if (!windows) return;
-  if (windows.controllers.length === 0) yield ['controllers', 'Give the address of each domain controller.'];
+  // With Kerberos they are known by name, and register their own addresses.
+  const needsAddresses = start === 'windows-shared' || windows.names.length === 0;
+  if (needsAddresses && windows.controllers.length === 0)
+    yield ['controllers', 'Give the address of each domain controller.'];
   if (start === 'windows-subdomain') {
     if (windows.domain === domain || !isSubdomain(windows.domain, domain))
       yield ['windows-domain', `In this layout it lies below the domain, as in ad.${bareName(domain)}.`];
-  } else if (windows.names.length !== windows.controllers.length) {
+  }
+  if (start === 'windows-shared' && windows.names.length !== windows.controllers.length) {
     yield [
       'controller-names',
       `Give ${count(windows.controllers.length, 'name')}, one for each address, in the same order.`,
     ];
   }
-  for (const [index, name] of windows.names.entries()) {
+  for (const [index, name] of needsAddresses ? windows.names.entries() : []) {
     const held = existing.recordsAt(`${name}.${domain}`, RRType.A);
     if (held.length > 0 && !held.includes(windows.controllers[index]))
       yield [

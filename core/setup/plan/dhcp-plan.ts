@@ -195,18 +195,20 @@ function freeName(stem: string, taken: string[]): string {
 /** Returns its name. One for another domain, server or key is left to whoever else uses it. */
 function planUpdateConfig(
   draft: PlanBuilder,
-  { domain, key, outsideDns }: Choices,
+  { domain, key, outsideDns, keytab }: Choices,
   { config }: ExistingConfig,
   profile: Profile,
 ): string {
+  const [signer, signerName] =
+    outsideDns && keytab ? (['server-keytab', keytab] as const) : (['server-key', key.name] as const);
   const fits = ({ values }: UpdateConfig): boolean =>
-    values['server-key'] === key.name &&
+    values[signer] === signerName &&
     values['server-addr'] === outsideDns?.address &&
     (!outsideDns || values['server-port'] === outsideDns.port);
   if (profile.forward && fits(profile.forward) && profile.zone?.value === domain) return profile.forward.name;
   const settings: Settings = {
     'forward-zone-name': domain,
-    'server-key': key.name,
+    [signer]: signerName,
     'server-addr': outsideDns?.address,
     'server-port': outsideDns && outsideDns.port !== 53 ? String(outsideDns.port) : undefined,
   };

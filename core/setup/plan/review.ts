@@ -2,6 +2,7 @@ import { formatNetwork, networkOf } from '../../base/ip.ts';
 import { bareName } from '../../base/prose.ts';
 import { formatRange } from '../../config/classes/dhcp-values.ts';
 import { keyClass } from '../../config/classes/key.ts';
+import { keytabClass } from '../../config/classes/keytab.ts';
 import type { Author } from '../../store/changes.ts';
 import {
   type Answers,
@@ -39,6 +40,8 @@ export interface SetupPlan {
   outline?: {
     zones: { name: string; purpose: 'names' | 'addresses' | 'services'; exists: boolean }[];
     keyExists: boolean;
+    /** Present where updates are signed with Kerberos. */
+    keytab?: { name: string; exists: boolean };
     /** The subnet's scope and its update configuration, once they exist. */
     scope?: string;
     updateConfig?: string;
@@ -92,8 +95,17 @@ export async function reviewAnswers(
   );
   if (trial.ok) {
     plan.commands = commands;
+    if (plan.outline?.keytab?.exists === false)
+      plan.notes.push({
+        field: 'keytab',
+        text: 'Secure updates work once the keytab is stored. After you apply, set-up gives the commands that make it ("setup snippets").',
+      });
     trial.answers.forEach(({ warnings }, index) =>
-      plan.notes.push(...warnings.map((text) => ({ field: commands[index].field, text }))),
+      plan.notes.push(
+        ...warnings
+          .filter(() => !commands[index].line.includes('keytab='))
+          .map((text) => ({ field: commands[index].field, text })),
+      ),
     );
   } else problems[commands[(trial.line ?? 1) - 1].field] = asSentence(trial.error);
   return { plan, choices };
@@ -121,6 +133,9 @@ function outlineOf(choices: Choices, existing: ExistingConfig, { attachments }: 
       exists: existing.zone(name) !== undefined,
     })),
     keyExists: existing.config.get(keyClass, key.name) !== undefined,
+    keytab: choices.keytab
+      ? { name: choices.keytab, exists: existing.config.get(keytabClass, choices.keytab) !== undefined }
+      : undefined,
     needsConfirmation: startsServing(choices, existing),
     interfaces: interfacesOf(choices),
     interfacesToProbe: interfacesOf(choices).filter((name) => attachments.some((each) => each.interface === name)),

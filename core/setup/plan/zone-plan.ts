@@ -8,7 +8,7 @@ import { endpoint } from '../../config/value-types.ts';
 import { isSubdomain, type Name, relativeName, reverseName } from '../../wire/dns/names.ts';
 import { RRType } from '../../wire/dns/types.ts';
 import { type Choices, POLICIES, type Scavenging, type SetupField, subnetsOf } from '../answers.ts';
-import { CONTROLLERS, serviceZonesOf } from '../conventions.ts';
+import { CONTROLLERS, serviceZonesOf, MEMBERS } from '../conventions.ts';
 import type { ExistingConfig } from '../existing.ts';
 import { extended, type PlanBuilder, type Settings } from './plan-builder.ts';
 
@@ -68,13 +68,20 @@ export function planZones(draft: PlanBuilder, choices: DnsChoices, existing: Exi
       draft.add(field, 'zone', bareName(reverse), 'addRR', relativeName(pointer, reverse), 'PTR', name);
   };
   if (!existing.zone(domain)) addHost('domain', nameServer, address);
-  windows?.names.forEach((name, index) => addHost('controller-names', `${name}.${domain}`, windows.controllers[index]));
+  windows?.names.forEach(
+    (name, index) =>
+      choices.start === 'windows-shared' &&
+      addHost('controller-names', `${name}.${domain}`, windows.controllers[index]),
+  );
 }
 
 function wantedZones(choices: Choices, existing: ExistingConfig): WantedZone[] {
   const { start, domain, policy, windows } = choices;
   const shared = start === 'windows-shared';
-  const main = { policies: windows ? [policy, CONTROLLERS] : [policy], isScavenged: !shared };
+  const main = {
+    policies: windows ? [policy, CONTROLLERS, ...(choices.keytab ? [MEMBERS] : [])] : [policy],
+    isScavenged: !shared,
+  };
   // Where the domain already has such names they stay in it, and the controllers' rules reach them there.
   const services = shared ? serviceZonesOf(domain).filter((name) => !existing.wouldHideRecords(name)) : [];
   return [
@@ -97,7 +104,10 @@ function accessChanges(
       'policy',
       `The zone ${bareName(zone.name)} has an update-acl, which decides alone. Set-up adds to it, so the update policy does not limit this zone.`,
     );
-    const wanted = zone.policies.map((policy) => (policy === CONTROLLERS ? CONTROLLERS : choices.dns.acl));
+    // In an ACL, every member could change every name.
+    const wanted = zone.policies
+      .filter((policy) => policy !== MEMBERS)
+      .map((policy) => (policy === CONTROLLERS ? CONTROLLERS : choices.dns.acl));
     return { 'update-acl': extended(acl, wanted) };
   }
   const kept = listed.filter((name) => zone.policies.includes(name) || !POLICIES.some((ours) => ours === name));

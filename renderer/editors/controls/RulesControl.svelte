@@ -9,7 +9,7 @@
   const list = $props.id();
 
   function read(item: string): Rule {
-    const parts = /^(grant|deny) (.*) (name|subdomain|wildcard) ?(.*?) ?(\S*)$/.exec(item);
+    const parts = /^(grant|deny) (.*) (name|subdomain|wildcard|self) ?(.*?) ?(\S*)$/.exec(item);
     const [, action = 'grant', who = '', keyword = 'wildcard', value = '*', types = '*'] = parts ?? [];
     return { action, who, keyword, value, types };
   }
@@ -45,6 +45,7 @@
           <option value="name">Exactly</option>
           <option value="subdomain">At or below</option>
           <option value="wildcard">Pattern</option>
+          <option value="self">Its own name in</option>
         </select>
         <input
           class="mono"

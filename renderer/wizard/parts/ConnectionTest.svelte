@@ -43,8 +43,9 @@
       <Notice tone="danger">{error}</Notice>
     {:else if report}
       <StageList label="Zones" stages={report.tests.map(show)} />
+      {#each report.notes as note (note)}<p class="muted">{note}</p>{/each}
     {:else}
-      <p class="muted">Once the lines are in place, test it. The test changes no record.</p>
+      <p class="muted">Once the other server is ready, test it. The test leaves no record behind.</p>
     {/if}
   </div>
 </Card>

@@ -17,7 +17,9 @@
   {#if session.asks('controllers')}
     <li>
       <ToneIcon tone="good" label="Allowed" />
-      <p>The domain controllers at <span class="mono wrap">{session.valueOf('controllers')}</span></p>
+      {#if session.asks('keytab')}<p>
+          The domain controllers, and each member for its own name, when they sign with Kerberos
+        </p>{:else}<p>The domain controllers at <span class="mono wrap">{session.valueOf('controllers')}</span></p>{/if}
     </li>
   {/if}
   {#if others}
@@ -28,7 +30,7 @@
   {/if}
   <li>
     <ToneIcon tone="danger" label="Refused" />
-    <p>Everyone else, the devices themselves included</p>
+    <p>Everyone else{session.asks('keytab') ? '' : ', the devices themselves included'}</p>
   </li>
 </ul>
 <Question

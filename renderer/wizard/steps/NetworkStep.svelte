@@ -1,5 +1,6 @@
 <script lang="ts">
   import Button from '../../components/Button.svelte';
+  import Checkbox from '../../components/Checkbox.svelte';
   import Notice from '../../components/Notice.svelte';
   import SelectField from '../../components/SelectField.svelte';
   import MoreSubnets from '../parts/MoreSubnets.svelte';
@@ -52,10 +53,23 @@
     />
     <Question field="router" label="Router" help="The default gateway that devices are given." placeholder="None" />
     <Question field="lease-time" label="Lease time" help="How long an address is kept, as in 8h or 1d." />
-    <Question field="dns-server" label="Your DNS server" help="The primary’s address. Devices will ask it too." />
+    <Question
+      field="dns-server"
+      label={session.start === 'active-directory' ? 'Domain controller' : 'Your DNS server'}
+      help="{session.start === 'active-directory' ? 'Its' : 'The primary’s'} address. Devices will ask it too."
+    />
     <Question field="controllers" label="Domain controllers" help="Their fixed addresses, separated by commas." />
     <Question field="controller-names" label="Their host names" help="In the same order, as in dc1, dc2." />
   </div>
+  {#if session.asks('secure-updates')}
+    <Checkbox
+      label="Take secure updates"
+      help="Controllers are then trusted by their Kerberos accounts and not by address, and each member may register its own name. Set-up gives you the commands that make the keytab."
+      bind:checked={
+        () => session.valueOf('secure-updates') === 'true', (isOn) => session.answer({ 'secure-updates': String(isOn) })
+      }
+    />
+  {/if}
   <MoreSubnets />
   <Notes />
 {/if}

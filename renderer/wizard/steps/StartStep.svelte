@@ -5,6 +5,7 @@
   import Layers from '@lucide/svelte/icons/layers-2';
   import Play from '@lucide/svelte/icons/play';
   import Router from '@lucide/svelte/icons/router';
+  import ShieldCheck from '@lucide/svelte/icons/shield-check';
   import type { SampleStatus } from '../../../core/api/contract.ts';
   import { command } from '../../api/client.ts';
   import Button from '../../components/Button.svelte';
@@ -32,6 +33,12 @@
       icon: Layers,
       title: 'A Windows domain that shares its name',
       text: 'Like an office, with Active Directory and DNS both called example.com.',
+    },
+    {
+      value: 'active-directory',
+      icon: ShieldCheck,
+      title: 'DHCP here, names in Active Directory',
+      text: 'This computer hands out addresses and sends the names to your domain controller, with Kerberos.',
     },
     {
       value: 'dns-elsewhere',

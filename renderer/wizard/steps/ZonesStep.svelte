@@ -5,7 +5,7 @@
   import { session } from '../session.svelte.ts';
 
   const PURPOSES = { names: 'Names to addresses', addresses: 'Addresses to names', services: 'Windows services' };
-  const isElsewhere = $derived(session.start === 'dns-elsewhere');
+  const isElsewhere = $derived(session.asks('dns-server'));
   const zones = $derived(session.problemOf('domain') ? undefined : session.plan!.outline?.zones);
 </script>
 
@@ -17,9 +17,9 @@
   <Question
     field="domain"
     label="Domain"
-    help={isElsewhere
+    help={session.start === 'dns-elsewhere'
       ? 'A zone that your DNS server is the primary for.'
-      : session.start === 'windows-shared'
+      : session.start === 'windows-shared' || isElsewhere
         ? 'The name of the Active Directory domain.'
         : 'A name ending in .internal, or one of your own that has no public records.'}
   />

@@ -1,11 +1,14 @@
+import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
 import { startBind } from '../../support/bind.ts';
 import { dhclient } from '../../support/dhcp-clients.ts';
 import { lookUp } from '../../support/dig.ts';
-import { GROUP_NEEDS, type Machine, RELAY_4, type TestGroup, leaderOf, startGroup } from '../../support/group.ts';
 import { GroupLoad, longestGap } from '../../support/group-load.ts';
+import { GROUP_NEEDS, type Machine, RELAY_4, type TestGroup, leaderOf, startGroup } from '../../support/group.ts';
+import { KDC_NEEDS, startKdc } from '../../support/kdc.ts';
 import { seededRandom } from '../../support/lease-model.ts';
 import { missing, needs } from '../../support/needs.ts';
+import { nsupdate } from '../../support/nsupdate.ts';
 import { waitFor } from '../../support/wait.ts';
 
 const PROMISED_MS = 5000;
@@ -43,6 +46,31 @@ test('under load, the leader is killed and later cut off; service is back within
   await load.stop();
   expect(await load.violations()).toEqual([]);
   expect(Math.max(longestGap(update), longestGap(lease))).toBeLessThan(PROMISED_MS);
+});
+
+test('every member takes updates that are signed with Kerberos', async (context) => {
+  needs(context, ...KDC_NEEDS);
+  await using kdc = await startKdc(group.relay, RELAY_4);
+  const secret = readFileSync(await kdc.keytab('DNS/ns.example.net'), 'base64');
+  await group.machines[0].run(`keytab realm create secret=${secret}
+    dns set keytab=realm
+    update-policy own create
+    update-policy own rules add "grant principal=*@EXAMPLE.COM self * A"
+    zone members.test create primary ns.example.net. hostmaster.example.net. update-policy-list=own`);
+  for (const [index, machine] of group.machines.entries()) {
+    await expect.poll(() => machine.run('dns get keytab')).toBe('realm');
+    const kerberos = { flag: '-g', env: await kdc.logIn(group.relay, `PC${index}$`) } as const;
+    const add = async (host: string) =>
+      (
+        await nsupdate(
+          { address: machine.address, port: 53, netns: group.relay.netns },
+          'members.test',
+          [`update add ${host}.members.test 60 A 10.0.0.9`],
+          { kerberos },
+        )
+      ).status;
+    expect([await add(`pc${index}`), await add('other')]).toEqual(['NOERROR', 'REFUSED']);
+  }
 });
 
 test('the leader tells of a member that is lost', async () => {

@@ -1,7 +1,7 @@
 import type { Message, TsigFields, TsigRecord } from '../message-format.ts';
 import { canonicalName } from '../names.ts';
 import { Rcode } from '../types.ts';
-import { ALGORITHM_DETAILS, type TsigKey, digestBytes } from './keys.ts';
+import { type SigningKey, wireNameOf, macBytesOf } from './keys.ts';
 import {
   type Chain,
   computeMac,
@@ -38,10 +38,10 @@ export interface ReplyVerifier {
 /** RFC 8945 section 5.3.1. */
 const MAX_UNSIGNED_RUN = 99;
 
-export function signRequest(encoded: Buffer, key: TsigKey, now: number): { bytes: Buffer; verifier: ReplyVerifier } {
+export function signRequest(encoded: Buffer, key: SigningKey, now: number): { bytes: Buffer; verifier: ReplyVerifier } {
   const fields: TsigFields = {
     keyName: key.name,
-    algorithm: ALGORITHM_DETAILS[key.algorithm].wireName,
+    algorithm: wireNameOf(key),
     timeSigned: toSeconds(now),
     fudge: fudgeOf(key),
     originalId: encoded.readUInt16BE(0),
@@ -53,10 +53,10 @@ export function signRequest(encoded: Buffer, key: TsigKey, now: number): { bytes
 }
 
 class Verifier implements ReplyVerifier {
-  readonly #key: TsigKey;
+  readonly #key: SigningKey;
   #chain: Required<Chain>;
 
-  constructor(key: TsigKey, requestMac: Buffer) {
+  constructor(key: SigningKey, requestMac: Buffer) {
     this.#key = key;
     this.#chain = { mac: requestMac, continued: false, unsigned: [] };
   }
@@ -78,7 +78,7 @@ class Verifier implements ReplyVerifier {
     if (!authentic) return reject('BADSIG', "the reply's signature does not match", false);
     const skew = excessSkew(key, tsig, now);
     if (skew) return reject('BADTIME', `the server's clock is ${skew}`, true);
-    if (tsig.mac.length < digestBytes(key.algorithm)) {
+    if (tsig.mac.length < macBytesOf(key)[0]) {
       return reject('BADTRUNC', `the reply's signature is cut to ${tsig.mac.length} bytes`, true);
     }
     this.#chain = { mac: tsig.mac, continued: true, unsigned: [] };

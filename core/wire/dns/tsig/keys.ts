@@ -21,6 +21,31 @@ export interface TsigKey {
   fudge: number;
 }
 
+/** A Kerberos security context, which signs with a MIC in place of an HMAC (RFC 3645). */
+export interface GssKey extends Pick<TsigKey, 'name' | 'fudge'> {
+  algorithm: 'gss-tsig';
+  /** The other end. */
+  principal: string;
+  getMic(data: Buffer): Buffer;
+  verifyMic(data: Buffer, mic: Buffer): boolean;
+}
+
+export type SigningKey = TsigKey | GssKey;
+
+/** The second is from before RFC 3645, and Windows still sends it. */
+export const GSS_ALGORITHMS: Name[] = ['gss-tsig.', 'gss.microsoft.com.'];
+/** A MIC has from 28 to 40 bytes, by the kind of key. */
+export const MAX_MIC_BYTES = 64;
+
+export function wireNameOf({ algorithm }: SigningKey): Name {
+  return algorithm === 'gss-tsig' ? GSS_ALGORITHMS[0] : ALGORITHM_DETAILS[algorithm].wireName;
+}
+
+/** The least and the most that a whole signature has. */
+export function macBytesOf({ algorithm }: SigningKey): [least: number, most: number] {
+  return algorithm === 'gss-tsig' ? [1, MAX_MIC_BYTES] : [digestBytes(algorithm), digestBytes(algorithm)];
+}
+
 /** RFC 8945 section 6. */
 export const ALGORITHM_DETAILS: Record<
   TsigAlgorithm,

@@ -4,7 +4,7 @@ import { MAX_MESSAGE_BYTES, type TsigFields, type TsigRecord } from '../message-
 import { MAX_NAME_BYTES, canonicalName, writeName } from '../names.ts';
 import { RRClass } from '../types.ts';
 import { PAD_ROOM, hmacOf } from './hmac.ts';
-import { ALGORITHM_DETAILS, type TsigKey } from './keys.ts';
+import { ALGORITHM_DETAILS, type SigningKey, GSS_ALGORITHMS, wireNameOf, MAX_MIC_BYTES } from './keys.ts';
 import { ADDITIONAL_COUNT_OFFSET, writeSized, writeTimers } from './record.ts';
 
 /** What came before a message in its exchange. A request has none. */
@@ -21,7 +21,18 @@ export interface Chain {
 const usualRoom = Buffer.alloc(PAD_ROOM + MAX_MESSAGE_BYTES + 4 * MAX_NAME_BYTES);
 
 /** RFC 8945 section 4.3. `message` is either unsigned yet, or as received with `fields` as its decoded TSIG record. */
-export function computeMac(key: TsigKey, message: Buffer, fields: TsigFields | TsigRecord, chain?: Chain): Buffer {
+export function computeMac(key: SigningKey, message: Buffer, fields: TsigFields | TsigRecord, chain?: Chain): Buffer {
+  const { hashed, end } = layOut(message, fields, chain);
+  return key.algorithm === 'gss-tsig' ? key.getMic(hashed.subarray(PAD_ROOM, end)) : hmacOf(key, hashed, end);
+}
+
+/** What a signature covers. It is good until the next call. */
+export function signedData(message: Buffer, tsig: TsigRecord, chain?: Chain): Buffer {
+  const { hashed, end } = layOut(message, tsig, chain);
+  return hashed.subarray(PAD_ROOM, end);
+}
+
+function layOut(message: Buffer, fields: TsigFields | TsigRecord, chain?: Chain): { hashed: Buffer; end: number } {
   const unsigned = chain?.unsigned ?? [];
   const extra = unsigned.reduce((sum, { length }) => sum + length, 0);
   const hashed = extra > 0 ? Buffer.alloc(usualRoom.length + extra) : usualRoom;
@@ -36,7 +47,7 @@ export function computeMac(key: TsigKey, message: Buffer, fields: TsigFields | T
     end = start + fields.offset;
   }
   end = chain?.continued ? writeTimers(fields, hashed, end) : writeVariables(fields, hashed, end);
-  return hmacOf(key, hashed, end);
+  return { hashed, end };
 }
 
 function writeVariables(fields: TsigFields, hashed: Buffer, offset: number): number {
@@ -49,19 +60,22 @@ function writeVariables(fields: TsigFields, hashed: Buffer, offset: number): num
   return writeSized(fields.otherData, hashed, offset);
 }
 
-export function usesAlgorithm(key: TsigKey, tsig: TsigFields): boolean {
-  return ALGORITHM_DETAILS[key.algorithm].wireName === canonicalName(tsig.algorithm);
+export function usesAlgorithm(key: SigningKey, tsig: TsigFields): boolean {
+  const algorithm = canonicalName(tsig.algorithm);
+  return key.algorithm === 'gss-tsig' ? GSS_ALGORITHMS.includes(algorithm) : algorithm === wireNameOf(key);
 }
 
 /** RFC 8945 section 5.2.2.1: no longer than the digest, and no shorter than half of it or ten bytes. */
-export function isLegalMacSize(key: TsigKey, mac: Buffer): boolean {
+export function isLegalMacSize(key: SigningKey, mac: Buffer): boolean {
+  if (key.algorithm === 'gss-tsig') return mac.length > 0 && mac.length <= MAX_MIC_BYTES;
   const { bytes } = ALGORITHM_DETAILS[key.algorithm];
   return mac.length <= bytes && mac.length >= Math.max(10, bytes / 2);
 }
 
 /** A truncated MAC of a legal size matches too; whether to accept it is a later question. */
-export function macMatches(key: TsigKey, message: Buffer, tsig: TsigRecord, chain?: Chain): boolean {
+export function macMatches(key: SigningKey, message: Buffer, tsig: TsigRecord, chain?: Chain): boolean {
   if (!isLegalMacSize(key, tsig.mac)) return false;
+  if (key.algorithm === 'gss-tsig') return key.verifyMic(signedData(message, tsig, chain), tsig.mac);
   const expected = computeMac(key, message, tsig, chain);
   return timingSafeEqual(
     tsig.mac,
@@ -74,7 +88,7 @@ export function toSeconds(time: number): number {
 }
 
 /** The record's field has 16 bits. */
-export function fudgeOf(key: TsigKey): number {
+export function fudgeOf(key: SigningKey): number {
   return Math.min(key.fudge, 0xffff);
 }
 
@@ -85,7 +99,7 @@ export function describeSkew(theirSeconds: number, now: number): string {
 }
 
 /** Says how far off the signer's clock is, if that is further than both sides allow. */
-export function excessSkew(key: TsigKey, tsig: TsigFields, now: number): string | undefined {
+export function excessSkew(key: SigningKey, tsig: TsigFields, now: number): string | undefined {
   const allowed = Math.min(key.fudge, tsig.fudge);
   if (Math.abs(tsig.timeSigned - toSeconds(now)) <= allowed) return undefined;
   return `${describeSkew(tsig.timeSigned, now)}, and ${allowed} are allowed`;

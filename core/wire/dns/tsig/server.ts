@@ -1,8 +1,10 @@
+import { createHash } from 'node:crypto';
 import { SECOND } from '../../../base/clock.ts';
 import type { Message, TsigFields, TsigRecord } from '../message-format.ts';
 import { type Name, ROOT, canonicalName, formatName } from '../names.ts';
 import { uintBytes } from '../rdata/fields.ts';
-import { type TsigKey, digestBytes } from './keys.ts';
+import type { Tkey } from '../tkey.ts';
+import { type SigningKey, macBytesOf } from './keys.ts';
 import {
   type Chain,
   computeMac,
@@ -12,6 +14,7 @@ import {
   macMatches,
   toSeconds,
   usesAlgorithm,
+  signedData,
 } from './mac.ts';
 import { NO_BYTES, TIME_BYTES, TsigError, appendTsig, tsigSize } from './record.ts';
 
@@ -26,7 +29,7 @@ type Refusal = 'BADKEY' | 'BADSIG' | 'BADTIME' | 'BADTRUNC' | 'FORMERR';
 
 /** The reply to a refusal has rcode FORMERR where that is the error, and NOTAUTH otherwise. */
 export type RequestVerdict =
-  | { ok: true; key: TsigKey; mac: Buffer; signedAt: number; signer: ReplySigner }
+  | { ok: true; key: SigningKey; mac: Buffer; signedAt: number; signer: ReplySigner }
   | { ok: false; error: Refusal; keyName: Name; reason: string; signer: ReplySigner };
 
 const NO_SIGNATURE: ReplySigner = { size: 0, sign: (reply) => reply };
@@ -38,7 +41,7 @@ const NO_SIGNATURE: ReplySigner = { size: 0, sign: (reply) => reply };
 export function verifyRequest(
   bytes: Buffer,
   { tsig }: Message,
-  findKeys: (name: Name) => TsigKey[],
+  findKeys: (name: Name) => SigningKey[],
   now: number,
 ): RequestVerdict {
   if (!tsig) {
@@ -65,7 +68,7 @@ export function verifyRequest(
   }
   const skew = excessSkew(key, tsig, now);
   if (skew) return refuse(tsig, 'BADTIME', `the sender's clock is ${skew}`, key);
-  const fullSize = digestBytes(key.algorithm);
+  const [fullSize] = macBytesOf(key);
   if (tsig.mac.length < fullSize) {
     return refuse(
       tsig,
@@ -75,33 +78,47 @@ export function verifyRequest(
     );
   }
   const signer = new Signer(tsig, TsigError.NONE, key);
-  return { ok: true, key, mac: tsig.mac, signedAt: tsig.timeSigned * SECOND, signer };
+  // A MIC starts with a constant header, and parts of it can be changed without spoiling it.
+  const mac = key.algorithm === 'gss-tsig' ? createHash('sha256').update(signedData(bytes, tsig)).digest() : tsig.mac;
+  return { ok: true, key, mac, signedAt: tsig.timeSigned * SECOND, signer };
+}
+
+/** The last TKEY reply is signed though its query was not, so no earlier MAC goes into it (MS-GSSA section 3.1.5.3). */
+export function tkeyReplySigner(
+  key: SigningKey,
+  { name, algorithm }: Pick<Tkey, 'name' | 'algorithm'>,
+  id: number,
+): ReplySigner {
+  const request = { keyName: name, algorithm, originalId: id, fudge: key.fudge, timeSigned: 0 };
+  return new Signer(request, TsigError.NONE, key);
 }
 
 function shown(name: Name): string {
   return name === ROOT ? name : formatName(canonicalName(name)).slice(0, -1);
 }
 
-function refuse(tsig: TsigRecord, error: Refusal, reason: string, key?: TsigKey): RequestVerdict {
+function refuse(tsig: TsigRecord, error: Refusal, reason: string, key?: SigningKey): RequestVerdict {
   const signer = error === 'FORMERR' ? NO_SIGNATURE : new Signer(tsig, TsigError[error], key);
   return { ok: false, error, keyName: canonicalName(tsig.keyName), reason, signer };
 }
 
+type SignedRequest = Omit<TsigFields, 'error' | 'otherData'> & { mac?: Buffer };
+
 /** With no key the record has an empty MAC: a sender that has not proved itself gets nothing signed (section 5.3.2). */
 class Signer implements ReplySigner {
   readonly size: number;
-  readonly #request: TsigRecord;
+  readonly #request: SignedRequest;
   readonly #error: number;
-  readonly #key: TsigKey | undefined;
-  #chain: Chain;
+  readonly #key: SigningKey | undefined;
+  #chain: Chain | undefined;
 
-  constructor(request: TsigRecord, error: number, key: TsigKey | undefined) {
+  constructor(request: SignedRequest, error: number, key: SigningKey | undefined) {
     const otherBytes = error === TsigError.BADTIME ? TIME_BYTES : 0;
-    this.size = tsigSize(request.keyName, request.algorithm, key ? digestBytes(key.algorithm) : 0, otherBytes);
+    this.size = tsigSize(request.keyName, request.algorithm, key ? macBytesOf(key)[1] : 0, otherBytes);
     this.#request = request;
     this.#error = error;
     this.#key = key;
-    this.#chain = { mac: request.mac, continued: false };
+    this.#chain = request.mac && { mac: request.mac, continued: false };
   }
 
   sign(reply: Buffer, now: number): Buffer {
