@@ -1,3 +1,4 @@
+import { handshakes } from './handshakes.ts';
 // `npm run bench [-- NAME...]`
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { missing } from '../support/needs.ts';

@@ -1,3 +1,4 @@
+import { copyFileSync } from 'node:fs';
 import { Host } from './lab.ts';
 import { mustRun, RunningProcess } from './processes.ts';
 import { tempDir } from './temp-dir.ts';
@@ -33,6 +34,8 @@ export async function startSamba(host: Host, address: string, domain: string, ba
   ];
   await sh(`SMB_CONF_PATH=/dev/null samba-tool domain provision --targetdir=${folder.path} --realm=${realm} --domain=TEST --server-role=dc --host-name=dc1 --host-ip=${address} \\
     --dns-backend=${backend} --adminpass=Not-a-Secret-1 ${options.map((option) => `--option='${option}'`).join(' ')}`);
+  // samba_dnsupdate reads this copy, which would look for the KDC in the records that it has yet to register.
+  copyFileSync(env.KRB5_CONFIG, folder.file('private/krb5.conf'));
   const samba = {
     env,
     folder,

@@ -53,7 +53,10 @@ export function planZones(draft: PlanBuilder, choices: DnsChoices, existing: Exi
         `hostmaster.${domain}`,
         ...settingWords(settings),
       );
-      const parent = zone.name.startsWith('_') ? domain : existing.enclosingZone(zone.name);
+      // The controllers keep their addresses at the apex.
+      if (zone.field === 'windows-domain') draft.add(zone.field, ...subject, 'unprotect-name', '@');
+      const isBelowDomain = zone.name !== domain && isSubdomain(zone.name, domain);
+      const parent = isBelowDomain ? domain : existing.enclosingZone(zone.name);
       if (parent)
         draft.add(zone.field, 'zone', bareName(parent), 'addRR', relativeName(zone.name, parent), 'NS', nameServer);
     }
@@ -84,8 +87,17 @@ function wantedZones(choices: Choices, existing: ExistingConfig): WantedZone[] {
   };
   // Where the domain already has such names they stay in it, and the controllers' rules reach them there.
   const services = shared ? serviceZonesOf(domain).filter((name) => !existing.wouldHideRecords(name)) : [];
+  // Samba's controllers find the server to sign for in the SOA record of the Windows domain itself.
+  const below =
+    windows && choices.keytab && !shared && !existing.wouldHideRecords(windows.domain) ? [windows.domain] : [];
   return [
     { name: domain, field: 'domain', ...main },
+    ...below.map((name): WantedZone => ({
+      name,
+      field: 'windows-domain',
+      policies: [CONTROLLERS, MEMBERS],
+      isScavenged: true,
+    })),
     ...existing.reverseZonesFor(subnetsOf(choices)).map((name): WantedZone => ({ name, field: 'subnet', ...main })),
     ...services.map((name): WantedZone => ({ name, field: 'domain', policies: [CONTROLLERS], isScavenged: true })),
   ];

@@ -33,27 +33,30 @@ async function makeAccount(served: Served, samba: Awaited<ReturnType<typeof star
   expect(JSON.stringify(await served.run('keytab', 'active-directory', 'entries'))).toContain('aes256');
 }
 
-test('a Samba domain controller registers itself with samba_dnsupdate, and is found by SRV', async () => {
-  await using lab = new Lab();
-  const { server, controller } = await network(lab);
-  await using served = await serve('', { netns: server.netns, port: 53 });
-  const answers = `start=windows-subdomain domain=example.com controllers=${CONTROLLER} controller-names=dc1 secure-updates=true forwarders=`;
-  await served.run('setup', 'apply', ...answers.split(' '));
-  await using samba = await startSamba(controller, CONTROLLER, 'ad.example.com', 'BIND9_DLZ', SERVER);
-  await makeAccount(served, samba);
-  const dns = { address: SERVER, port: 53, netns: controller.netns };
-  expect((await nsupdate(dns, 'example.com', ['update add x.ad.example.com 60 A 198.51.100.5'])).status).toBe(
-    'REFUSED',
-  );
+test.for(['start=windows-subdomain domain=example.com', 'start=windows-shared domain=ad.example.com'])(
+  'a Samba domain controller registers itself with samba_dnsupdate, and is found by SRV: %s',
+  async (layout) => {
+    await using lab = new Lab();
+    const { server, controller } = await network(lab);
+    await using served = await serve('', { netns: server.netns, port: 53 });
+    const answers = `${layout} controllers=${CONTROLLER} controller-names=dc1 secure-updates=true forwarders=`;
+    await served.run('setup', 'apply', ...answers.split(' '));
+    await using samba = await startSamba(controller, CONTROLLER, 'ad.example.com', 'NONE', SERVER);
+    await makeAccount(served, samba);
+    const dns = { address: SERVER, port: 53, netns: controller.netns };
+    const unsigned = await nsupdate(dns, 'ad.example.com', [`update add ad.example.com 60 A ${CONTROLLER}`]);
+    expect(unsigned.status).toBe('REFUSED');
 
-  await samba.sh(`samba_dnsupdate --use-nsupdate --current-ip=${CONTROLLER} --verbose || true`).then(console.log);
-  expect(await lookUp(dns, '_ldap._tcp.dc._msdcs.ad.example.com', 'SRV')).toEqual(['0 100 389 dc1.ad.example.com.']);
-  expect(await lookUp(dns, 'dc1.ad.example.com')).toEqual([CONTROLLER]);
-  expect(JSON.stringify(await served.run('zone', 'example.com', 'history', 'dc1.ad'))).toContain(
-    'as DC1$@AD.EXAMPLE.COM',
-  );
-  expect(await served.run('setup', 'plan')).toMatchObject({ problems: {}, commands: [] });
-});
+    await samba.sh(`samba_dnsupdate --use-nsupdate --current-ip=${CONTROLLER}`);
+    expect(await lookUp(dns, '_ldap._tcp.dc._msdcs.ad.example.com', 'SRV')).toEqual(['0 100 389 dc1.ad.example.com.']);
+    expect(await lookUp(dns, 'dc1.ad.example.com')).toEqual([CONTROLLER]);
+    const zone = layout.includes('shared') ? '_tcp.ad.example.com' : 'ad.example.com';
+    expect(JSON.stringify(await served.run('zone', zone, 'history', '_ldap._tcp.ad.example.com.'))).toContain(
+      'as DC1$@AD.EXAMPLE.COM',
+    );
+    expect(await served.run('setup', 'plan')).toMatchObject({ problems: {}, commands: [] });
+  },
+);
 
 test.for(['SAMBA_INTERNAL', 'BIND9_DLZ'])(
   'leases get their names in Samba with %s, also after it was away',
