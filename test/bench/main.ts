@@ -1,4 +1,3 @@
-import { handshakes } from './handshakes.ts';
 // `npm run bench [-- NAME...]`
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { missing } from '../support/needs.ts';
@@ -9,8 +8,10 @@ import { burst, burstOnBothCores, nameDelay } from './dhcp-work.ts';
 import { queries, restart, updateCost, updates } from './dns-work.ts';
 import { forwarded, leasesBesideCachedNames, leasesBesideNewNames } from './forward-work.ts';
 import { failover, groupBurst, groupUpdates } from './group-work.ts';
+import { handshakes } from './handshakes.ts';
 import { leaseCost } from './lease-cost.ts';
 import { Rig, ROUNDS } from './rig.ts';
+import { serviceRush } from './service-rush.ts';
 import { stalls } from './stalls.ts';
 
 const BENCHMARKS: Record<string, (rig: Rig) => Promise<void>> = {
