@@ -9,7 +9,8 @@ RUN groupadd --system --gid 953 nameplate \
 
 # Docker gives added capabilities to root alone, so the runtime carries the one that it needs for ports 53 and 67.
 RUN --mount=type=bind,source=release,target=/mnt \
-    { command -v setcap || { apt-get update && apt-get install -y --no-install-recommends libcap2-bin; }; } \
+    { dpkg --status libcap2-bin libgssapi-krb5-2 >/dev/null \
+      || { apt-get update && apt-get install -y --no-install-recommends libcap2-bin libgssapi-krb5-2; }; } \
  && dpkg --install /mnt/nameplate-server_*.deb \
  && setcap cap_net_bind_service=+ep /usr/lib/nameplate/bin/node \
  && rm -rf /var/lib/apt/lists/*

@@ -64,7 +64,8 @@ Architecture: ${ARCHITECTURE}
 Maintainer: ${MAINTAINER}
 Installed-Size: ${parseInt(run('du', ['-sk', tree]))}
 Depends: libc6 (>= 2.${Math.max(...versions.map(([, minor]) => Number(minor)))}), libgcc-s1, libstdc++6, passwd
-Suggests: etcd-server, libgssapi-krb5-2, pkexec, xdg-utils
+Recommends: libgssapi-krb5-2
+Suggests: etcd-server, pkexec, xdg-utils
 Conflicts: nameplate
 Section: net
 Priority: optional

@@ -1,5 +1,5 @@
 import { machineNamesOf } from '../config/principals.ts';
-import { type Name, parentName } from '../wire/dns/names.ts';
+import { type Name, parentName, addressOfReverseName } from '../wire/dns/names.ts';
 import { RRType } from '../wire/dns/types.ts';
 import type { Requester } from './acl.ts';
 
@@ -9,9 +9,13 @@ import type { Requester } from './acl.ts';
 export interface Target {
   name: Name;
   type: number | undefined;
-  /** Where the PTR records that it adds or removes point, if that is known. */
-  pointers?: Name[];
+  /** Where the PTR record that it adds points, and where those that are at the name point, if that is known. */
+  pointers?: { added: Name[]; present: Name[] };
 }
+
+const REVERSE = /\.(in-addr|ip6)\.arpa\.$/;
+/** RFC 2317. */
+const CLASSLESS_ADDRESS = /^\d{1,3}\.[\w/-]+(\.\d{1,3}){3}\.in-addr\.arpa\.$/;
 
 export type OwnNameTest = (requester: Requester, target: Target) => boolean;
 
@@ -21,18 +25,24 @@ function ownNames({ key, principal }: Requester, domain: Name | undefined): Name
 }
 
 function isReversePointer({ name, type }: Target): boolean {
-  return type === RRType.PTR && /\.(in-addr|ip6)\.arpa\.$/.test(name);
+  return type === RRType.PTR && REVERSE.test(name);
 }
 
 /** `domain` is where a machine that is known by one label has its name. A PTR may point at it in any zone of this server. */
 export function ownNameTest(domain: Name, isZone: (name: Name) => boolean): OwnNameTest {
   return (requester, target) => {
-    if (!isReversePointer(target)) return ownNames(requester, domain).includes(target.name);
+    if (!isReversePointer(target))
+      return !REVERSE.test(target.name) && ownNames(requester, domain).includes(target.name);
+    const address = addressOfReverseName(target.name);
+    if (address === undefined && !CLASSLESS_ADDRESS.test(target.name)) return false;
+    const { added = [], present = [] } = target.pointers ?? {};
+    // Whoever has the address now may replace what its last holder left.
+    const touched = address === requester.address ? added : [...added, ...present];
     const pointsHome = (pointer: Name): boolean => {
       const parent = parentName(pointer);
       return ownNames(requester, parent && isZone(parent) ? parent : undefined).includes(pointer);
     };
-    return ownNames(requester, domain).length > 0 && (target.pointers ?? []).every(pointsHome);
+    return ownNames(requester, domain).length > 0 && touched.every(pointsHome);
   };
 }
 

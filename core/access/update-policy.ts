@@ -38,15 +38,19 @@ export function prepareRule(
   // In a rule, negations alone mean everyone else; otherwise such a rule could never match.
   const everyoneElse = rule.who.every(({ negated }) => negated) ? [{ kind: 'any' as const, negated: false }] : [];
   const who = resolver.resolve([...rule.who, ...everyoneElse]);
-  if (rule.keyword === 'wildcard') return { label, rule, who, covers: wildcardTest(rule.value, zone) };
-  const isEverywhere = rule.keyword === 'self' && rule.value === '*';
-  const name = isEverywhere ? zone : nameIfItFits(rule.value, zone);
-  if (name === undefined) return { label, rule, who, covers: () => false };
-  const covers =
-    rule.keyword === 'name'
-      ? (owner: Name): boolean => owner === name
-      : (owner: Name): boolean => isSubdomain(owner, name);
-  return { label, rule, who, name, covers, isOwn: rule.keyword === 'self' ? ownNameTest(name, isZone) : undefined };
+  const name = rule.keyword === 'wildcard' ? undefined : nameOfRule(rule, zone);
+  const isOwn = rule.keyword === 'self' && name !== undefined ? ownNameTest(name, isZone) : undefined;
+  return { label, rule, who, name, covers: namesCoveredBy(rule, zone), isOwn };
+}
+
+export function namesCoveredBy(rule: UpdateRule, zone: Name): (owner: Name) => boolean {
+  if (rule.keyword === 'wildcard') return wildcardTest(rule.value, zone);
+  const name = nameOfRule(rule, zone);
+  return (owner) => name !== undefined && (rule.keyword === 'name' ? owner === name : isSubdomain(owner, name));
+}
+
+function nameOfRule({ keyword, value }: UpdateRule, zone: Name): Name | undefined {
+  return keyword === 'self' && (value === '*' || value === ROOT) ? zone : nameIfItFits(value, zone);
 }
 
 /** A policy serves many zones, and a long name may be too long for some of them. */

@@ -1,13 +1,16 @@
 import { type Endpoint, formatEndpoint } from '../base/ip.ts';
+import { aclClass } from '../config/classes/acl.ts';
 import { dnsClass } from '../config/classes/dns.ts';
 import { type Secondary, catalogZoneOf, secondariesOf } from '../config/classes/secondary.ts';
 import { updatePolicyClass } from '../config/classes/update-policy.ts';
 import { type ZoneSettings, zoneClass } from '../config/classes/zone.ts';
 import type { Config } from '../config/config.ts';
+import type { MatchElement } from '../config/match-list.ts';
 import type { ConfigObject } from '../config/object-class.ts';
 import type { LogFields } from '../store/log.ts';
 import type { Name } from '../wire/dns/names.ts';
 import { type Acl, type AclResolver, type Requester, describeRequester, evaluateAcl, nearestAclMiss } from './acl.ts';
+import type { Target } from './own-name.ts';
 import { type Remedy, aclRemedy, describeRemedies, elementFor } from './remedies.ts';
 import { type ZoneRule, decidingRule, nearestRuleMiss, prepareRule } from './update-policy.ts';
 
@@ -133,6 +136,18 @@ export class ZoneAccess {
     return { ...verdict, remedies: [aclRemedy(this.#config, this.#zone, attribute, elementFor(requester))] };
   }
 
+  /** Whether its rules or its update-acl name a principal, themselves or through an ACL. */
+  get namesPrincipals(): boolean {
+    const seen = new Set<string>();
+    const hasOne = (elements: MatchElement[] = []): boolean =>
+      elements.some((element) => {
+        if (element.kind !== 'acl' || seen.has(element.name)) return element.kind === 'principal';
+        seen.add(element.name);
+        return hasOne(this.#config.get(aclClass, element.name)?.values['match-list']);
+      });
+    return hasOne(this.settings['update-acl'] ?? this.#rules?.flatMap(({ rule }) => rule.who));
+  }
+
   /** Whether the verdict on an update can differ between names and types. */
   get decidesByRecord(): boolean {
     return this.#rules !== undefined;
@@ -155,7 +170,7 @@ export class ZoneAccess {
   }
 
   /** With no type: whether any type at the name may be updated. */
-  mayUpdate(requester: Requester, name: Name, type: number | undefined, pointers?: Name[]): Verdict {
+  mayUpdate(requester: Requester, name: Name, type: number | undefined, pointers?: Target['pointers']): Verdict {
     if (!this.#rules) return this.mayUpdateSomething(requester);
     const deciding = decidingRule(this.#rules, requester, { name, type, pointers });
     if (deciding?.rule.action === 'grant') return { allowed: true, rule: deciding.label };

@@ -134,7 +134,10 @@ function uninstall(system: System, offline: string | undefined): string {
   for (const file of [UNIT_FILE, SYSUSERS_FILE, COPY_FOLDER])
     rmSync(join(root, file), { force: true, recursive: true });
   if (offline === undefined) system.run('systemctl', ['daemon-reload']);
-  return `Removed the service. Its data in ${SERVICE_DATA_DIR} and the user ${SERVICE_NAME} are kept, and a new install finds them.`;
+  const done = existsSync(join(root, PACKAGED_UNIT_FILE))
+    ? 'Disabled the service, which its package still holds'
+    : 'Removed the service';
+  return `${done}. Its data in ${SERVICE_DATA_DIR} and the user ${SERVICE_NAME} are kept, and a new install finds them.`;
 }
 
 function readUnit(path: string): string | undefined {

@@ -35,6 +35,8 @@ export function parseRule(written: string): UpdateRule {
     throw new UserError(`${quote(value)} is not a name or pattern`);
   if (keyword === 'wildcard') compilePattern(value);
   else parseName(value);
+  if (keyword === 'self' && value !== '*' && value.includes('*'))
+    throw new UserError('self takes a domain, or * for any; it takes no other pattern');
   const who = parseValue(matchList, words.slice(1, -3).join(' '));
   if (who.length === 0) throw new UserError(`the rule ${quote(written)} names nobody`);
   return { action, who, keyword, value, types: words.at(-1)!.split(',').map(parseRuleType) };

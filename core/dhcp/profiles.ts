@@ -1,3 +1,4 @@
+import { formatNetwork } from '../base/ip.ts';
 import { clientClassClass, clientEntryClass } from '../config/classes/client.ts';
 import { type UpdateConfig, updateConfigClass } from '../config/classes/dhcp-dns-update.ts';
 import type { Timer } from '../config/classes/dhcp-values.ts';
@@ -57,6 +58,7 @@ export interface Profile {
   reverse?: UpdateConfig;
   zone?: Sourced<Name>;
   hostName?: Sourced<string>;
+  sentHostName?: string;
 }
 
 interface Layer {
@@ -121,10 +123,14 @@ function mergePolicies(
   const ofReservation: Layer[] = reservation
     ? [{ ...reservation, from: `reservation ${reservation.name}` }, ...named(reservation.values.policy)]
     : [];
+  const places = [subnet && formatNetwork(subnet.network), range?.name];
+  const classesHere = classes.filter(
+    ({ values }) => values['only-in']?.some((place) => places.includes(place)) ?? true,
+  );
   const ofClient: Layer[] = [
     ...(entry ? [{ ...entry, from: `client ${entry.name}` }] : []),
     ...named(entry?.values['policy-name']),
-    ...classes.flatMap((each) => [
+    ...classesHere.flatMap((each) => [
       { ...each, from: `client-class ${each.name}` },
       ...named(each.values['policy-name']),
     ]),
@@ -182,6 +188,7 @@ function mergePolicies(
       zoneOf(forward) ??
       zoneOf(reverse),
     hostName,
+    sentHostName: value('send-host-name'),
   };
 }
 

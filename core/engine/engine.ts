@@ -27,6 +27,7 @@ import { problemOf } from '../ha/status.ts';
 import { KeaService } from '../kea/kea-service.ts';
 import { MonitoringService } from '../monitoring/monitoring-service.ts';
 import { moveInCommands } from '../move-in/commands.ts';
+import type { LookUpHost } from '../move-in/readers/host-names.ts';
 import { ListenError } from '../net/listen-error.ts';
 import { type Binding, Listeners, type ListenerStatus } from '../net/listeners.ts';
 import { isLinkLocal, localAddresses } from '../net/local-networks.ts';
@@ -57,6 +58,8 @@ export interface EngineOptions extends StoreOptions {
   ping?: Ping;
   /** Start even if a port is taken or forbidden, for a host that can show the problem and help to fix it. */
   toleratePorts?: boolean;
+  /** Takes the place of the system's resolver, for host names in imported files. */
+  lookUpHost?: LookUpHost;
   installService?: Servers['installService'];
   /** Less than the most that the zone table can address. */
   maxTableBytes?: number;
@@ -289,7 +292,7 @@ export class Engine implements EngineState, Host {
     const grammar: Grammar = new Grammar([
       ...CLASSES.flatMap((objectClass) => objectCommands(config, objectClass)),
       ...this.#services.flatMap((service) => service.commands),
-      ...moveInCommands(dns.parts, () => grammar),
+      ...moveInCommands(dns.parts, () => grammar, this.#options.lookUpHost),
       ...engineCommands(this),
       ...backupCommands(this),
       helpCommand(CLASSES, () => grammar.commands),

@@ -84,6 +84,9 @@ export interface Round {
 export class SecurityContext implements Disposable {
   readonly #handle: [Handle] = [0];
 
+  /** Whether the other end has shown that it holds the context's key. */
+  hasVerified = false;
+
   static import(exported: Buffer): SecurityContext {
     const context = new SecurityContext();
     call('gss_import_sec_context', input(exported), context.#handle);
@@ -153,7 +156,7 @@ export class SecurityContext implements Disposable {
   verifyMic(data: Buffer, mic: Buffer): boolean {
     try {
       call('gss_verify_mic', this.#handle[0], input(data), input(mic), null);
-      return true;
+      return (this.hasVerified = true);
     } catch (error) {
       if (error instanceof GssError) return false;
       throw error;

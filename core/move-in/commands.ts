@@ -1,32 +1,36 @@
+import { addressFromBytes } from '../base/ip.ts';
 import type { Call, Command } from '../command/command.ts';
 import type { Grammar } from '../command/grammar.ts';
 import { askingAtOnce } from '../command/needed-files.ts';
 import type { Area } from '../config/object-class.ts';
 import type { DnsParts } from '../dns/dns-parts.ts';
+import { RRType } from '../wire/dns/types.ts';
 import { planHosts } from './dhcp/hosts.ts';
 import { planSite } from './dhcp/site.ts';
 import { existingNetworks } from './dhcp/subnets.ts';
 import { planTransfer } from './dns/axfr.ts';
 import { planBind } from './dns/bind.ts';
+import { planLocalNames } from './dns/local-names.ts';
 import { type Planning, prepareImport } from './execute.ts';
 import { ImportPlan } from './plan.ts';
 import type { DhcpSite } from './readers/dhcp-site.ts';
-import { readDhcpdConf } from './readers/dhcpd/conf.ts';
-import { readDhcpdLeases } from './readers/dhcpd/leases.ts';
+import { readDhcpd } from './readers/dhcpd/site.ts';
+import { readDnsmasq, serverAddresses } from './readers/dnsmasq/site.ts';
+import { type SourceKind, detectSource } from './readers/file-kinds.ts';
+import { lookUpInSystem, type LookUpHost } from './readers/host-names.ts';
 import { readKea } from './readers/kea/site.ts';
+import { readFirewall } from './readers/pfsense/site.ts';
 import { readReservationSheet } from './readers/reservation-sheet.ts';
 import { type LeaveOut, SourceFiles } from './readers/source.ts';
+import { readWindows } from './readers/windows/site.ts';
 
 const PREVIEW = ' With -preview it shows what it would do and leave out.';
 
-export function moveInCommands(dns: DnsParts, grammar: () => Grammar): Command[] {
-  const { config, store, clock } = dns;
-  const importer = (
-    area: Area,
-    usage: string,
-    help: string,
-    read: (call: Call, files: SourceFiles) => Planning | Promise<Planning>,
-  ): Command => ({
+type Reader = (call: Call, files: SourceFiles) => Planning | Promise<Planning>;
+
+export function moveInCommands(dns: DnsParts, grammar: () => Grammar, lookUpHost = lookUpInSystem): Command[] {
+  const { config, store, clock, zones } = dns;
+  const importer = (area: Area, usage: string, help: string, read: Reader): Command => ({
     usage: `${usage} [-preview]`,
     help: help + PREVIEW,
     area,
@@ -50,14 +54,63 @@ export function moveInCommands(dns: DnsParts, grammar: () => Grammar): Command[]
       return plan;
     };
   };
-  const fillSite = (plan: ImportPlan, site: DhcpSite): void => planSite(plan, site, clock.now());
+
+  /** Nameplate's own zones come first, since DNS is moved before DHCP. */
+  const lookUp: LookUpHost = async (name) => {
+    const owner = `${name.replace(/\.$/, '')}.`;
+    const zone = zones.enclosing(owner);
+    const own = (zone ? store.records.at(zone.id, owner) : []).filter(({ type }) => type === RRType.A);
+    return own.length > 0 ? own.map(({ data }) => addressFromBytes(data)) : lookUpHost(name);
+  };
+
+  const ofSite =
+    (read: (call: Call, files: SourceFiles, leaveOut: LeaveOut) => DhcpSite | Promise<DhcpSite>): Reader =>
+    (call, sent) =>
+      later(
+        sent,
+        async (files, leaveOut) => read(call, files, leaveOut),
+        (plan, site) => {
+          planLocalNames(plan, zones, site);
+          planSite(plan, site, clock.now());
+        },
+      );
+
+  const readers: Record<SourceKind, Reader> = {
+    bind: (call, files) => planBind(dns, call, files),
+    dhcpd: ofSite(({ args }, files, leaveOut) => readDhcpd(files, args, lookUp, leaveOut)),
+    kea: ofSite(({ args }, files, leaveOut) => readKea(files, files.texts(args), leaveOut)),
+    dnsmasq: ofSite(({ args, options }, files, leaveOut) =>
+      readDnsmasq(files.texts(args), serverAddresses(options.server), leaveOut),
+    ),
+    pfsense: ofSite(({ args }, files, leaveOut) => readFirewall(files, files.texts(args), leaveOut)),
+    windows: ofSite(({ args }, files, leaveOut) => readWindows(files.texts(args)[0], leaveOut)),
+    reservations: ({ args: [path] }, sent) =>
+      later(
+        sent,
+        (files, leaveOut) => readReservationSheet(path, files.sheet(path), leaveOut),
+        (plan, hosts) => planHosts(plan, hosts, existingNetworks(config), 'refuse'),
+      ),
+  };
+
+  const readAny: Reader = async (call, files) => {
+    const { kind, sources } = await askingAtOnce(files.read, (read) =>
+      detectSource(files.through(read).texts(call.args)),
+    );
+    return readers[kind]({ ...call, args: sources.map(({ path }) => path) }, files);
+  };
 
   return [
     importer(
+      'dhcp',
+      'import auto FILE [FILES...] [root=DIR] [server=ADDRS]',
+      'Works out which server the files are from, and imports them as its own command would.',
+      readAny,
+    ),
+    importer(
       'dns',
       'import bind FILE [view=NAME] [root=DIR] [protect=false]',
-      'Takes over the keys, ACLs and primary zones of a named.conf, all or none.',
-      (call, files) => planBind(dns, call, files),
+      'Takes over the keys, ACLs, primary zones and forwarding of a named.conf, all or none.',
+      readers.bind,
     ),
     importer(
       'dns',
@@ -69,32 +122,47 @@ export function moveInCommands(dns: DnsParts, grammar: () => Grammar): Command[]
       'dhcp',
       'import dhcpd CONF [LEASES] [root=DIR]',
       'Takes over the subnets, hosts and live leases of ISC dhcpd, all or none.',
-      ({ args: [conf, leases] }, sent) =>
-        later(
-          sent,
-          async (files, leaveOut) => {
-            const site = readDhcpdConf(files, conf, leaveOut);
-            return { ...site, leases: leases === undefined ? [] : await readDhcpdLeases(files, leases, leaveOut) };
-          },
-          fillSite,
-        ),
+      readers.dhcpd,
     ),
     importer(
       'dhcp',
       'import kea CONF [FILES...] [root=DIR]',
       'Takes over the subnets, reservations and live leases of Kea, all or none. FILES are lease files and its other configurations.',
-      ({ args }, sent) => later(sent, (files, leaveOut) => readKea(files, args, leaveOut), fillSite),
+      readers.kea,
+    ),
+    ...[
+      ['dnsmasq', 'dnsmasq'],
+      ['pihole', 'Pi-hole'],
+    ].map(([word, title]) =>
+      importer(
+        'dhcp',
+        `import ${word} CONF [FILES...] [server=ADDRS]`,
+        `Takes over the ranges, hosts, names and live leases of ${title}, all or none. FILES are its other configurations, hosts files and lease file. ADDRS are the old server’s own, as in 192.0.2.1/24.`,
+        readers.dnsmasq,
+      ),
+    ),
+    ...[
+      ['pfsense', 'pfSense'],
+      ['opnsense', 'OPNsense'],
+    ].map(([word, title]) =>
+      importer(
+        'dhcp',
+        `import ${word} CONF [LEASES]`,
+        `Takes over the DHCP settings and the host overrides in the config.xml of ${title}, all or none.`,
+        readers.pfsense,
+      ),
+    ),
+    importer(
+      'dhcp',
+      'import windows FILE',
+      'Takes over the scopes, reservations, policies and leases that Export-DhcpServer wrote, all or none.',
+      readers.windows,
     ),
     importer(
       'dhcp',
       'import reservations FILE',
       'Makes a reservation of each row of a CSV file, all or none.',
-      ({ args: [path] }, sent) =>
-        later(
-          sent,
-          (files, leaveOut) => readReservationSheet(path, files.sheet(path), leaveOut),
-          (plan, hosts) => planHosts(plan, hosts, existingNetworks(config), 'refuse'),
-        ),
+      readers.reservations,
     ),
   ];
 }

@@ -10,10 +10,12 @@ import {
   done,
 } from '../command/command.ts';
 import type { Grammar } from '../command/grammar.ts';
+import type { OfferExplanation } from '../dhcp/preview/explanation.ts';
 import { authorizeCommand } from '../roles/permissions.ts';
 import type { Changeset } from '../store/changes.ts';
 import type { Store } from '../store/store.ts';
 import { MISPLACED_SECRET } from '../wire/dns/key-file.ts';
+import { type SampleClient, type SampleOffer, offerTo } from './dhcp/sample-clients.ts';
 import type { ImportPlan, ImportStep } from './plan.ts';
 import type { Secrets } from './readers/secrets.ts';
 import { type SourceFiles, at, errorAt } from './readers/source.ts';
@@ -55,7 +57,7 @@ export async function prepareImport(
         )
       : error;
 
-  const callOf = ({ words }: ImportStep, isOneOfMany = false): { command: Command; inner: Call } => {
+  const callOf = ({ words }: Pick<ImportStep, 'words'>, isOneOfMany = false): { command: Command; inner: Call } => {
     const { command, ...parsed } = grammar().parse(words.map((text) => ({ text, raw: text })));
     if (call.roles) authorizeCommand(call.roles, command);
     return { command, inner: { ...call, ...parsed, isOneOfMany, warn: (message) => void warnings.push(message) } };
@@ -65,7 +67,8 @@ export async function prepareImport(
     if (MADE_OF_NAMES.test(step.words[0]) && (step.shown ?? step.words).some((word) => secrets.areIn(word)))
       throw errorAt(step.place, MISPLACED_SECRET);
     const { command, inner } = at(step.place, () => callOf(step, isOneOfMany));
-    const write = staged.get(step)?.write ?? ('write' in command ? () => command.write(inner, changeset) : undefined);
+    const write =
+      staged.get(step)?.write ?? step.write ?? ('write' in command ? () => command.write(inner, changeset) : undefined);
     if (!write) throw new Error(`"${command.usage}" was not prepared`);
     try {
       const outcome = step.optional === undefined ? at(step.place, () => write(changeset)) : write(changeset);
@@ -74,6 +77,22 @@ export async function prepareImport(
     } catch (error) {
       if (step.optional === undefined || !(error instanceof UserError)) throw error;
       result.leftOut.push({ file: step.place.file, line: step.place.line, what: step.optional, why: error.message });
+    }
+  };
+
+  /** It is asked inside the changeset, where the imported configuration is in force. */
+  const offerFor = (sample: SampleClient): SampleOffer[] => {
+    try {
+      const { command, inner } = callOf({ words: ['dhcp', 'explain', ...sample.words] });
+      const { result } = (command as Extract<Command, { read: unknown }>).read({
+        ...inner,
+        warn: () => undefined,
+      }) as Outcome;
+      return [offerTo(sample, result as OfferExplanation)];
+    } catch (error) {
+      // No client could send what the condition asks for.
+      if (error instanceof UserError) return [];
+      throw error;
     }
   };
 
@@ -90,8 +109,9 @@ export async function prepareImport(
         const result: Done = { steps: [], leftOut: [], warnings: (warnings = [...stagingWarnings]) };
         for (const step of plan.steps)
           runStep(step, changeset, result, (isPreview || call.mayDefer) && plan.steps.length > FEW_STEPS);
+        const offers = plan.samples.flatMap(offerFor);
         const finish = (): Outcome => {
-          const report = withoutSecrets(reportOf(plan, result, !isPreview), secrets);
+          const report = withoutSecrets(reportOf(plan, result, offers, !isPreview), secrets);
           return done(describeReport(report), report);
         };
         const { lastLease } = result;
@@ -115,6 +135,11 @@ function withoutSecrets(report: ImportReport, { hide }: Secrets): ImportReport {
     commands: report.commands.map(hide),
     leftOut: report.leftOut.map((entry) => ({ ...entry, what: hide(entry.what), why: hide(entry.why) })),
     notes: report.notes.map(hide),
+    offers: report.offers.map((offer) => ({
+      ...offer,
+      kind: hide(offer.kind),
+      bootFile: offer.bootFile && hide(offer.bootFile),
+    })),
   };
 }
 

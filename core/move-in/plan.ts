@@ -1,12 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { count } from '../base/text.ts';
-import type { Call, Prepared } from '../command/command.ts';
+import type { Call, Prepared, Writer } from '../command/command.ts';
 import { HIDDEN_SECRET } from '../command/object-commands.ts';
 import { settingWords } from '../command/setting-words.ts';
 import { keyClass } from '../config/classes/key.ts';
 import type { Config } from '../config/config.ts';
 import { type Given, type ObjectClass, buildObject } from '../config/object-class.ts';
 import { parseValue } from '../config/value-types.ts';
+import type { SampleClient } from './dhcp/sample-clients.ts';
 import type { ForeignKey } from './readers/keys.ts';
 import { IMPORT_LIMITS, type LeaveOut, type LeftOut, type Place, at, errorAt, orLeaveOut } from './readers/source.ts';
 
@@ -22,6 +23,8 @@ export interface ImportStep {
   optional?: string;
   /** Stands in for the command's own preparation. */
   prepare?: (call: Call) => Promise<Prepared>;
+  /** The same, where there is nothing to wait for. */
+  write?: Writer;
 }
 
 /** Room is left for a suffix within the 128 characters of a name. */
@@ -33,6 +36,8 @@ export class ImportPlan {
   readonly steps: ImportStep[] = [];
   readonly leftOut: LeftOut[];
   readonly notes = new Set<string>();
+  /** Those whose offers the report shows. */
+  readonly samples: SampleClient[] = [];
   /** How many objects exist already, just as they would be made. */
   alreadyHere = 0;
   readonly #planned = new Map<string, Given>();
@@ -42,8 +47,8 @@ export class ImportPlan {
     this.leftOut = [...leftOut];
   }
 
-  readonly leaveOut: LeaveOut = ({ file, line }, what, why) => {
-    if (this.leftOut.push({ file, line, what, why }) > IMPORT_LIMITS.leftOut)
+  readonly leaveOut: LeaveOut = ({ file, line }, what, why, effect) => {
+    if (this.leftOut.push({ file, line, what, why, ...(effect && { isMinor: true }) }) > IMPORT_LIMITS.leftOut)
       throw errorAt(
         { file, line },
         `More than ${count(IMPORT_LIMITS.leftOut, 'thing')} would be left out, the last being ${what}: ${why}`,
@@ -81,6 +86,12 @@ export class ImportPlan {
     else if (!this.#planned.has(key)) this.alreadyHere++;
     this.#planned.set(key, given);
     return true;
+  }
+
+  /** Plans an object that has a command of its own. */
+  createBy(objectClass: ObjectClass, name: string, step: ImportStep): void {
+    this.steps.push({ ...step, makes: objectClass.title });
+    this.#planned.set(`${objectClass.name} ${name.toLowerCase()}`, {});
   }
 
   /** The same for an object whose name does not matter. Returns the name that it gets. */

@@ -3,28 +3,26 @@ import { updateConfigClass } from '../config/classes/dhcp-dns-update.ts';
 import { CONFIG_KIND_PREFIX } from '../config/config.ts';
 import type { ObjectClass } from '../config/object-class.ts';
 import type { EmbeddedDns } from '../dns/embedded.ts';
-import { registeredValueOf } from '../dns/update/member-records.ts';
 import type { Context } from '../service/context.ts';
 import type { Finding } from '../service/finding.ts';
 import type { Rescan } from '../service/rescan.ts';
 import type { Service } from '../service/service.ts';
-import type { Change, Changeset, StoredRecord } from '../store/changes.ts';
-import { StoreFault } from '../store/group-commit.ts';
+import type { Change, Changeset } from '../store/changes.ts';
 import type { Name } from '../wire/dns/names.ts';
-import { RRType } from '../wire/dns/types.ts';
 import { Claims } from './1-claim/claims.ts';
 import { ExternalNames } from './1-claim/external-names.ts';
 import type { HistoryLine, NameClaim, NamePublisher, NameStatus, NameSummary } from './1-claim/name-claim.ts';
 import type { PlanInputs } from './2-plan/plan.ts';
 import { destinationsOf, readSettings, type UpdateSettings, watchSettings } from './2-plan/update-settings.ts';
 import { type ChangedZones, rescanPublications } from './3-queue/publication-rescan.ts';
-import { Scheduler, UPDATE_ENGINE } from './3-queue/scheduler.ts';
+import { Scheduler } from './3-queue/scheduler.ts';
 import { isStoreError, type Progress, Reconciler } from './4-reconcile/reconciler.ts';
 import { foundRecord } from './5-exchange/embedded-driver.ts';
 import { publishCommands } from './inspect/commands.ts';
 import { findingsOf } from './inspect/findings.ts';
 import { type BlockedGroup, blockedGroupsOf } from './inspect/pending.ts';
 import { statusOf } from './inspect/status.ts';
+import { followMembers } from './members.ts';
 import type { PublisherParts } from './parts.ts';
 import { PublicationStore, summaryChangeOf } from './state/publication-store.ts';
 import type { Publication } from './state/publication.ts';
@@ -208,25 +206,10 @@ export class Publisher implements Service, NamePublisher {
     for (const listener of this.#clearedListeners) listener(progress.address);
   }
 
-  /** A machine that registers a lease's address under the name that the lease asked for shows that the two are one. */
-  #followMember(record: StoredRecord): void {
-    const { context, publications, reconciler, scheduler } = this.#parts;
-    const address = record.type === RRType.PTR ? undefined : registeredValueOf(record);
-    const publication = address !== undefined && context.group.isLeader ? publications.get(address) : undefined;
-    if (!address || publication?.claim.name !== record.owner) return;
-    scheduler.backlog.failures.retry(address);
-    if (publication.name !== record.owner)
-      context.store
-        .write(UPDATE_ENGINE, (changeset) => reconciler.retryName(changeset, address))
-        .catch((error: unknown) => {
-          if (!(error instanceof StoreFault)) context.log.fault(`Giving ${address} its own name`, error);
-        });
-  }
-
   #follow(change: Change): void {
     const { scheduler } = this.#parts;
     const { failures } = scheduler.backlog;
-    if (change.type === 'zone') for (const record of change.delta.added) this.#followMember(record);
+    if (change.type === 'zone') followMembers(this.#parts, change.delta);
     if (change.type === 'zone' && failures.anyAwaitsName) {
       for (const { owner } of change.delta.removed) failures.nameFreed(owner);
     } else if (change.type === 'document' && change.kind.startsWith(CONFIG_KIND_PREFIX) && !this.#isRetryQueued) {

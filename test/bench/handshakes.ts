@@ -11,7 +11,7 @@ import { Lab } from '../support/lab.ts';
 import { mustRun } from '../support/processes.ts';
 import { serve } from '../support/serve.ts';
 
-const BATCHES = 10;
+const BATCHES = 20;
 const PER_BATCH = 10_000;
 const SERVICE = `DNS/ns1.example.com@${REALM}`;
 
@@ -37,7 +37,7 @@ async function shake(keytab: string) {
   socket.destroy();
 }
 
-/** The server's memory over 100,000 Kerberos handshakes. */
+/** The server's memory over 200,000 Kerberos handshakes. */
 export async function handshakes() {
   await using lab = new Lab();
   const host = await lab.host('realm');
@@ -58,9 +58,11 @@ export async function handshakes() {
     });
     const rate = Math.round((PER_BATCH * 1000) / (performance.now() - started));
     const [, resident] = /VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${served.process.pid}/status`, 'utf8'))!;
+    // The library's memory comes from malloc, and JavaScript's does not.
+    const [, native] = /\[heap\][^]*?Rss:\s+(\d+)/.exec(readFileSync(`/proc/${served.process.pid}/smaps`, 'utf8'))!;
     const { dns_gss_handshakes_total: total, dns_gss_contexts: held } = (await served.run('status')).metrics;
     console.log(
-      `  ${total} done, ${rate} a second: ${Math.round(Number(resident) / 1024)} MB resident, ${held} contexts held`,
+      `  ${total} done, ${rate} a second: ${Math.round(Number(resident) / 1024)} MB resident, ${Math.round(Number(native) / 1024)} MB of it in malloc’s heap, ${held} contexts held`,
     );
   }
 }

@@ -27,6 +27,7 @@ test('from the wizard, BIND and then dhcpd are previewed and imported', async ({
   await page.screenshot({ path: test.info().outputPath('wizard.png') });
   await page.locator('form').getByRole('link', { name: 'Move in' }).click();
   const status = page.getByRole('main').getByRole('status');
+  await page.getByRole('tab', { name: 'BIND' }).click();
   await expect(button(page, 'Preview')).toBeDisabled();
   await choose(page, 'Configuration', 'bind/named.conf');
   await choose(page, 'Zone files', 'bind/keys.conf', 'bind/zones/db.example.com', 'bind/zones/db.192.0.2');
@@ -34,7 +35,10 @@ test('from the wizard, BIND and then dhcpd are previewed and imported', async ({
   await expect(page.getByText('zones/db.example.com line 8 needs the file')).toBeVisible();
   await upload(page, 'Choose it…', { 'servers.inc': 'www A 192.0.2.80\n' });
   await expect(status).toContainText('This will import 2 keys, 4 ACLs, 1 update policy, 2 zones.');
-  await expect(rows(page, 'named.conf:24', 'GSS-TSIG')).toHaveCount(1);
+  await expect(rows(page, 'named.conf:17', 'secondary zone')).toBeVisible();
+  await expect(page.getByText('named.conf:9')).toBeHidden();
+  await page.getByText('Also left out').click();
+  await expect(page.getByText('named.conf:9')).toBeVisible();
   await page.getByText('Show as commands').click();
   await expect(page.getByText('key dhcp-key. create (hidden)')).toBeVisible();
   expect(await web.run('zone list')).toEqual([]);
@@ -72,4 +76,24 @@ test('from the sidebar, a bad sheet and a failed transfer say what is wrong', as
   await field(page.getByRole('main'), 'Server').press('Enter');
   await expect(page.getByRole('alert')).toContainText('Check that it serves the zone');
   await expectAccessible(page, 'transfer');
+});
+
+test('a file of any kind is recognized, and the preview shows what each kind of client will get', async ({
+  page,
+  open,
+}) => {
+  await open('records');
+  await goTo(page, 'Set-up', 'Move in');
+  await choose(page, 'Configuration and leases', 'differential/tags.dnsmasq.conf');
+  await field(page, 'Old server’s address').fill('192.0.2.1/24, 198.51.100.1/24');
+  await button(page, 'Preview').click();
+  const office = page.getByRole('table', { name: '192.0.2.0/24' });
+  await expect(office.getByRole('row', { name: /x64-uefi/ })).toContainText(/192.0.2.254.*boot.efi/s);
+  await expect(office.getByRole('row', { name: /Host laptop/ })).toContainText(/192.0.2.20.*laptop.example.com/s);
+  await expect(office.getByRole('row', { name: /intruder/ })).toContainText('It gets no address');
+  await office.scrollIntoViewIfNeeded();
+  await expectAccessible(page, 'any');
+  await page.setViewportSize({ width: 390, height: 800 });
+  await office.scrollIntoViewIfNeeded();
+  await expectAccessible(page, 'any-narrow');
 });

@@ -18,7 +18,8 @@ export async function bootEngine(
   const answersPing = new Set<string>();
   const pinged: string[] = [];
   const ping = async (address: string) => pinged.push(address) > 0 && answersPing.has(address);
-  const settings = { dataDir, clock, ping, ...options, ports: { dns: port, ...options.ports } };
+  const lookUpHost = async (name: string) => (name === 'localhost' ? ['127.0.0.1'] : []);
+  const settings = { dataDir, clock, ping, lookUpHost, ...options, ports: { dns: port, ...options.ports } };
   const caller = (files = options.files ?? {}) => ({
     author: { source: 'operator' as const, name: 'tester' },
     files: Object.fromEntries(Object.entries(files).map(([path, content]) => [path, Buffer.from(content)])),

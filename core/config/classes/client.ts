@@ -1,11 +1,12 @@
 import { UserError } from '../../base/errors.ts';
+import { formatNetwork, parseNetwork } from '../../base/ip.ts';
 import { parseIdentifier, withColons } from '../../wire/dhcp/identifiers.ts';
 import { opaque } from '../../wire/dhcp/option-shapes.ts';
 import { type Comparison, type Expression, joined, optionsTestedBy } from '../class-match/expression.ts';
 import { matchExpression } from '../class-match/parse.ts';
 import { type Attributes, type ObjectOf, defineClass } from '../object-class.ts';
 import { choice, integer, list, objectName, reference, textual } from '../value-types.ts';
-import { hostName } from './dhcp-values.ts';
+import { hostName, formatSpan, parseSpan } from './dhcp-values.ts';
 import { embeddedPolicy, policyReference } from './policy.ts';
 
 /** The client entry for clients that have none of their own. */
@@ -37,6 +38,12 @@ const treatment = {
 
 const sentBytes = textual('text, or hex bytes with colons', opaque, ({ text }) => text);
 
+const networkOrRange = textual(
+  'a network, or a range as FIRST-LAST',
+  (text) => (text.includes('/') ? formatNetwork(parseNetwork(text)) : formatSpan(parseSpan(text))),
+  String,
+);
+
 export const clientClassClass = defineClass({
   name: 'client-class',
   title: 'client class',
@@ -54,6 +61,11 @@ export const clientClassClass = defineClass({
       label: 'Order',
       help: 'Where a client is in several classes, the lowest order wins. Classes with none come last, by name.',
       basic: true,
+    },
+    'only-in': {
+      type: list(networkOrRange),
+      label: 'Only in these networks',
+      help: 'The class’s policy settings apply only in these subnets, prefixes and range objects. By default they apply everywhere.',
     },
     'match-vendor-class': {
       type: sentBytes,

@@ -100,6 +100,11 @@ const v4Settings = {
   'packet-siaddr': { type: address(4), label: 'Boot server', help: 'The server that a client boots from.' },
   'packet-file-name': { type: headerText(127), label: 'Boot file', help: 'The file that a client boots.' },
   'packet-server-name': { type: headerText(63), label: 'Boot server name', help: 'The boot server’s host name.' },
+  'send-host-name': {
+    type: headerText(255),
+    label: 'Host name to send',
+    help: 'The client is told this host name (option 12), in place of its name in DNS.',
+  },
 } as const satisfies Attributes;
 
 const v6Settings = {

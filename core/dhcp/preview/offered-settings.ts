@@ -45,7 +45,7 @@ export function offeredSettings(
 }
 
 /** The values that the server works out for each lease. */
-function workedOut(family: Family, packet: Buffer, { lease, subnet }: Proposal): ExplainedSetting[] {
+function workedOut(family: Family, packet: Buffer, { lease, subnet, profile }: Proposal): ExplainedSetting[] {
   const time = (name: string, seconds: number | undefined, code?: number): ExplainedSetting[] =>
     seconds === undefined ? [] : [{ name, code, value: formatLifetime(seconds), from: 'the lease time' }];
   const leaseTime = { name: 'lease-time', value: formatLifetime(lease.seconds), from: 'the request and the bounds' };
@@ -69,6 +69,15 @@ function workedOut(family: Family, packet: Buffer, { lease, subnet }: Proposal):
     ...timer('renewal-time', Option4.RENEWAL_TIME),
     ...timer('rebinding-time', Option4.REBINDING_TIME),
     { name: 'subnet-mask', code: Option4.SUBNET_MASK, value: mask, from: describeSubnet(subnet) },
-    ...(host === undefined ? [] : [{ name: 'host-name', code: Option4.HOST_NAME, value: host, from: 'its name' }]),
+    ...(host === undefined
+      ? []
+      : [
+          {
+            name: 'host-name',
+            code: Option4.HOST_NAME,
+            value: host,
+            from: profile.sentHostName ? 'send-host-name' : 'its name',
+          },
+        ]),
   ];
 }

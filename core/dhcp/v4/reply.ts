@@ -68,7 +68,8 @@ export function replyWith(
   };
   addConfigured(ALWAYS_SENT);
   const name = lease && nameForReply(lease.plan, lease.published);
-  if (name) options.set(Option4.HOST_NAME, Buffer.from(name.host, 'latin1'));
+  if (profile.sentHostName) options.set(Option4.HOST_NAME, Buffer.from(profile.sentHostName));
+  else if (name) options.set(Option4.HOST_NAME, Buffer.from(name.host, 'latin1'));
   const { fqdn, flags } = lease?.plan ?? {};
   if (flags && (fqdn ?? (name && settings['use-client-fqdn-if-asked'] && asked?.includes(Option4.CLIENT_FQDN)))) {
     const answer = { ...flags, encoded: fqdn?.encoded ?? true, name: name?.full ?? '' };

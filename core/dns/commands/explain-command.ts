@@ -6,9 +6,11 @@ import { parseAddress } from '../../base/ip.ts';
 import type { Call, Command } from '../../command/command.ts';
 import { dnsClass } from '../../config/classes/dns.ts';
 import { keyClass } from '../../config/classes/key.ts';
+import { keytabClass } from '../../config/classes/keytab.ts';
 import { parseObjectName } from '../../config/object-class.ts';
 import { isPrincipal, principalName } from '../../config/principals.ts';
 import { parseValue } from '../../config/value-types.ts';
+import { whyNoKerberos } from '../../kerberos/library.ts';
 import { type Name, formatName, parseOwner } from '../../wire/dns/names.ts';
 import { RRClass, RRType, isMetaType, parseType, typeName } from '../../wire/dns/types.ts';
 import type { DnsParts } from '../dns-parts.ts';
@@ -74,12 +76,14 @@ function explain(parts: DnsParts, call: Call): UpdateExplanation {
       `there is no key named ${key}, so the message gets BADKEY`,
       `Enter the sender’s secret with "key ${key} create SECRET".`,
     );
-  if (principal && !config.settings(dnsClass).keytab)
+  if (principal && !config.get(keytabClass, config.settings(dnsClass).keytab ?? ''))
     return refused(
       'NOTAUTH',
       'the DNS server has no keytab, so nothing can be signed with Kerberos',
       'Store one with "keytab NAME create file=PATH", and run "dns set keytab=NAME".',
     );
+  const obstacle = principal && whyNoKerberos();
+  if (obstacle) return refused('NOTAUTH', 'Kerberos cannot be used here', `${obstacle}.`);
   if (!zone && call.flags.has('query')) return explainForwarding(parts, name, requester);
   if (zone && zone.name !== name && isTransfer(type))
     return refused('NOTAUTH', `${formatName(name)} is not a zone of this server`, missingZoneRemedy(zone).advice);

@@ -112,7 +112,9 @@ export class Acceptor {
 
   #establish(name: Name, principal: string, held: Held): GssKey {
     const own = this.#namesByPrincipal.get(principal) ?? new Set();
-    if (own.size >= ACCEPTOR_LIMITS.contextsPerPrincipal) this.forget(own.values().next().value!);
+    // Whoever has seen a token can send it again, but can never use the context that it makes. So unused ones go first.
+    if (own.size >= ACCEPTOR_LIMITS.contextsPerPrincipal)
+      this.forget([...own].find((each) => !this.#established.get(each)!.context.hasVerified) ?? [...own][0]);
     if (this.#established.size >= ACCEPTOR_LIMITS.contexts) this.forget(this.#established.keys().next().value!);
     const key = held.context.asKey(name, principal);
     this.#established.set(name, { ...held, key });

@@ -43,7 +43,7 @@ function explainFault(fault: KerberosFault, keytab: string): [cause: string, rem
     default:
       return [
         'its token is not a Kerberos ticket that can be read',
-        'Check that the sender uses Kerberos, and not NTLM.',
+        'Check that the sender uses Kerberos, and not NTLM, and that its account is not in too many groups.',
       ];
   }
 }

@@ -1,4 +1,5 @@
 import type { Requester } from '../../access/acl.ts';
+import type { Target } from '../../access/own-name.ts';
 import type { Verdict, ZoneAccess } from '../../access/zone-access.ts';
 import { type Name, formatName, canonicalName, readName } from '../../wire/dns/names.ts';
 import { RRType, type ResourceRecord, RRClass } from '../../wire/dns/types.ts';
@@ -8,16 +9,16 @@ import { isNsOrSoa, typesTouched } from './operations.ts';
 /** `explain` asks about a type, and gives no class and no data. */
 type Operation = Pick<ResourceRecord, 'owner' | 'type'> & Partial<ResourceRecord>;
 
-/** Where the PTR records point that an operation adds or removes. */
 export function pointersOf(
   edit: ZoneEdit,
   { owner, class: rrClass, data }: Operation,
   type: number,
-): Name[] | undefined {
+): Target['pointers'] {
   if (type !== RRType.PTR) return undefined;
-  const all =
-    rrClass === RRClass.ANY ? edit.rrset(owner, type).map((record) => record.data) : data?.length ? [data] : [];
-  return all.map((each) => canonicalName(readName(each, 0).name));
+  const targetOf = (each: Buffer): Name => canonicalName(readName(each, 0).name);
+  const named = data?.length ? [targetOf(data)] : [];
+  if (rrClass === RRClass.NONE) return { added: [], present: named };
+  return { added: named, present: edit.rrset(owner, type).map((record) => targetOf(record.data)) };
 }
 
 /** What the zone's ACL or policies say of one operation. */

@@ -1,9 +1,12 @@
+import { isDeepStrictEqual } from 'node:util';
 import { quote } from '../../base/errors.ts';
-import { type Network, addressToBigInt, familyOf, formatNetwork } from '../../base/ip.ts';
+import { type Network, addressToBigInt, familyOf, formatNetwork, type Family } from '../../base/ip.ts';
 import { clientEntryClass } from '../../config/classes/client.ts';
+import { deviceSettingClass } from '../../config/classes/device-setting.ts';
 import { updateConfigClass } from '../../config/classes/dhcp-dns-update.ts';
 import { reservationClass } from '../../config/classes/reservation.ts';
 import { hostsOf } from '../../config/classes/scope.ts';
+import type { Given } from '../../config/object-class.ts';
 import { identifiersOf } from '../../dhcp/reservations.ts';
 import { cleanConfiguredName, unusableNameWarning } from '../../wire/dhcp/host-names.ts';
 import { withColons } from '../../wire/dhcp/identifiers.ts';
@@ -14,13 +17,13 @@ import { attributesOf } from './client-settings.ts';
 
 /**
  * Plans reservations, and client entries for what a reservation cannot hold. A server's configuration may give one
- * address to two hosts; in a spreadsheet that is a slip, and `refuse` stops at it.
+ * address to two hosts, which then share a reservation; in a spreadsheet that is a slip, and `refuse` stops at it.
  */
 export function planHosts(
   plan: ImportPlan,
   hosts: ForeignHost[],
   networks: Network[],
-  onConflict: 'refuse' | 'leave-out',
+  onConflict: 'refuse' | 'merge',
 ): void {
   const homeOf = (address: string): Network | undefined => {
     const [family, value] = [familyOf(address), addressToBigInt(address)];
@@ -48,13 +51,29 @@ export function planHosts(
     return value < first || value > last ? `No client of ${formatNetwork(home)} can have ${address}` : undefined;
   };
 
+  const sharing = Map.groupBy(
+    hosts.flatMap((host) =>
+      onConflict === 'merge' && host.mac ? host.addresses.map((address) => ({ address, host })) : [],
+    ),
+    ({ address }) => address,
+  );
+
   for (const host of hosts) {
-    const { place, mac, clientId, hostName } = host;
+    const { place, mac, clientId, circuitId, hostName } = host;
     for (const address of host.addresses) {
       const what = `reservation ${address}`;
+      const [first, ...others] = (sharing.get(address) ?? []).map((each) => each.host);
+      if (others.includes(host) && first.mac !== mac) {
+        if (!isDeepStrictEqual([first.hostName, first.clientSettings], [hostName, host.clientSettings]))
+          plan.leaveOut(
+            place,
+            `the name and the settings of ${withColons(mac!)}`,
+            `It shares the reservation of ${address}, which has those of the first host`,
+          );
+        continue;
+      }
       const home = homeOf(address);
-      const usesId = clientId !== undefined && (mac === undefined || familyOf(address) === 6);
-      const owner = usesId ? clientId : mac!;
+      const owner = (familyOf(address) === 6 ? (clientId ?? mac) : (mac ?? clientId)) ?? circuitId!;
       const conflict = home && conflictOf(address, owner, home);
       if (conflict && onConflict === 'refuse') throw errorAt(place, conflict);
       if (!home || conflict) {
@@ -62,17 +81,32 @@ export function planHosts(
         continue;
       }
       const given = plan.accept(reservationClass, place, {
-        [usesId ? 'client-id' : 'mac']: owner,
+        mac: owner === mac ? [mac, ...others.map((other) => other.mac)].join() : undefined,
+        'client-id': onConflict === 'merge' || owner === clientId ? clientId : undefined,
+        'circuit-id': circuitId && `0x${circuitId}`,
         'host-name': hostName,
+        ...settingsOf(host, home.family),
       });
-      if (!('mac' in given || 'client-id' in given)) continue;
+      if (!('mac' in given || 'client-id' in given || 'circuit-id' in given)) continue;
       noteHostName(plan, place, given['host-name']);
       if (!plan.create(reservationClass, address, given, place))
-        plan.leaveOut(place, what, 'It is reserved for this client already, under another name');
+        plan.leaveOut(place, what, 'It is reserved for this client already, with another name or other settings');
       if (!owners.has(address)) hold(address, owner, home, `, on line ${place.line}`);
     }
-    planClientEntry(plan, host);
+    if (mac ?? clientId) planClientEntry(plan, host);
   }
+}
+
+/** A name that a reservation would send anyway is not set twice, so that it follows a later renaming. */
+function settingsOf({ clientSettings: settings, hostName, addresses }: ForeignHost, family?: Family): Given {
+  const given = attributesOf(settings?.values ?? new Map<string, string>(), family);
+  if (
+    addresses.length > 0 &&
+    hostName !== undefined &&
+    (given['send-host-name'] as string | undefined)?.toLowerCase() === cleanConfiguredName(hostName).host
+  )
+    delete given['send-host-name'];
+  return given;
 }
 
 function noteHostName(plan: ImportPlan, place: Place, written: string | undefined): void {
@@ -83,21 +117,22 @@ function noteHostName(plan: ImportPlan, place: Place, written: string | undefine
   plan.notes.add(`${describePlace(place)}: ${note}`);
 }
 
-function planClientEntry(
-  plan: ImportPlan,
-  { place, addresses, mac, clientId, hostName, clientSettings, excluded, unpublished }: ForeignHost,
-): void {
+function planClientEntry(plan: ImportPlan, host: ForeignHost): void {
+  const { place, addresses, mac, clientId, hostName, unpublished } = host;
   const given = plan.accept(clientEntryClass, place, {
-    ...(clientSettings && { ...attributesOf(clientSettings, 4), ...attributesOf(clientSettings, 6) }),
+    ...(addresses.length === 0 && settingsOf(host)),
     'host-name': addresses.length === 0 ? hostName : undefined,
-    action: excluded ? 'exclude' : undefined,
+    action: host.clientSettings?.values.get('action') === 'exclude' ? 'exclude' : undefined,
     'dns-update-config': unpublished
       ? plan.createNamed(updateConfigClass, 'no-updates', { 'dynamic-dns': 'update-none' }, place)
       : undefined,
   });
   noteHostName(plan, place, given['host-name']);
   const name = withColons((mac ?? clientId)!);
-  if (Object.keys(given).length === 0) return;
+  if (host.overridesName && addresses.length === 0 && given['host-name'])
+    plan.create(deviceSettingClass, name, { 'host-name': given['host-name'] }, place);
+  // Even with no settings, an entry makes its client a known one.
+  if (Object.keys(given).length === 0 && (addresses.length > 0 || plan.find(clientEntryClass, name))) return;
   if (name.length < 'xx:xx'.length) plan.leaveOut(place, 'the settings of a host', 'Its identifier is too short');
   else if (!plan.create(clientEntryClass, name, given, place))
     plan.leaveOut(

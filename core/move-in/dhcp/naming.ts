@@ -12,7 +12,7 @@ import type { Place } from '../readers/source.ts';
 export function zoneAround(plan: ImportPlan, site: DhcpSite, name: Name): UpdatedZone | undefined {
   for (let candidate: Name | undefined = name; candidate; candidate = parentName(candidate)) {
     const declared = site.zones.find((zone) => zone.name === candidate);
-    if (plan.config.get(zoneClass, candidate)) return { name: candidate, servers: [], key: declared?.key };
+    if (plan.find(zoneClass, candidate)) return { name: candidate, servers: [], key: declared?.key };
     if (declared) return declared;
   }
   return undefined;
@@ -40,7 +40,7 @@ export function planNaming(plan: ImportPlan, site: DhcpSite, subnet: ForeignSubn
       `the domain ${naming.domain}`,
       `It is not a zone, so new clients are named directly in ${zone.name} Imported leases keep their names`,
     );
-  if (zone.servers.length === 0 && !plan.config.get(zoneClass, zone.name)) {
+  if (zone.servers.length === 0 && !plan.find(zoneClass, zone.name)) {
     const remedy =
       site.label === 'kea' ? 'Give kea-dhcp-ddns.conf too, or import the zone first' : 'Import the zone first';
     plan.notes.add(

@@ -1,23 +1,46 @@
+import { networkContains } from '../../base/ip.ts';
 import { dhcpClass } from '../../config/classes/dhcp.ts';
 import type { ImportPlan } from '../plan.ts';
-import type { DhcpSite } from '../readers/dhcp-site.ts';
+import { clientSettings } from '../readers/client-settings.ts';
+import type { DhcpSite, ForeignHost } from '../readers/dhcp-site.ts';
+import { ClassPlanner } from './classes.ts';
 import { planHosts } from './hosts.ts';
 import { planLeases } from './leases.ts';
-import { planSubnets } from './subnets.ts';
+import { sampleClients } from './sample-clients.ts';
+import { claimSubnets, planSubnet } from './subnets.ts';
 
 export function planSite(plan: ImportPlan, site: DhcpSite, now: number): void {
   for (const key of site.keys) {
     if (site.zones.some((zone) => zone.key === key.name)) plan.createKey(key);
     else plan.leaveOut(key.place, `key ${key.name}`, 'No zone’s updates are signed with it');
   }
-  const networks = planSubnets(plan, site);
+  const { subnets, networks } = claimSubnets(plan, site);
+  const classes = new ClassPlanner(plan, site);
+  for (const subnet of subnets) classes.addSubnet(subnet);
   const updatesDns = site.subnets.some(({ naming }) => naming.enabled);
-  const hosts = site.hosts.map((host) => ({ ...host, unpublished: host.unpublished && updatesDns }));
-  if (hosts.some(({ unpublished }) => unpublished))
+  // An address that has a record of its own needs none from its lease.
+  const named = new Set(site.dns?.records.flatMap(({ data }) => data));
+  const hosts = site.hosts.map((host): ForeignHost => {
+    const home = site.subnets.find(({ network }) =>
+      host.addresses.some((address) => networkContains(network, address)),
+    );
+    const values = new Map(classes.addHost(host, home?.network ?? host.network));
+    if (home?.clientSettings.values.get('action') === 'exclude' && !values.has('action'))
+      values.set('action', 'exclude');
+    return {
+      ...host,
+      clientSettings: clientSettings(values),
+      unpublished: (host.unpublished === true || host.addresses.some((address) => named.has(address))) && updatesDns,
+    };
+  });
+  classes.planClasses();
+  for (const subnet of subnets) planSubnet(plan, site, subnet, classes);
+  if (site.label === 'dhcpd' && hosts.some(({ unpublished }) => unpublished))
     plan.notes.add(
       'Hosts that dhcpd kept out of DNS, as it does with fixed addresses, stay out: their client entries use no-updates.',
     );
-  planHosts(plan, hosts, networks, 'leave-out');
+  planHosts(plan, hosts, networks, 'merge');
+  plan.samples.push(...sampleClients(site, subnets));
   planLeases(plan, site, now);
 
   if (site.leases.length === 0 && site.subnets.some(({ pools }) => pools.length > 0))

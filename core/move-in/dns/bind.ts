@@ -13,20 +13,21 @@ import { type Statement, StatementReader, declarationOf, find, lowerWords, setti
 import { AccessLists, allowsAll } from './access-lists.ts';
 import { readingAsBind } from './bind-zone-file.ts';
 import { planKeytab } from './keytab.ts';
+import { planRecursion } from './recursion.ts';
 import { chooseView, clientsOfView } from './views.ts';
 import { UNSIGNED, ZoneImport } from './zone-import.ts';
-import { type NamedConfContext, zoneSettingsOf } from './zone-settings.ts';
+import { type NamedConfContext, zoneSettingsOf, updatableIn } from './zone-settings.ts';
 
 const SERVER_LIST = /^(primaries|masters|remote-servers)$/;
 const CARRIED =
-  /^(options|view|zone|key|acl|directory|blackhole|match-(clients|destinations|recursive-only)|type|file|masterfile-format|allow-(query|query-on|transfer|update)|update-policy|tkey-gssapi-keytab|notify|also-notify)$/;
+  /^(options|view|zone|key|acl|directory|blackhole|match-(clients|destinations|recursive-only)|type|file|masterfile-format|allow-(query|query-on|transfer|update)|update-policy|tkey-gssapi-keytab|notify|also-notify|recursion|forward|forwarders|allow-(recursion|query-cache))$/;
+/** These change nothing in an answer that a client would notice. */
+const MINOR =
+  /^(logging|controls|statistics-.*|.*-file|session-key.*|managed-keys.*|bindkeys-file|version|hostname|server-id|querylog|zone-statistics|auth-nxdomain|dnssec-(enable|lookaside)|check-.*|max-.*|.*-clients|cleaning-interval|minimal-responses|journal|ixfr-.*|empty-zones-enable|trust(ed-keys|-anchors)|(query|transfer|notify)-source.*|key-directory|serial-update-method)$/;
 
 const CAUSES: [RegExp, string][] = [
   [/^listen-on/, 'Choose the addresses with "dns set listen=" once BIND has stopped'],
-  [
-    /^(forward|recursion|allow-recursion|allow-query-cache)/,
-    'Nameplate does not recurse; "dns set forwarders= forward-acl=" passes other names on',
-  ],
+  [/^dnssec-validation$/, 'Nameplate does not validate DNSSEC; forward to a resolver that does'],
   [/^(dnssec-policy|auto-dnssec|inline-signing)$/, UNSIGNED],
   [
     /^tkey-(gssapi-credential|domain)$/,
@@ -36,6 +37,7 @@ const CAUSES: [RegExp, string][] = [
 
 /** The zones that Debian and Red Hat ship, by name and by file. */
 const STOCK_ZONE = /^(localhost(\.localdomain)?|(0|127|255)\.in-addr\.arpa)\.$/;
+const STOCK = 'It is one of the stock zones that come with BIND';
 const STOCK_FILE = /^(db\.empty|named\.(empty|localhost|loopback))$/;
 
 export async function planBind(
@@ -49,7 +51,7 @@ export async function planBind(
     return { top: reader.all(), folder: reader.folder };
   });
   if (!top.some(({ keyword }) => /^(options|view|zone|key|acl)$/.test(keyword)))
-    throw errorAt({ file: path }, 'It has no zone, key or ACL; is it a named.conf?');
+    throw errorAt({ file: path }, 'It has no options, zone, key or ACL; is it a named.conf?');
   const views = top.filter(({ keyword }) => keyword === 'view');
   const view = chooseView(plan, views, options.view);
   const inherited = [...(find(top, 'options')?.block ?? []), ...(view?.block ?? [])];
@@ -70,12 +72,17 @@ export async function planBind(
   const serverLists = top.filter(({ keyword }) => SERVER_LIST.test(keyword));
   const enclosing: NamedConfContext = { plan, lists, keys, serverLists, inherited, strangers };
 
+  const forwardZones: { name: Name; block: Statement[] }[] = [];
   const carried = ofKind('zone').flatMap((place) => {
     const { name: written, block } = declarationOf(place);
     const name = at(place, () => parseOwner(written));
+    if (settingOf(block, 'type')?.toLowerCase() === 'forward' && find(block, 'forwarders')?.block?.length) {
+      forwardZones.push({ name, block });
+      return [];
+    }
     const obstacle = obstacleTo(plan, name, place, inherited);
     if (obstacle) {
-      plan.leaveOut(place, `zone ${name}`, obstacle);
+      plan.leaveOut(place, `zone ${name}`, obstacle, obstacle === STOCK ? 'minor' : undefined);
       return [];
     }
     reportOthers(plan, block, ` of ${name}`);
@@ -88,10 +95,15 @@ export async function planBind(
   });
 
   planKeytab(plan, inherited, files, folder);
+  planRecursion(enclosing, forwardZones, path);
   const zones = new ZoneImport(dns, plan, parseValue(flag, options.protect ?? 'true'));
   for (const zone of carried) {
     const read = readingAsBind(files.read, files, folder, zone.place);
-    await zones.add({ ...zone, records: () => readZoneFile(zone.from, { origin: zone.name, read }) });
+    await zones.add({
+      ...zone,
+      isUpdatable: updatableIn(plan, zone.name, zone.given),
+      records: () => readZoneFile(zone.from, { origin: zone.name, read }),
+    });
   }
   zones.openLeasedNames();
   return plan;
@@ -120,7 +132,7 @@ function planKeys(plan: ImportPlan, statements: Statement[]): Name[] {
     if (!key || !orLeaveOut(plan.leaveOut, statement, `key ${key.name}`, () => parseValue(plainDomainName, key.name)))
       return [];
     if (key.name === 'rndc-key.' && !mentions(users, 'rndc-key')) {
-      plan.leaveOut(statement, `key ${key.name}`, 'Only rndc uses it');
+      plan.leaveOut(statement, `key ${key.name}`, 'Only rndc uses it', 'minor');
       return [];
     }
     plan.createKey(key);
@@ -134,12 +146,11 @@ function obstacleTo(plan: ImportPlan, name: Name, zone: Statement, inherited: St
   const byTransfer = `"import axfr ${name} SERVER" copies it from a running server`;
   if (find(block, 'in-view')) return 'It belongs to another view';
   if (type === undefined) throw errorAt(zone, 'The zone has no type');
-  if (type === 'hint' || STOCK_ZONE.test(name) || STOCK_FILE.test(basename(file ?? '')))
-    return 'It is one of the stock zones that come with BIND';
+  if (type === 'hint' || STOCK_ZONE.test(name) || STOCK_FILE.test(basename(file ?? ''))) return STOCK;
   if ((lowerWords(zone).at(2) ?? 'in') !== 'in') return 'Nameplate serves only the class IN';
   if (type === 'slave' || type === 'secondary') return `It is a secondary zone; ${byTransfer}`;
   if (type !== 'master' && type !== 'primary')
-    return `Its type is ${showKeyword(type)}, and only primary zones are carried over`;
+    return `Its type is ${showKeyword(type)}, and only primary zones and forward zones with forwarders are carried over`;
   if (
     file === undefined ||
     (settingOf([...inherited, ...block], 'masterfile-format') ?? 'text').toLowerCase() !== 'text'
@@ -158,6 +169,7 @@ function reportOthers(plan: ImportPlan, statements: Statement[], suffix = ''): v
     const { keyword } = statement;
     if (CARRIED.test(keyword) || SERVER_LIST.test(keyword)) continue;
     const why = CAUSES.find(([pattern]) => pattern.test(keyword))?.[1] ?? 'Nameplate has no such setting';
-    plan.leaveOut(statement, showKeyword(keyword) + suffix, why);
+    const isOff = keyword === 'dnssec-validation' && lowerWords(statement)[1] === 'no';
+    plan.leaveOut(statement, showKeyword(keyword) + suffix, why, MINOR.test(keyword) || isOff ? 'minor' : undefined);
   }
 }

@@ -73,12 +73,13 @@ function translateRule(statement: Statement, zone: Name, keys: Name[], omit: (wh
   const signers = keys.filter((key) =>
     pattern.startsWith('*.') ? isBelow(key, pattern.slice(2) || ROOT) : key === pattern,
   );
+  // To BIND a principal is a name too, and * matches every name.
+  const principals = identity === '*' && action === 'deny' && !ruleType.startsWith('self') ? ['principal=*@*'] : [];
   if (signers.length === 0 && action === 'grant') throw new UserError('No key that is carried over has its identity');
-  if (signers.length === 0 || types === '') return [];
-
+  if (signers.length + principals.length === 0 || types === '') return [];
   const rule = (who: Name[], keyword: string, value: string): string => {
     if (!/^(\*\.)?[\w./-]*$/.test(value)) throw new UserError('Its name has characters that a rule cannot hold');
-    return [action, who.map((key) => `key=${key}`).join(','), keyword, value, types].join(' ');
+    return [action, [...who.map((key) => `key=${key}`), ...principals].join(','), keyword, value, types].join(' ');
   };
   if (ruleType === 'self') return signers.map((key) => rule([key], 'name', key));
   if (ruleType === 'selfsub') return signers.map((key) => rule([key], 'subdomain', key));

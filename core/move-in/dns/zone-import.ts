@@ -22,6 +22,8 @@ export interface ZoneSource {
   /** Is called twice: to look the records over, and to store them. */
   records: () => Iterable<RecordContent & Partial<Place>>;
   given: Given;
+  /** Which names the old server let somebody update. They stay open. */
+  isUpdatable?: boolean | ((name: Name) => boolean);
 }
 
 const SIGNING = new Set<number>([
@@ -55,6 +57,9 @@ export class ZoneImport {
   readonly #ownedNames = new Map<Name, { zone: ZoneSource; hasDhcid: boolean }>();
   readonly #pointers: { zone: ZoneSource; owner: Name; target: Name }[] = [];
 
+  /** The names that each zone has opened already; undefined if it has opened all. */
+  readonly #open = new Map<ZoneSource, Set<Name> | undefined>();
+
   constructor(dns: DnsParts, plan: ImportPlan, protect: boolean) {
     this.#dns = dns;
     this.#plan = plan;
@@ -64,7 +69,8 @@ export class ZoneImport {
   /** It reads the whole zone, so that every file has been asked for before anything is stored. */
   async add(zone: ZoneSource): Promise<void> {
     const plan = this.#plan;
-    const { place, name, from, given } = zone;
+    const { place, name, from, given, isUpdatable = false } = zone;
+    const open = new Set<Name>(isUpdatable === true ? [name] : []);
     let [seen, signing] = [0, 0];
     for (const record of zone.records()) {
       const { owner, type, data, file = from, line } = record;
@@ -75,12 +81,21 @@ export class ZoneImport {
       else if (type === RRType.PTR) this.#pointers.push({ zone, owner, target: canonicalName(readName(data, 0).name) });
       else if (isOwnershipRecord(record) && !this.#ownedNames.get(owner)?.hasDhcid)
         this.#ownedNames.set(owner, { zone, hasDhcid: type === RRType.DHCID });
+      if (
+        typeof isUpdatable === 'function' &&
+        isSubdomain(owner, name) &&
+        !isSigning(type) &&
+        !flaw &&
+        isUpdatable(owner)
+      )
+        open.add(owner);
       if (++seen % RECORDS_PER_TURN === 0) await giveWay();
     }
     if (signing > 0) plan.leaveOut({ file: from }, `${count(signing, 'DNSSEC record')} of ${name}`, UNSIGNED);
 
     const { store, zones } = this.#dns;
-    const protect = this.#protect;
+    const protect = this.#protect && isUpdatable !== true;
+    this.#open.set(zone, protect ? open : undefined);
     plan.steps.push({
       place,
       words: [
@@ -109,6 +124,9 @@ export class ZoneImport {
         };
       },
     });
+    for (const owner of open)
+      if (protect || owner === name)
+        plan.steps.push({ place, words: ['zone', name, 'unprotect-name', formatName(owner)] });
   }
 
   /** Call it after the last zone, since a PTR and its name are in different ones. */
@@ -118,8 +136,9 @@ export class ZoneImport {
     for (const [owner, { zone, hasDhcid }] of this.#ownedNames) if (!hasDhcid) open.set(owner, zone);
     for (const { zone, owner, target } of this.#pointers)
       if (!this.#ownedNames.has(owner) && this.#isLeased(target)) open.set(owner, zone);
-    for (const [owner, { place, name }] of open)
-      if (owner !== name) this.#plan.steps.push({ place, words: ['zone', name, 'unprotect-name', formatName(owner)] });
+    for (const [owner, zone] of open)
+      if (owner !== zone.name && this.#open.get(zone)?.has(owner) === false)
+        this.#plan.steps.push({ place: zone.place, words: ['zone', zone.name, 'unprotect-name', formatName(owner)] });
   }
 
   #isLeased(name: Name): boolean {

@@ -1,7 +1,9 @@
+import { namesCoveredBy } from '../../access/update-policy.ts';
 import { dnsClass } from '../../config/classes/dns.ts';
 import { updatePolicyClass } from '../../config/classes/update-policy.ts';
 import type { Given } from '../../config/object-class.ts';
-import type { Name } from '../../wire/dns/names.ts';
+import { parseRule } from '../../config/update-rule.ts';
+import { type Name, isSubdomain } from '../../wire/dns/names.ts';
 import type { ImportPlan } from '../plan.ts';
 import { type Statement, find, settingOf } from '../readers/statements.ts';
 import { type AccessList, type AccessLists, allowsAll } from './access-lists.ts';
@@ -63,6 +65,8 @@ export function zoneSettingsOf(enclosing: NamedConfContext, zone: Name, statemen
   if ('xfer-acl' in server) given['xfer-acl'] ??= 'none';
   if (('update-acl' in server || 'update-policy-list' in server) && rules.length === 0) given['update-acl'] ??= 'none';
 
+  // BIND does not scavenge, and what stays open to updates could be.
+  if ((policy || isOpen(update)) && server['scvg-enabled'] === 'true') given['scvg-enabled'] = 'false';
   if (policy || isOpen(update))
     plan.notes.add(
       'BIND keeps a dynamic zone’s latest changes in a journal (.jnl), which is not read. Run "rndc sync -clean" just before the import, or "rndc freeze" to stop updates too.',
@@ -74,4 +78,24 @@ export function zoneSettingsOf(enclosing: NamedConfContext, zone: Name, statemen
       'BIND also notifies the servers in a zone’s NS records. Nameplate notifies only those in notify-list.',
     );
   return notifies && notify ? { ...given, ...notifySettings(plan, notify, enclosing.serverLists) } : given;
+}
+
+/** Which of the zone's names somebody may update. True stands for all of them. */
+export function updatableIn(plan: ImportPlan, zone: Name, given: Partial<Given>): boolean | ((name: Name) => boolean) {
+  const policy = given['update-policy-list'];
+  if (policy === undefined) return (given['update-acl'] ?? 'none') !== 'none';
+  const grants = plan
+    .find(updatePolicyClass, policy)!
+    .rules.split(';')
+    .map((rule) => parseRule(rule.trim()))
+    .filter(({ action }) => action === 'grant');
+  if (
+    grants.some(
+      ({ keyword, value }) =>
+        (keyword === 'self' && value === '*') || (/^(self|subdomain)$/.test(keyword) && isSubdomain(zone, value)),
+    )
+  )
+    return true;
+  const tests = grants.map((rule) => namesCoveredBy(rule, zone));
+  return (name) => tests.some((covers) => covers(name));
 }

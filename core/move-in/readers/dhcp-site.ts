@@ -1,10 +1,12 @@
-import type { Endpoint, Family, Network } from '../../base/ip.ts';
-import type { OptionSetting } from '../../wire/dhcp/option-catalog.ts';
-import type { Name } from '../../wire/dns/names.ts';
+import { type Endpoint, type Family, type Network, familyOf } from '../../base/ip.ts';
+import type { Expression } from '../../config/class-match/expression.ts';
+import { type Name, reverseName } from '../../wire/dns/names.ts';
+import type { ClientSettings } from './client-settings.ts';
+import type { Condition } from './conditions.ts';
 import type { ForeignKey } from './keys.ts';
 import type { Place } from './source.ts';
 
-// What dhcpd and Kea have in common. Identifiers are in lower-case hex, without separators.
+// What the DHCP servers have in common. Identifiers are in lower-case hex, without separators.
 
 export interface Naming {
   enabled: boolean;
@@ -23,19 +25,7 @@ export interface Naming {
   textMarks?: boolean;
 }
 
-/** What clients are given. */
-export interface ClientSettings {
-  /** By the names of a policy's attributes. */
-  attributes: Record<string, string>;
-  options: Record<Family, Map<number, OptionSetting>>;
-}
-
-export function copyClientSettings(clientSettings?: ClientSettings): ClientSettings {
-  return {
-    attributes: { ...clientSettings?.attributes },
-    options: { 4: new Map(clientSettings?.options[4]), 6: new Map(clientSettings?.options[6]) },
-  };
-}
+export const NO_NAMING: Naming = { enabled: false, forward: true, reverse: true, clientsMayRegister: false };
 
 export interface Pool {
   place: Place;
@@ -43,6 +33,10 @@ export interface Pool {
   last: bigint;
   /** The length of the prefixes that it delegates, if it does. */
   delegates?: number;
+  /** Who may lease from it, if not everyone. */
+  clients?: Condition;
+  /** Its subnet's with its own, where it has any. */
+  clientSettings?: ClientSettings;
 }
 
 export interface ForeignSubnet {
@@ -52,7 +46,7 @@ export interface ForeignSubnet {
   clientSettings: ClientSettings;
   naming: Naming;
   /** The same for the subnets of one shared network. */
-  link?: Place;
+  link?: object;
   interface?: string;
 }
 
@@ -62,10 +56,15 @@ export interface ForeignHost {
   mac?: string;
   /** A client identifier or a DUID. */
   clientId?: string;
+  circuitId?: string;
   hostName?: string;
+  /** Its name holds whatever name it sends, as one with an address always does. */
+  overridesName?: boolean;
+  /** Where a host with no address has its settings, if not on every network. */
+  network?: Network;
   /** What it is given beyond its subnet's settings. */
   clientSettings?: ClientSettings;
-  excluded?: boolean;
+
   /** The old server kept it out of DNS. */
   unpublished?: boolean;
 }
@@ -94,9 +93,47 @@ export interface UpdatedZone {
   key?: Name;
 }
 
+export interface ForeignClass {
+  place: Place;
+  name: string;
+  match: Expression;
+}
+
+export interface ForeignRecord {
+  place: Place;
+  name: Name;
+  type: string;
+  data: string[];
+}
+
+/** What a server that does both knows of DNS. */
+export interface ForeignDns {
+  /** The root stands for all other names. */
+  upstreams: { place: Place; domain: Name; server: string }[];
+  /** It had names in these. Unless one is local, it forwarded the names that it did not have. */
+  domains: { place: Place; name: Name; isLocal?: boolean }[];
+  /** Set where it found outside names in a way that its files do not tell. */
+  lacksUpstreams?: { place: Place; why: string };
+  records: ForeignRecord[];
+}
+
+/** The address records of a host, and a PTR record for its first name. */
+export function addHostRecords({ records }: ForeignDns, place: Place, names: Name[], address: string): void {
+  for (const name of names)
+    records.push({ place, name, type: familyOf(address) === 4 ? 'A' : 'AAAA', data: [address] });
+  if (names.length > 0) records.push({ place, name: reverseName(address), type: 'PTR', data: [names[0]] });
+}
+
+export function emptySite(label: DhcpSite['label']): DhcpSite {
+  return { label, clientSettings: {}, classes: [], subnets: [], hosts: [], keys: [], zones: [], leases: [] };
+}
+
 export interface DhcpSite {
   /** The start of the names of the objects that are made for it. */
-  label: 'dhcpd' | 'kea';
+  label: 'dhcpd' | 'kea' | 'dnsmasq' | 'pfsense' | 'opnsense' | 'windows';
+  dns?: ForeignDns;
+  /** Those that conditions name. */
+  classes: ForeignClass[];
   /** The server-wide settings, which each subnet's already include. */
   clientSettings: Partial<Record<Family, ClientSettings>>;
   subnets: ForeignSubnet[];

@@ -1,8 +1,18 @@
 import { UserError, quote } from '../../base/errors.ts';
-import { type Family, addressFromBytes } from '../../base/ip.ts';
+import { type Family, addressFromBytes, addressToBigInt, parseAddress } from '../../base/ip.ts';
 import { readHex } from '../../wire/dhcp/identifiers.ts';
 import { type OptionSetting, findDefinition, parseOption } from '../../wire/dhcp/option-catalog.ts';
-import { type Shape, compressedNames, listOf, opaque, plainText, wireName } from '../../wire/dhcp/option-shapes.ts';
+import {
+  type Shape,
+  compressedNames,
+  listOf,
+  opaque,
+  plainText,
+  wireName,
+  noValue,
+  sizedText,
+  ipv6Prefix,
+} from '../../wire/dhcp/option-shapes.ts';
 import { parseOptionType } from '../../wire/dhcp/option-types.ts';
 
 /** An option that the old server's configuration defines for itself. */
@@ -28,14 +38,13 @@ export const FIELD_TYPES = new Map<string, Shape>([
   ['string', plainText],
   ['fqdn', wireName],
   ['binary', binary],
+  ['empty', noValue],
+  ['tuple', sizedText(1)],
+  ['ipv6-prefix', ipv6Prefix],
 ]);
 
 /** A value that is already bytes goes in as it is. */
-export function encodeCustom(
-  family: Family,
-  { code, fields, repeats }: CustomOption,
-  values: (string | Buffer)[],
-): OptionSetting {
+export function encodeCustom({ fields, repeats }: CustomOption, values: (string | Buffer)[]): Buffer {
   const extra = values.length - fields.length;
   if (extra < 0 || (extra > 0 && (repeats === 0 || extra % repeats !== 0)))
     throw new UserError('Its values do not fit its definition');
@@ -44,7 +53,7 @@ export function encodeCustom(
     if (!shape) throw new UserError('Its type is not one that can be converted; set it by number, in hex');
     return typeof value === 'string' ? shape(value).bytes : value;
   });
-  return optionOfBytes(family, code, Buffer.concat(parts));
+  return Buffer.concat(parts);
 }
 
 /** Finds the spelling that Nameplate reads back to exactly these bytes. */
@@ -60,7 +69,9 @@ export function optionOfBytes(family: Family, code: number, bytes: Buffer): Opti
       if (!(error instanceof UserError)) throw error;
     }
   }
-  throw new UserError(`Its value is not one that Nameplate’s option ${name} takes`);
+  return bytes.length === 0
+    ? parseOption(family, `${code}:empty`, '')
+    : parseOption(family, `${code}:bytes`, bytes.toString('hex'));
 }
 
 function* spellingsOf(family: Family, bytes: Buffer): Generator<string> {
@@ -94,4 +105,18 @@ function namesOf(bytes: Buffer): string {
   for (let at = 0; at < bytes.length; at += 1 + bytes[at])
     text += bytes[at] === 0 ? ',' : `${bytes.toString('latin1', at + 1, at + 1 + bytes[at])}.`;
   return text;
+}
+
+export function takesAddresses(shape: Shape | undefined): boolean {
+  try {
+    return shape?.('192.0.2.1').bytes.length === 4;
+  } catch {
+    return false;
+  }
+}
+
+export function lengthOfMask(mask: string): number {
+  const bits = addressToBigInt(parseAddress(mask, 4)).toString(2).padStart(32, '0');
+  if (bits.includes('01')) throw new UserError(`${mask} is not a netmask`);
+  return bits.lastIndexOf('1') + 1;
 }

@@ -15,9 +15,11 @@ export interface Place {
 export interface LeftOut extends Place {
   what: string;
   why: string;
+  /** No client gets another answer for it. */
+  isMinor?: true;
 }
 
-export type LeaveOut = (place: Place, what: string, why: string) => void;
+export type LeaveOut = (place: Place, what: string, why: string, effect?: 'minor') => void;
 
 export const IMPORT_LIMITS = {
   /** All of one import's files but its zone files. It is room for about 300,000 entries of dhcpd.leases. */
@@ -36,6 +38,14 @@ export const IMPORT_LIMITS = {
   liveLeases: 100_000,
   /** The rows of a spreadsheet. */
   rows: 200_000,
+  /** The tests in one condition, with those of the tags that it names. */
+  tests: 10_000,
+  /** The conditional settings of all subnets and pools together. */
+  conditions: 500_000,
+  /** Host names that stand in place of addresses. */
+  hostNames: 1000,
+  /** Zones that are made for the names of dnsmasq or a firewall. */
+  zones: 500,
 };
 
 export const TOO_MANY_TOKENS = `The configuration has more than ${count(IMPORT_LIMITS.tokens, 'word')} and symbols`;
@@ -76,7 +86,12 @@ export function orLeaveOut<Result>(
 
 /** A slip can put a secret anywhere in a file, so only what looks like a keyword is ever repeated. */
 export function showKeyword(text: string): string {
-  return /^[a-z]{1,20}\d?([-_.][a-z\d]{1,20}){0,7}$/i.test(text) ? text : 'a statement';
+  return /^[a-z]{1,20}\d{0,4}([-_.][a-z\d]{1,20}){0,7}$/i.test(text) ? text : 'a statement';
+}
+
+export interface SourceText {
+  path: string;
+  text: string;
 }
 
 export type ReadFile = (path: string, namedAt?: string) => Buffer;
@@ -113,6 +128,10 @@ export class SourceFiles {
 
   text(path: string, namedAt?: Place): string {
     return this.#decode(path, namedAt, COMMENT);
+  }
+
+  texts(paths: string[]): SourceText[] {
+    return paths.map((path) => ({ path, text: this.text(path) }));
   }
 
   /** A spreadsheet has no comments. */

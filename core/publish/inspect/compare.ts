@@ -1,6 +1,6 @@
 import { type Name, isSubdomain } from '../../wire/dns/names.ts';
 import { RRType, Rcode, rcodeName, typeName } from '../../wire/dns/types.ts';
-import { type Exchange, type QueryReply, ask, valuesAt } from '../5-exchange/exchange.ts';
+import { type Exchange, type QueryReply, ask, valuesAt, registrationAt } from '../5-exchange/exchange.ts';
 import { dhcidType } from '../state/dhcid.ts';
 import { type PublishedRecord, addressType, dhcidsOf } from '../state/publication.ts';
 import { ownerOf } from '../state/record-owners.ts';
@@ -46,10 +46,23 @@ export function* compare(address: string, record: PublishedRecord): Exchange<Aud
     const kind = got.length === 0 ? 'missing' : 'wrong';
     return { kind, server, owner, type: typeName(what), address, expected: wanted, found: got, ours, repaired: false };
   };
+  if (
+    side === 'reverse' &&
+    found.length === 1 &&
+    found[0] !== expected &&
+    (yield* isMembersOwn(owner, found[0], address))
+  )
+    return [];
   if (!found.includes(expected) || (side === 'reverse' && found.length > 1)) return [finding(type, expected, found)];
   // An operator's PTR that says the right thing has no DHCID, and needs none.
   if (foundDhcid || (side === 'reverse' && dhcids.length === 0)) return [];
   return [finding(dhcidType(record.dhcid), dhcidText(record.dhcid), dhcids.map(dhcidText))];
+}
+
+/** The machine that has the address has pointed it at the name that it registered for itself. */
+function* isMembersOwn(owner: Name, target: Name, address: string): Exchange<boolean> {
+  if (!(yield* registrationAt(owner))?.registered.includes(target)) return false;
+  return (yield* registrationAt(target))?.registered.includes(address) ?? false;
 }
 
 function* isWildcardAnswer(owner: Name, type: number, found: string[], dhcids: string[]): Exchange<boolean> {

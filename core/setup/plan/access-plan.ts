@@ -29,7 +29,12 @@ export function planAccess(draft: PlanBuilder, choices: Choices, existing: Exist
   const accounts = windows.names.map((name) => `principal=${name.toUpperCase()}$@${realm}`);
   planAcl(draft, existing, 'controllers', CONTROLLERS, choices.keytab ? accounts : windows.controllers);
   if (choices.keytab) {
-    planPolicy(draft, existing, 'secure-updates', MEMBERS, [`grant principal=*@${realm} self * A,AAAA,PTR`]);
+    planPolicy(draft, existing, 'secure-updates', MEMBERS, [
+      // Any user of a domain may make a machine account, and clients look for their proxy at these names.
+      ...['wpad', 'isatap', 'localhost'].map((name) => `deny principal=*@${realm} name ${name} *`),
+      `grant principal=*@${realm} self ${windows.domain} A,AAAA`,
+      `grant principal=*@${realm} self arpa. PTR`,
+    ]);
     draft.set('keytab', ['dns'], { keytab: ifDifferent(existing.config.settings(dnsClass).keytab, choices.keytab) });
   }
   const forward =

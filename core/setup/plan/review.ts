@@ -103,7 +103,7 @@ export async function reviewAnswers(
     trial.answers.forEach(({ warnings }, index) =>
       plan.notes.push(
         ...warnings
-          .filter(() => !commands[index].line.includes('keytab='))
+          .filter((text) => !text.includes('There is no keytab'))
           .map((text) => ({ field: commands[index].field, text })),
       ),
     );

@@ -83,7 +83,8 @@ function wantedZones(choices: Choices, existing: ExistingConfig): WantedZone[] {
   const shared = start === 'windows-shared';
   const main = {
     policies: windows ? [policy, CONTROLLERS, ...(choices.keytab ? [MEMBERS] : [])] : [policy],
-    isScavenged: !shared,
+    // Members never remove what they register.
+    isScavenged: !shared || choices.keytab !== undefined,
   };
   // Where the domain already has such names they stay in it, and the controllers' rules reach them there.
   const services = shared ? serviceZonesOf(domain).filter((name) => !existing.wouldHideRecords(name)) : [];

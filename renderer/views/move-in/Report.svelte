@@ -6,9 +6,12 @@
   import CodeBlock from '../../components/CodeBlock.svelte';
   import Notice from '../../components/Notice.svelte';
   import { formatNumber } from '../../lib/format.ts';
+  import Offers from './Offers.svelte';
 
   const { report, children }: { report: ImportReport; children: Snippet } = $props();
-  const { applied, summary, alreadyHere, commands, leftOut, notes } = $derived(report);
+  const { applied, summary, alreadyHere, commands, leftOut, notes, offers } = $derived(report);
+  const major = $derived(leftOut.filter(({ isMinor }) => !isMinor));
+  const minor = $derived(leftOut.filter(({ isMinor }) => isMinor));
   const MOST_SHOWN = 1000;
 </script>
 
@@ -26,6 +29,32 @@
   </Notice>
 </div>
 
+{#snippet omissions(entries: ImportReport['leftOut'])}
+  <table class="plain">
+    <thead><tr><th>Where</th><th>What</th><th>Why</th></tr></thead>
+    <tbody>
+      {#each entries.slice(0, MOST_SHOWN) as { file, line, what, why }, index (index)}
+        <tr>
+          <td class="where mono muted wrap">{file}{line === undefined ? '' : `:${line}`}</td>
+          <td class="what mono wrap">{what}</td>
+          <td class="wrap">{why}</td>
+        </tr>
+      {/each}
+    </tbody>
+  </table>
+  {@render rest(entries.length)}
+{/snippet}
+
+{#if major.length > 0}
+  <Card title="Left out ({formatNumber(major.length)})">{@render omissions(major)}</Card>
+{/if}
+{#if minor.length > 0}
+  <details>
+    <summary>Also left out, with no effect on what clients get ({formatNumber(minor.length)})</summary>
+    {@render omissions(minor)}
+  </details>
+{/if}
+{#if offers.length > 0}<Offers {offers} />{/if}
 {#if notes.length > 0}
   <Card title="Before you switch">
     <ul>
@@ -33,25 +62,6 @@
     </ul>
   </Card>
 {/if}
-
-{#if leftOut.length > 0}
-  <Card title="Left out ({formatNumber(leftOut.length)})">
-    <table class="plain">
-      <thead><tr><th>Where</th><th>What</th><th>Why</th></tr></thead>
-      <tbody>
-        {#each leftOut.slice(0, MOST_SHOWN) as { file, line, what, why }, index (index)}
-          <tr>
-            <td class="where mono muted wrap">{file}{line === undefined ? '' : `:${line}`}</td>
-            <td class="what mono wrap">{what}</td>
-            <td class="wrap">{why}</td>
-          </tr>
-        {/each}
-      </tbody>
-    </table>
-    {@render rest(leftOut.length)}
-  </Card>
-{/if}
-
 {#if commands.length > 0}
   <details>
     <summary>Show as commands</summary>

@@ -16,7 +16,7 @@
 
   const { source }: { source: Source } = $props();
   const attachments = new Attachments();
-  const fields = $state({ zone: '', server: '', key: '', view: '', protect: true });
+  const fields = $state({ zone: '', server: '', key: '', view: '', oldServer: '', protect: true });
   let chosen = $state.raw<Record<string, File[] | undefined>>({});
   let progress = $state<string>();
   const busy = $derived(progress !== undefined);
@@ -29,7 +29,12 @@
     source.value,
     ...(source.value === 'axfr' ? [fields.zone.trim(), fields.server.trim()] : []),
     ...source.slots.flatMap(({ label, onRequest }) => (onRequest ? [] : (chosen[label] ?? []).map(({ name }) => name))),
-    ...optionWords({ key: fields.key.trim(), view: fields.view.trim(), protect: fields.protect ? undefined : false }),
+    ...optionWords({
+      key: fields.key.trim(),
+      view: fields.view.trim(),
+      server: fields.oldServer.replace(/\s/g, ''),
+      protect: fields.protect ? undefined : false,
+    }),
   ]);
   const isComplete = $derived(source.slots.length > 0 ? source.slots[0].label in chosen : words.every(Boolean));
   const answer = $derived(latest?.question === words.join('\n') && latest.files === chosen ? latest.answer : undefined);
@@ -71,6 +76,16 @@
         onchoose={(files: File[]) => choose(slot.label, files)}
       />
     {/each}
+    {#if source.value === 'auto'}
+      <div class="pair">
+        <TextField
+          label="Old server’s address"
+          placeholder="192.0.2.1/24"
+          help="Only for dnsmasq and Pi-hole on another computer. They give clients their own address as router and DNS server."
+          bind:value={fields.oldServer}
+        />
+      </div>
+    {/if}
     {#if hasZones}
       <div class="pair">
         {#if source.value === 'axfr'}
@@ -96,7 +111,7 @@
       </div>
       <Checkbox
         label="Protect the imported names from updates"
-        help="Names that a DHCP server owns stay open either way. Turn it off if clients register themselves."
+        help="Names that a DHCP server owns, or that named.conf lets somebody update, stay open either way. Turn it off if clients register themselves."
         bind:checked={fields.protect}
       />
     {/if}

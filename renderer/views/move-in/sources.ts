@@ -8,7 +8,7 @@ export interface Slot {
 
 export interface Source {
   /** The word after `import`. */
-  value: 'bind' | 'axfr' | 'dhcpd' | 'kea' | 'reservations';
+  value: 'auto' | 'bind' | 'axfr' | 'dhcpd' | 'kea' | 'reservations';
   label: string;
   text: string;
   /** The first is required. */
@@ -22,9 +22,28 @@ const LEASES = { label: 'See the devices', path: ['devices'] };
 
 export const SOURCES: Source[] = [
   {
+    value: 'auto',
+    label: 'Any server',
+    text: 'Nameplate works out whose files these are: BIND, ISC dhcpd, Kea, dnsmasq, Pi-hole, pfSense, OPNsense or Windows. Give one server’s files at a time.',
+    slots: [
+      {
+        label: 'Configuration and leases',
+        help: 'Such as dnsmasq.conf, pihole.toml, config.xml or what Export-DhcpServer wrote, with any hosts file and lease file',
+        multiple: true,
+      },
+      {
+        label: 'Files that they include',
+        help: 'Nameplate asks for any that are missing',
+        multiple: true,
+        onRequest: true,
+      },
+    ],
+    next: LEASES,
+  },
+  {
     value: 'bind',
     label: 'BIND',
-    text: 'Keys, ACLs and primary zones, with who may query, copy and update them. Move DNS before DHCP.',
+    text: 'Keys, ACLs, forwarding and primary zones, with who may query, copy and update them. Move DNS before DHCP.',
     slots: [
       { label: 'Configuration', help: 'named.conf, usually in /etc/bind' },
       {

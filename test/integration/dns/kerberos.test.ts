@@ -112,8 +112,9 @@ test('the library is loaded only for a keytab, and without it all else works', a
 });
 
 test('import bind carries over the keytab, and the rules for machines and principals', async () => {
-  const conf = `options { tkey-gssapi-keytab "dns.keytab"; };
+  const conf = `options { recursion no; tkey-gssapi-keytab "dns.keytab"; };
     zone "example.com" { type primary; file "db"; update-policy {
+      deny * name vault.example.com. ANY;
       deny EXAMPLE.COM krb5-self . TXT;
       grant EXAMPLE.COM ms-self . A AAAA;
       grant EXAMPLE.COM krb5-self . ANY;
@@ -136,11 +137,30 @@ test('import bind carries over the keytab, and the rules for machines and princi
     ['DC1$', '_ldap._tcp.example.com SRV'],
     ['PC1$', 'pc1.example.com SSHFP'],
     ['host/pc2.example.com', 'pc2.example.com TXT'],
+    ['VAULT$', 'vault.example.com A'],
   ];
   expect(await Promise.all(cases.map(([principal, target]) => allows(principal, target)))).toEqual([
     true,
     true,
     true,
+    false,
+    false,
+    false,
+  ]);
+});
+
+test('the policy that set-up makes keeps members out of the parent zone, and from the name wpad', async () => {
+  await using site = await bootEngine(`keytab active-directory create secret=${KEYTAB.toString('base64')}`);
+  await site.run(
+    'setup apply interface=lo subnet=192.0.2.0/24 start=windows-subdomain domain=example.com controller-names=dc1 secure-updates=true forwarders=',
+  );
+  const allows = async (host: string, target: string) =>
+    (await site.run(`explain 192.0.2.9 ${host}$@AD.EXAMPLE.COM ${target}`)).allowed;
+  expect([await allows('PC1', 'pc1.ad.example.com A'), await allows('PC1', '7.2.0.192.in-addr.arpa PTR')]).toEqual([
+    true,
+    true,
+  ]);
+  expect([await allows('MAIL', 'mail.example.com A'), await allows('WPAD', 'wpad.ad.example.com A')]).toEqual([
     false,
     false,
   ]);

@@ -17,15 +17,13 @@ test('a preview changes nothing, and the import then does what it showed', async
   expect(preview.makes).toEqual({ key: 2, ACL: 4, 'update policy': 1, zone: 2 });
   expect(omissions(preview)).toEqual([
     'bind/named.conf:4 listen-on',
-    'bind/named.conf:5 forwarders',
+    'bind/named.conf:17 zone example.org.',
+    'bind/zones/db.example.com:7 ns.example.net.',
     'bind/named.conf:9 controls',
     'bind/named.conf:14 zone .',
     'bind/named.conf:15 zone localhost.',
     'bind/named.conf:16 zone 10.in-addr.arpa.',
-    'bind/named.conf:17 zone example.org.',
-    'bind/named.conf:24 grant ms-self in example.com.',
     'bind/keys.conf:6 key rndc-key.',
-    'bind/zones/db.example.com:7 ns.example.net.',
   ]);
   expect(preview.notes.join()).toContain('rndc sync');
 
@@ -41,8 +39,9 @@ test('a preview changes nothing, and the import then does what it showed', async
   expect((await site.run(IMPORT)).commands).toEqual([]);
 });
 
-test('names that dhcpd owns, and their PTRs, stay open to updates', async () => {
-  await using site = await bootEngine(IMPORT, { files });
+test('names that dhcpd owns, and their PTRs, stay open even where named.conf allows no update', async () => {
+  const conf = files['bind/named.conf'].replace(/update-policy \{[^}]*\};|allow-update.*/g, '');
+  await using site = await bootEngine(IMPORT, { files: { ...files, 'bind/named.conf': conf } });
   const isProtected = (owner: string) =>
     site.engine.store.records.at(site.engine.dns.parts.zones.enclosing(owner)!.id, owner)[0].protected;
   const names = ['laptop.example.com.', '100.2.0.192.in-addr.arpa.', 'www.example.com.', '80.2.0.192.in-addr.arpa.'];
@@ -118,4 +117,38 @@ test.each([
   const answer = await site.answer('import bind conf', { conf });
   expect(answer).toMatchObject({ error: expect.stringContaining(message) });
   expect(JSON.stringify(answer).toLowerCase()).not.toContain(SECRET.slice(0, 20).toLowerCase());
+});
+
+test.for([
+  ['allow-update { key k; };', [true, true, true]],
+  ['update-policy { grant k name home.example.com. A; };', [false, true, false]],
+  ['update-policy { grant k name example.com. A; };', [true, false, false]],
+  ['update-policy { grant k wildcard *.example.com. A; };', [false, true, true]],
+] as const)('the names that %s covers stay updatable', async ([clause, expected]) => {
+  const conf = `key k { algorithm hmac-sha256; secret "${SECRET}"; }; ${zoneWith(clause)}`;
+  await using site = await bootEngine('import bind conf', {
+    files: { conf, db: `${ZONE}@ A 192.0.2.1\nhome A 192.0.2.2\nwww A 192.0.2.3\n` },
+  });
+  const allows = async (name: string) => (await site.run(`explain 192.0.2.9 k ${name}example.com A`)).allowed;
+  expect(await Promise.all(['', 'home.', 'www.'].map(allows))).toEqual(expected);
+});
+
+test('forwarders, forward zones and who may use them are carried over, and BIND’s own resolving is named', async () => {
+  await using site = await bootEngine();
+  const whys = async (options: string) =>
+    (await site.run('import bind conf -preview', { conf: `options { ${options} };` })).leftOut.map(
+      ({ why }: any) => why,
+    );
+  expect([await whys(''), await whys('recursion no;')]).toEqual([
+    [expect.stringContaining('Upstreams must be chosen')],
+    [],
+  ]);
+  const conf = `options { forwarders port 5353 { 127.0.0.53; 127.0.0.54 port 53; }; allow-query { any; }; allow-recursion { 10/8; }; };
+zone "corp.example" { type forward; forward only; forwarders { 127.0.0.55; }; };`;
+  expect(omissions(await site.run('import bind conf', { conf }))).toEqual([]);
+  expect(await site.run('dns show')).toMatchObject({
+    forwarders: '127.0.0.53:5353,127.0.0.54',
+    'forward-acl': '10.0.0.0/8',
+  });
+  expect(await site.run('forward-zone corp.example get upstreams')).toBe('127.0.0.55');
 });

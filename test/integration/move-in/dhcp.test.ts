@@ -16,12 +16,10 @@ describe('dhcpd', () => {
     const preview = await site.run('import dhcpd dhcpd.conf dhcpd.leases -preview');
     expect([await site.run('scope list'), await site.lookUp('laptop.example.com')]).toEqual([[], []]);
     expect(omissions(preview)).toEqual([
-      'dhcpd.conf:3 log-facility',
-      'dhcpd.conf:17 class phones',
-      'dhcpd.conf:25 allow members in a pool',
-      'dhcpd.conf:25 range 192.0.2.200 192.0.2.209',
+      'dhcpd.conf:20 classless routes without a default route',
+      'dhcpd.conf:20 the order of the ranges in a shared network',
       'dhcpd.conf:36 fixed-address of the host scanner',
-      'dhcpd.leases:29 lease 192.0.2.200',
+      'dhcpd.conf:3 log-facility',
     ]);
     expect(await site.run('import dhcpd dhcpd.conf dhcpd.leases')).toEqual({ ...preview, applied: true });
     expect(preview.makes).toMatchObject({ scope: 2, reservation: 1, lease: 2 });
@@ -74,10 +72,9 @@ describe('Kea', () => {
   test('the last row of an address counts, and each name is published by whoever did before', async () => {
     await using site = await bootSite(NO_NETWORKS, { files });
     expect(omissions(await site.run(KEA))).toEqual([
-      'kea/kea-dhcp4.conf:3 interfaces-config',
-      'kea/kea-dhcp4.conf:19 pool 192.0.2.192/28',
-      'kea/reservations.conf:3 reservation 192.0.2.21',
+      'kea/kea-dhcp4.conf:19 range 192.0.2.192-192.0.2.207',
       'kea/leases4.csv:5 lease 192.0.2.103',
+      'kea/kea-dhcp4.conf:3 interfaces-config',
     ]);
     const pointers = await Promise.all([100, 101, 102, 104, 105].map((host) => site.pointerOf(`192.0.2.${host}`)));
     expect(pointers).toEqual([

@@ -18,6 +18,15 @@ test.each([
   ['kea/kea-dhcp6.conf', 'kea kea/kea-dhcp6.conf kea/leases6.csv'],
   ['kea/leases6.csv', 'kea kea/kea-dhcp6.conf kea/leases6.csv'],
   ['reservations.csv', 'reservations reservations.csv'],
+  ...[
+    'differential/boot.dhcpd.conf',
+    'differential/classes.kea.json',
+    'differential/tags.dnsmasq.conf',
+    'pihole.toml',
+    'pfsense.xml',
+    'opnsense.xml',
+    'windows.xml',
+  ].map((path) => [path, `auto ${path} server=192.0.2.1/24`]),
 ])('a damaged %s gets a preview or a plain refusal, and changes nothing', async (path, command) => {
   await using site = await bootEngine(command.startsWith('reservations') ? 'scope lan create 192.0.2.0/24' : '');
   const objects = () =>

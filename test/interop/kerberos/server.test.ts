@@ -85,6 +85,22 @@ test('with nsupdate -g and -o, a machine changes its own name and is refused ano
   const pc1 = await site.logIn('PC1$');
   expect(await pc1('add pc1.lab.test 60 AAAA 2001:db8::1', 'lab.test')).toBe('NOERROR');
   expect(await pc1('delete 21.100.51.198.in-addr.arpa PTR', '100.51.198.in-addr.arpa')).toBe('REFUSED');
+  for (const owner of ['21', '*', 'x.9'])
+    expect(
+      await pc1(`add ${owner}.100.51.198.in-addr.arpa 60 PTR pc1.example.com.`, '100.51.198.in-addr.arpa'),
+      owner,
+    ).toBe('REFUSED');
+  // Both machines send from 198.51.100.9, one after the other.
+  for (const [update, host] of [
+    [await site.logIn('PC2$'), 'pc2'],
+    [pc1, 'pc1'],
+  ] as const)
+    expect(
+      await update(
+        `delete 9.100.51.198.in-addr.arpa PTR;add 9.100.51.198.in-addr.arpa 60 PTR ${host}.example.com.`,
+        '100.51.198.in-addr.arpa',
+      ),
+    ).toBe('NOERROR');
   expect(await (await site.logIn('pc1'))('delete pc1.example.com A')).toBe('REFUSED');
 
   expect(JSON.stringify(await site.served.run('zone', 'example.com', 'history', 'pc1'))).toContain(`as PC1$@${REALM}`);
@@ -197,4 +213,26 @@ test('a member and its lease share the name in either order, and another device 
   await expect.poll(settled).toEqual([[address], ['pc1.example.com.']]);
   expect(await register(address)).toBe('NOERROR');
   expect(await site.served.run('lease', 'list')).toMatchObject([{ name: 'pc1.example.com.' }]);
+  expect(await register('198.51.100.66')).toBe('NOERROR');
+  await expect.poll(settled).toEqual([['198.51.100.66'], ['pc1-2.example.com.']]);
+});
+
+test('a member that replaces a lease’s record keeps the name, and the audit accepts its own PTR', async (context) => {
+  needs(context, 'dhclient');
+  await using site = await startSite();
+  await using laptop = dhclient(site.laptop, { hostName: 'pc1' });
+  const address = await laptop.bound();
+  const names = async () => [await lookUp(site.dns, 'pc1.example.com'), await lookUp(site.dns, address, 'PTR')];
+  await expect.poll(names).toEqual([[address], ['pc1.example.com.']]);
+  const update = await site.logIn('PC1$');
+  expect(await update(`add pc1.lab.test 60 A ${address}`, 'lab.test')).toBe('NOERROR');
+  const pointer = '100.100.51.198.in-addr.arpa';
+  expect(await update(`delete ${pointer} PTR;add ${pointer} 60 PTR pc1.lab.test.`, '100.51.198.in-addr.arpa')).toBe(
+    'NOERROR',
+  );
+  expect(await site.served.run('dhcp', 'audit')).toMatchObject({ findings: [] });
+
+  expect(await update('delete pc1.example.com A;add pc1.example.com 60 A 198.51.100.66')).toBe('NOERROR');
+  await expect.poll(() => lookUp(site.dns, 'pc1-2.example.com')).toEqual([address]);
+  expect(await lookUp(site.dns, 'pc1.example.com')).toEqual(['198.51.100.66']);
 });

@@ -1,15 +1,14 @@
 import { UserError } from '../../../base/errors.ts';
 import { type Network, addressToBigInt, networkOf, parseAddress, parseNetwork } from '../../../base/ip.ts';
 import type { Pool } from '../dhcp-site.ts';
+import { lengthOfMask } from '../option-values.ts';
 import { type Statement, lowerWords } from '../statements.ts';
 
 export function networkOfSubnet(statement: Statement): Network {
   const [keyword, address = '', netmask, mask = ''] = lowerWords(statement);
   if (keyword === 'subnet6') return parseNetwork(address, 6);
   if (netmask !== 'netmask') throw new UserError('Write subnet ADDRESS netmask MASK { ... }');
-  const bits = addressToBigInt(parseAddress(mask, 4)).toString(2).padStart(32, '0');
-  if (bits.includes('01')) throw new UserError(`${mask} is not a netmask`);
-  return parseNetwork(`${address}/${bits.lastIndexOf('1') + 1}`, 4);
+  return parseNetwork(`${address}/${lengthOfMask(mask)}`, 4);
 }
 
 /** Reads `range`, `range6` and `prefix6`. Undefined for temporary addresses. */

@@ -1,173 +1,204 @@
-import { UserError } from '../../../base/errors.ts';
 import { isAddress, parseAddress } from '../../../base/ip.ts';
-import { parseMac } from '../../../wire/dhcp/identifiers.ts';
-import { Option4 } from '../../../wire/dhcp/v4.ts';
 import { parseOwner } from '../../../wire/dns/names.ts';
-import type { DhcpSite, ForeignHost, Pool } from '../dhcp-site.ts';
+import { type ClientSettings, clientSettings, overlay } from '../client-settings.ts';
+import { type Condition, KNOWN, anyOf, isHost, allOf, not } from '../conditions.ts';
+import { type DhcpSite, type Pool, type ForeignSubnet, emptySite } from '../dhcp-site.ts';
+import { HostNames } from '../host-names.ts';
 import { readKeyStatement } from '../keys.ts';
-import { type LeaveOut, type Place, type SourceFiles, at, errorAt, orLeaveOut, showKeyword } from '../source.ts';
-import { type Statement, StatementReader, declarationOf, find, lowerWords, settingOf } from '../statements.ts';
+import { type LeaveOut, SourceFiles, errorAt, at } from '../source.ts';
+import { type Statement, StatementReader, find, lowerWords, declarationOf, settingOf } from '../statements.ts';
 import { networkOfSubnet, poolOfRange } from './addresses.ts';
-import { DhcpdOptions } from './options.ts';
-import {
-  type Parameters,
-  applyParameter,
-  inherit,
-  namingOf,
-  defaultParameters,
-  clientSettingsOf,
-} from './parameters.ts';
-import { bytesOf, constantOf, valuesOf } from './values.ts';
+import { BlockReader } from './blocks.ts';
+import { DhcpdClasses } from './classes.ts';
+import { asConfigured, type Enclosure, readHost } from './hosts.ts';
+import { defaultParameters, settingsFor, namingOf, describe } from './parameters.ts';
+import { valuesOf } from './values.ts';
 
-const DECLARATION = /^(subnet6?|shared-network|group|host|pool6?|range6?|prefix6|key|zone)$/;
-const OF_HOST = /^(hardware|fixed-address6?|host-identifier|uid|option dhcp-client-identifier)( |$)/;
+const DECLARATION = /^(subnet6?|shared-network|group|host|pool6?|range6?|prefix6|key|zone|class|subclass)$/;
+const POOL_PERMIT = /^(allow|deny) (members of .*|after .*|(.* )?clients|(un)?known-clients)$/;
 
-interface EnclosingScope {
-  parameters: Parameters;
-  /** The parameters of the enclosing groups, which follow a host to whichever subnet it is on. */
-  ofGroups: Statement[];
-  link?: Place;
+/** `made` holds the hosts and subclasses that OMAPI made. */
+export function readDhcpdConf(
+  statements: Statement[],
+  made: Statement[],
+  names: HostNames,
+  leaveOut: LeaveOut,
+): DhcpSite {
+  const replaced = new Set(made.filter(({ keyword }) => keyword === 'host').map(({ words }) => words.at(1)?.text));
+  return new ConfReader(names, replaced, leaveOut).read(statements, made);
 }
 
-export function readDhcpdConf(files: SourceFiles, path: string, leaveOut: LeaveOut): DhcpSite {
+export function statementsOfConf(files: SourceFiles, path: string): Statement[] {
   const statements = new StatementReader(files, path, 'dhcpd').all();
   if (statements.length === 0) throw errorAt({ file: path }, 'It has no statements; is it a dhcpd.conf?');
   const lease = statements.find(({ keyword }) => keyword === 'lease');
   if (lease) throw errorAt(lease, 'This is a lease file; give dhcpd.conf first and dhcpd.leases second');
-  return new ConfReader(leaveOut).read(statements);
+  return statements;
+}
+
+/** A range, until the classes and the subnets are all known. */
+interface DeclaredRange {
+  statement: Statement;
+  pool: Pool;
+  /** The last subnet before it. */
+  subnet?: ForeignSubnet;
+  own: ClientSettings;
+  permits: Statement[];
+  servesBootp: boolean;
 }
 
 class ConfReader {
-  readonly #site: DhcpSite = {
-    label: 'dhcpd',
-    clientSettings: {},
-    subnets: [],
-    hosts: [],
-    keys: [],
-    zones: [],
-    leases: [],
-  };
-  readonly #options = new DhcpdOptions();
-  readonly #pools: (Pool & { family: number })[] = [];
+  readonly #site = emptySite('dhcpd');
+  readonly #blocks: BlockReader;
+  readonly #classes: DhcpdClasses;
+  readonly #ranges: DeclaredRange[] = [];
+  readonly #forKnownOnly = new Set<ForeignSubnet>();
+  readonly #replaced: Set<string | undefined>;
   readonly #leaveOut: LeaveOut;
+  /** Hosts and classes that stand inside a subnet, and so take its settings with them. */
+  readonly #nested: Statement[] = [];
 
-  constructor(leaveOut: LeaveOut) {
+  constructor(names: HostNames, replaced: Set<string | undefined>, leaveOut: LeaveOut) {
+    this.#blocks = new BlockReader(names, leaveOut);
+    this.#classes = new DhcpdClasses(this.#blocks, leaveOut);
+    this.#replaced = replaced;
     this.#leaveOut = leaveOut;
   }
 
-  read(statements: Statement[]): DhcpSite {
+  read(statements: Statement[], made: Statement[]): DhcpSite {
     const site = this.#site;
-    const parameters = this.#parametersOf(statements, defaultParameters());
-    site.clientSettings = { 4: clientSettingsOf(parameters), 6: clientSettingsOf(parameters) };
-    this.#declarations(statements, { parameters, ofGroups: [] });
-    // A pool may stand in a shared network, outside the subnet that it belongs to.
-    for (const pool of this.#pools) {
-      const home = site.subnets.find(
-        ({ network }) => network.family === pool.family && pool.first >= network.first && pool.last <= network.last,
+    const { parameters } = this.#blocks.read(statements.filter(isParameter), defaultParameters());
+    const top = { parameters, ofGroups: clientSettings() };
+    site.clientSettings = {
+      4: settingsFor(4, parameters.clientSettings),
+      6: settingsFor(6, parameters.clientSettings),
+    };
+    this.#declarations(statements, top);
+    this.#replaced.clear();
+    this.#declarations(made.filter(({ block = [] }) => !find(block, 'deleted')).map(asConfigured), top);
+
+    const { classes, settings: ofClasses, membersOf } = this.#classes.finish();
+    const isOneLink = new Set(site.subnets.map((subnet) => subnet.link ?? subnet)).size === 1;
+    if (!isOneLink && this.#nested.length > 0)
+      this.#leaveOut(
+        this.#nested[0],
+        'the subnet’s settings for the hosts and classes that stand inside it',
+        'dhcpd sent them on other networks too, router and all; here each network gives its own',
       );
-      if (!home) throw errorAt(pool.place, 'The range is not inside any subnet');
-      home.pools.push(pool);
+    for (const range of this.#ranges) {
+      const home = this.#homeOf(range);
+      const { family } = home.network;
+      // Away from its fixed address, a host is not known for this purpose.
+      const known = (): Condition =>
+        isOneLink
+          ? KNOWN
+          : anyOf(site.hosts.filter(({ addresses }) => addresses.length === 0).map((host) => isHost(host, family)));
+      const clients = allOf([
+        permitted(range.permits, membersOf, this.#leaveOut),
+        !this.#forKnownOnly.has(home) || known(),
+      ]);
+      home.pools.push({
+        ...range.pool,
+        clients,
+        clientSettings: settingsFor(family, overlay(overlay(home.clientSettings, range.own), ofClasses)),
+      });
     }
-    return site;
+    for (const subnet of site.subnets) {
+      subnet.clientSettings = settingsFor(subnet.network.family, overlay(subnet.clientSettings, ofClasses));
+      const pools = new Set(subnet.pools.map(({ place }) => place));
+      if (
+        subnet.clientSettings.values.get('bootp') !== 'false' &&
+        this.#ranges.some(({ servesBootp, statement }) => servesBootp && pools.has(statement))
+      )
+        subnet.clientSettings = overlay(subnet.clientSettings, clientSettings([['dynamic-bootp', 'true']]));
+    }
+    return { ...site, classes };
   }
 
-  /** A parameter holds for its whole block, wherever in it it stands. */
-  #parametersOf(block: Statement[], outer: Parameters, leaveOut = this.#leaveOut): Parameters {
-    const parameters = inherit(outer);
-    for (const statement of block.filter(isParameter))
-      orLeaveOut(leaveOut, statement, describe(statement), () => applyParameter(statement, parameters, this.#options));
-    return parameters;
+  /** A pool may stand in a shared network, outside the subnet that it belongs to. */
+  #homeOf({ statement, pool, subnet }: DeclaredRange): ForeignSubnet {
+    const family = statement.keyword === 'range' ? 4 : 6;
+    const holds = ({ network }: ForeignSubnet): boolean =>
+      network.family === family && pool.first >= network.first && pool.last <= network.last;
+    const home = pool.delegates === undefined ? this.#site.subnets.find(holds) : subnet;
+    if (home?.network.family === family) return home;
+    throw errorAt(
+      statement,
+      pool.delegates === undefined ? 'The range is not inside any subnet' : 'prefix6 belongs in a subnet6',
+    );
   }
 
-  #declarations(block: Statement[], enclosing: EnclosingScope): void {
+  #declarations(block: Statement[], enclosing: Enclosure, inSubnet = false): void {
     for (const statement of block.filter((each) => !isParameter(each))) {
       const { keyword } = statement;
       if (keyword === 'key') this.#site.keys.push(...[readKeyStatement(statement, this.#leaveOut) ?? []].flat());
       else if (keyword === 'zone') this.#zone(statement);
-      else if (keyword === 'host') this.#host(statement, enclosing);
-      else if (/^(range|prefix)/.test(keyword)) this.#range(statement, enclosing.parameters.isRestricted);
+      else if (keyword === 'host') this.#host(statement, enclosing, inSubnet);
+      else if (keyword === 'subclass') this.#classes.readSubclass(statement, enclosing.parameters);
+      else if (/^(range|prefix)/.test(keyword))
+        this.#range(statement, {
+          own: clientSettings(),
+          permits: [],
+          servesBootp: lowerWords(statement).includes('dynamic-bootp'),
+        });
       else if (!statement.block) throw errorAt(statement, `A "{" is missing after ${keyword}`);
-      else if (keyword.startsWith('pool')) this.#pool(statement.block, enclosing);
-      else this.#enclosure(statement, statement.block, enclosing);
+      else if (keyword === 'class') {
+        this.#classes.readClass(statement, enclosing.parameters);
+        if (inSubnet) this.#nested.push(statement);
+      } else if (keyword.startsWith('pool')) this.#pool(statement, statement.block, enclosing);
+      else this.#enclosure(statement, statement.block, enclosing, inSubnet);
     }
   }
 
-  #enclosure(statement: Statement, block: Statement[], enclosing: EnclosingScope): void {
+  #enclosure(statement: Statement, block: Statement[], enclosing: Enclosure, inSubnet: boolean): void {
     const { keyword } = statement;
-    const parameters = this.#parametersOf(block, enclosing.parameters);
+    const { own, parameters } = this.#blocks.read(block.filter(isParameter), enclosing.parameters);
     const link = keyword === 'shared-network' ? statement : enclosing.link;
     if (keyword.startsWith('subnet')) {
       const [network, naming] = at(statement, () => [networkOfSubnet(statement), namingOf(parameters)] as const);
-      this.#site.subnets.push({
-        place: statement,
-        network,
-        pools: [],
-        clientSettings: clientSettingsOf(parameters),
-        naming,
-        link,
-      });
+      const subnet = { place: statement, network, pools: [], clientSettings: parameters.clientSettings, naming, link };
+      this.#site.subnets.push(subnet);
+      if (parameters.deniesUnknown) this.#forKnownOnly.add(subnet);
     }
-    const ofGroups = keyword === 'group' ? [...enclosing.ofGroups, ...block.filter(isParameter)] : [];
-    this.#declarations(block, { parameters, ofGroups, link });
+    const ofGroups = keyword === 'group' ? overlay(enclosing.ofGroups, own) : clientSettings();
+    this.#declarations(block, { parameters, ofGroups, link }, inSubnet || keyword.startsWith('subnet'));
   }
 
-  #pool(block: Statement[], enclosing: EnclosingScope): void {
-    const permits = block.map((statement) => lowerWords(statement).join('-'));
-    const allowed = permits.filter((permit) => permit.startsWith('allow-'));
-    const isRestricted =
-      enclosing.parameters.isRestricted === true ||
-      permits.some((permit) => /^deny-(unknown|all)-clients$/.test(permit)) ||
-      (allowed.length > 0 && !allowed.some((permit) => /^allow-(unknown|all)-clients$/.test(permit)));
-    block.forEach((statement, index) => {
-      if (/^(range6?|prefix6)$/.test(statement.keyword)) this.#range(statement, isRestricted);
-      else if (statement.keyword === 'host') this.#host(statement, enclosing);
-      else if (!/^(deny-dynamic-bootp|(allow|deny)-unknown|allow-all)-clients$/.test(permits[index]))
-        this.#leaveOut(
-          statement,
-          `${describe(statement)} in a pool`,
-          'All the ranges of a scope share its settings and its clients',
-        );
-    });
+  #pool(statement: Statement, block: Statement[], enclosing: Enclosure): void {
+    const permits = block.filter((each) => POOL_PERMIT.test(lowerWords(each).join(' ')));
+    const own = this.#blocks.readSettings(
+      statement,
+      block.filter((each) => isParameter(each) && !permits.includes(each)),
+      enclosing.parameters,
+    );
+    // Unlike a bare range, a pool serves BOOTP clients unless it says otherwise.
+    const servesBootp = !permits.some((each) => lowerWords(each).join(' ').startsWith('deny dynamic'));
+    const isRange = ({ keyword }: Statement): boolean => /^(range6?|prefix6)$/.test(keyword);
+    for (const range of block.filter(isRange)) this.#range(range, { own, permits, servesBootp });
+    this.#declarations(
+      block.filter((each) => !isRange(each)),
+      enclosing,
+      true,
+    );
   }
 
-  #range(statement: Statement, isRestricted = false): void {
+  #range(statement: Statement, terms: Pick<DeclaredRange, 'own' | 'permits' | 'servesBootp'>): void {
     const pool = at(statement, () => poolOfRange(statement));
-    const what = lowerWords(statement).join(' ');
-    const subnet = this.#site.subnets.at(-1);
-    if (!pool) this.#leaveOut(statement, what, 'Temporary addresses come from the prefix’s ordinary range');
-    else if (isRestricted)
-      this.#leaveOut(statement, what, 'It is only for some clients, and here any client could lease from it');
-    else if (pool.delegates === undefined) this.#pools.push({ ...pool, family: statement.keyword === 'range' ? 4 : 6 });
-    else if (subnet?.network.family === 6) subnet.pools.push(pool);
-    else throw errorAt(statement, 'prefix6 belongs in a subnet6');
+    if (pool) this.#ranges.push({ statement, pool, subnet: this.#site.subnets.at(-1), ...terms });
+    else
+      this.#leaveOut(
+        statement,
+        lowerWords(statement).join(' '),
+        'Temporary addresses come from the prefix’s ordinary range',
+      );
   }
 
-  #host(statement: Statement, enclosing: EnclosingScope): void {
-    const { name, block } = declarationOf(statement);
-    const isIdentity = (each: Statement): boolean => OF_HOST.test(lowerWords(each).join(' '));
-    const own = block.filter((each) => !isIdentity(each));
-    const parameters = this.#parametersOf(own, enclosing.parameters);
-    const overrides = this.#parametersOf([...enclosing.ofGroups, ...own], defaultParameters(), () => undefined);
-    const setsLeaseTime = find([...enclosing.ofGroups, ...own], 'default-lease-time');
-    const { clientSettings } = overrides;
-    if (setsLeaseTime) clientSettings.attributes['lease-time'] = clientSettingsOf(parameters).attributes['lease-time'];
-    const optionName = clientSettings.options[4].get(Option4.HOST_NAME)?.text;
-    clientSettings.options[4].delete(Option4.HOST_NAME);
-    const host: ForeignHost = {
-      place: statement,
-      addresses: [],
-      hostName: overrides.ddnsHostName ?? optionName ?? (parameters.usesDeclaredNames ? name : undefined),
-      clientSettings,
-      excluded: parameters.deniesBooting,
-    };
-    for (const each of block.filter(isIdentity))
-      orLeaveOut(this.#leaveOut, each, `${describe(each)} of the host ${name}`, () => identify(host, each));
-    if (overrides.naming.domain)
-      this.#leaveOut(statement, `ddns-domainname of the host ${name}`, 'It is named in its scope’s zone');
-    const isFixed = host.addresses.some((address) => !address.includes(':'));
-    host.unpublished = (isFixed && !parameters.namesFixedHosts) || !overrides.naming.enabled;
-    if (host.mac ?? host.clientId) this.#site.hosts.push(host);
-    else this.#leaveOut(statement, `host ${name}`, 'It has no Ethernet address, client identifier or DUID');
+  #host(statement: Statement, enclosing: Enclosure, inSubnet: boolean): void {
+    const host = this.#replaced.has(statement.words.at(1)?.text)
+      ? undefined
+      : readHost(statement, enclosing, this.#blocks, this.#leaveOut);
+    if (host) this.#site.hosts.push(host);
+    if (inSubnet && host?.addresses.length === 0) this.#nested.push(statement);
   }
 
   #zone(statement: Statement): void {
@@ -192,25 +223,19 @@ function isParameter({ keyword }: Statement): boolean {
   return !DECLARATION.test(keyword);
 }
 
-function describe(statement: Statement): string {
-  const length = /^(option|allow|deny|ignore|class|subclass|on)$/.test(statement.keyword) ? 2 : 1;
-  return lowerWords(statement).slice(0, length).map(showKeyword).join(' ');
-}
-
-function identify(host: ForeignHost, statement: Statement): void {
-  const [keyword, second, third] = lowerWords(statement);
-  if (keyword === 'hardware') {
-    if (second !== 'ethernet') throw new UserError('Only Ethernet addresses can be reserved for');
-    host.mac = parseMac(constantOf(statement, 2).text);
-  } else if (keyword.startsWith('fixed-address')) {
-    const written = valuesOf(statement).map(({ text }) => text);
-    host.addresses.push(...written.filter(isAddress).map((address) => parseAddress(address)));
-    if (!written.every(isAddress))
-      throw new UserError('It is not an address, and names are not looked up; write the address');
-  } else if (keyword === 'host-identifier' && !/^(dhcp6\.client-id|dhcp-client-identifier)$/.test(third)) {
-    throw new UserError('A reservation goes by MAC address, client identifier or DUID');
-  } else {
-    const start = keyword === 'uid' ? 1 : keyword === 'option' ? 2 : 3;
-    host.clientId = bytesOf(constantOf(statement, start)).toString('hex');
-  }
+/** A client must match none of a pool's denials, and one of its permits if it has any. */
+function permitted(permits: Statement[], membersOf: (name: string) => Condition, leaveOut: LeaveOut): Condition {
+  const clientsOf = (permit: Statement): Condition => {
+    const whom = lowerWords(permit)[1];
+    if (whom === 'members') return membersOf(permit.words[3].text);
+    if (whom === 'after')
+      leaveOut(permit, describe(permit), 'Nameplate has no permits by time, and takes the time as passed');
+    if (/^(un)?known/.test(whom)) return whom.startsWith('un') ? not(KNOWN) : KNOWN;
+    return /^(all|unauthenticated|after)$/.test(whom);
+  };
+  const [allowed, denied] = ['allow', 'deny'].map((verb) =>
+    permits.filter(({ keyword }) => keyword === verb).map(clientsOf),
+  );
+  const isAnyone = allowed.length === 0 || (allowed.includes(KNOWN) && allowed.some((each) => not(each) === KNOWN));
+  return allOf([isAnyone || anyOf(allowed), ...denied.map(not)]);
 }

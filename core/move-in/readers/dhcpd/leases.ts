@@ -17,8 +17,13 @@ import { bytesOf, constantOf, textOf } from './values.ts';
 
 const STATEMENTS_PER_TURN = 500;
 
-/** The leases that are bound. The file is a journal, so an address's last entry is the one that counts. */
-export async function readDhcpdLeases(files: SourceFiles, path: string, leaveOut: LeaveOut): Promise<ForeignLease[]> {
+/** The leases that are bound, and the hosts and subclasses that OMAPI made. The file is a journal, so a last entry is the one that counts. */
+export async function readDhcpdLeases(
+  files: SourceFiles,
+  path: string,
+  leaveOut: LeaveOut,
+): Promise<{ leases: ForeignLease[]; made: Statement[] }> {
+  const made = new Map<string, Statement>();
   const latest = new Map<string, ForeignLease | Place | undefined>();
   let isBigEndian = false;
   const note = (statement: Statement, address: string, identity: () => Partial<ForeignLease>): void => {
@@ -36,7 +41,7 @@ export async function readDhcpdLeases(files: SourceFiles, path: string, leaveOut
   for (const statement of new StatementReader(files, path, 'dhcpd').statements()) {
     if (++read % STATEMENTS_PER_TURN === 0) await giveWay();
     const { keyword } = statement;
-    if (latest.size > IMPORT_LIMITS.addresses) throw errorAt(statement, TOO_MANY_ADDRESSES);
+    if (latest.size + made.size > IMPORT_LIMITS.addresses) throw errorAt(statement, TOO_MANY_ADDRESSES);
     if (keyword === 'authoring-byte-order') isBigEndian = lowerWords(statement)[1] === 'big-endian';
     else if (keyword === 'lease') {
       const { name, block } = declarationOf(statement);
@@ -49,13 +54,15 @@ export async function readDhcpdLeases(files: SourceFiles, path: string, leaveOut
           note(held, address, () => associationOf(statement.words[1], isBigEndian));
         });
       }
-    } else if (keyword === 'host' || keyword === 'ia-ta') {
+    } else if (keyword === 'host' || keyword === 'subclass')
+      made.set(statement.words.map(({ text }) => text).join(' '), statement);
+    else if (keyword === 'ia-ta' || keyword === 'group' || keyword === 'class') {
       leaveOut(
         statement,
         keyword,
-        keyword === 'host'
-          ? 'It was made through OMAPI; copy it into dhcpd.conf'
-          : 'Temporary addresses are not carried over',
+        keyword === 'ia-ta'
+          ? 'Temporary addresses are not carried over'
+          : 'It was made through OMAPI; copy it into dhcpd.conf',
       );
     } else if (/^(subnet6?|shared-network|option)$/.test(keyword)) {
       throw errorAt(
@@ -74,7 +81,7 @@ export async function readDhcpdLeases(files: SourceFiles, path: string, leaveOut
         'dhcpd had abandoned the address, as something else was using it; here it is free',
       );
   }
-  return leases;
+  return { leases, made: [...made.values()] };
 }
 
 function identityOf(block: Statement[]): Partial<ForeignLease> {

@@ -35,6 +35,12 @@ export class JsonNode {
     throw member.#typeError('a whole number');
   }
 
+  fraction(name: string): number | undefined {
+    const member = this.get(name);
+    if (!member || typeof member.#value === 'number') return member && (member.#value as number);
+    throw member.#typeError('a number');
+  }
+
   flag(name: string): boolean | undefined {
     const member = this.get(name);
     if (!member) return undefined;

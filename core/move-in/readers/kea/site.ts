@@ -1,14 +1,14 @@
-import type { DhcpSite } from '../dhcp-site.ts';
-import { type LeaveOut, type SourceFiles, errorAt } from '../source.ts';
+import { type DhcpSite, emptySite } from '../dhcp-site.ts';
+import { type LeaveOut, type SourceFiles, errorAt, type SourceText } from '../source.ts';
 import { readUpdateDaemon } from './ddns.ts';
 import { parseKeaJson } from './json.ts';
 import { isLeaseFile, readKeaLeases } from './leases.ts';
 import { ServerReader } from './server.ts';
 
 /** Takes the configurations of Kea's three daemons and its lease files, in any order. */
-export async function readKea(files: SourceFiles, paths: string[], leaveOut: LeaveOut): Promise<DhcpSite> {
-  const site: DhcpSite = { label: 'kea', clientSettings: {}, subnets: [], hosts: [], keys: [], zones: [], leases: [] };
-  const texts = paths.map((path) => ({ path, text: files.text(path) }));
+export async function readKea(files: SourceFiles, texts: SourceText[], leaveOut: LeaveOut): Promise<DhcpSite> {
+  const site = emptySite('kea');
+
   for (const { path, text } of texts.filter((file) => !isLeaseFile(file.text))) {
     if (text.trim() === '') throw errorAt({ file: path }, 'The file is empty');
     const whole = parseKeaJson(files, path, text);

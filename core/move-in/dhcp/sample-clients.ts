@@ -1,0 +1,141 @@
+import { networkContains, addressFromBigInt, formatNetwork } from '../../base/ip.ts';
+import { settingWords } from '../../command/setting-words.ts';
+import {
+  formatExpression,
+  type Expression,
+  type Comparison,
+  type OptionField,
+} from '../../config/class-match/expression.ts';
+import type { OfferExplanation } from '../../dhcp/preview/explanation.ts';
+import { withColons } from '../../wire/dhcp/identifiers.ts';
+import { isConfigurable } from '../../wire/dhcp/option-catalog.ts';
+import { RelayOption, Option4 } from '../../wire/dhcp/v4.ts';
+import { Option6 } from '../../wire/dhcp/v6.ts';
+import type { DhcpSite, ForeignSubnet } from '../readers/dhcp-site.ts';
+
+/** One kind of client in one subnet. */
+export interface SampleClient {
+  network: string;
+  kind: string;
+  /** What follows `dhcp explain`. */
+  words: string[];
+}
+
+/** What a sample client would get. */
+export interface SampleOffer extends Omit<SampleClient, 'words'> {
+  address: string | null;
+  /** Why it gets none. */
+  refusal: string | null;
+  router: string | null;
+  dnsServers: string | null;
+  bootFile: string | null;
+  name: string | null;
+}
+
+const DNS_SERVERS_6 = 23;
+const BOOT_FILE = { 4: 67, 6: 59 };
+const MOST_SAMPLES = 500;
+const MOST_KINDS = 12;
+const LONGEST_KIND = 70;
+/** RFC 7042 keeps it for documentation. */
+const SAMPLE_MAC = '00005e0053fe';
+
+/** In each subnet: an ordinary client, one for each class and condition, and a host of each sort. */
+export function sampleClients(site: DhcpSite, subnets: ForeignSubnet[]): SampleClient[] {
+  const declared = new Map(site.classes.map(({ name, match }) => [name, match]));
+  return subnets
+    .values()
+    .flatMap(({ network, clientSettings: settings, pools }) => {
+      const conditions = [
+        ...[settings, ...pools.flatMap((pool) => pool.clientSettings ?? [])].flatMap(({ conditional }) =>
+          conditional.map(({ when }) => when),
+        ),
+        ...pools
+          .flatMap(({ clients }) =>
+            typeof clients === 'object' ? (clients.kind === 'and' ? clients.operands : [clients]) : [],
+          )
+          .map((each) => (each.kind === 'not' ? each.operand : each)),
+      ];
+      const kinds = new Map<string, Map<string, string>>([['Any other client', new Map()]]);
+      for (const when of conditions.slice(0, MOST_SAMPLES)) {
+        const tests = testsToPass(when, declared);
+        const kind =
+          when.kind === 'class' ? `Class ${when.name}` : `Sends ${tests.map(formatExpression).join(' and ')}`;
+        if (tests.length > 0 && kinds.size < MOST_KINDS)
+          kinds.set(kind.length > LONGEST_KIND ? `${kind.slice(0, LONGEST_KIND)}…` : kind, optionsToPass(tests));
+      }
+      const reserved = site.hosts.find(({ addresses }) =>
+        addresses.some((address) => networkContains(network, address)),
+      );
+      for (const host of [reserved, site.hosts.find(({ addresses }) => addresses.length === 0)]) {
+        const identity = host?.mac ? ['mac', host.mac] : host?.clientId && ['client-id', withColons(host.clientId)];
+        if (identity)
+          kinds.set(
+            `Host ${host!.hostName ?? withColons((host!.mac ?? host!.clientId)!)}`,
+            new Map([identity as [string, string]]),
+          );
+      }
+      const link = addressFromBigInt(network.first, network.family);
+      return Array.from(kinds, ([kind, sent]) => ({
+        network: formatNetwork(network),
+        kind,
+        words: settingWords({
+          link,
+          mac: SAMPLE_MAC,
+          'host-name': 'sample',
+          ...(network.family === 6 && { 'request-list': [DNS_SERVERS_6, BOOT_FILE[6]].join() }),
+          ...Object.fromEntries(sent),
+        }),
+      }));
+    })
+    .take(MOST_SAMPLES)
+    .toArray();
+}
+
+/** A client that sends nothing else passes most negated tests by itself. */
+function testsToPass(condition: Expression, declared: Map<string, Expression>): Comparison[] {
+  if (condition.kind === 'comparison') return [{ ...condition, values: condition.values.slice(0, 1) }];
+  if (condition.kind === 'not') return [];
+  if (condition.kind === 'class')
+    return declared.has(condition.name) ? testsToPass(declared.get(condition.name)!, declared) : [];
+  return (condition.kind === 'or' ? condition.operands.slice(0, 1) : condition.operands).flatMap((each) =>
+    testsToPass(each, declared),
+  );
+}
+
+function optionsToPass(tests: Comparison[]): Map<string, string> {
+  const sent = new Map<string, string>();
+  for (const { field, from, values } of tests) {
+    const name = typeof field === 'string' ? field : wordOf(field);
+    const before = (sent.get(name) ?? (name === 'mac' ? SAMPLE_MAC : '')).padEnd(2 * from, '30');
+    const hex = values.at(0)?.hex ?? (before ? '' : '01');
+    sent.set(name, before.slice(0, 2 * from) + hex + before.slice(2 * from + hex.length));
+  }
+  return new Map(Array.from(sent, ([name, hex]) => [name, name === 'mac' ? hex : `0x${hex}`]));
+}
+
+function wordOf({ space, code }: OptionField): string {
+  if (space.includes('relay'))
+    return code === RelayOption.CIRCUIT_ID || code === Option6.INTERFACE_ID ? 'circuit-id' : 'remote-id';
+  if (space === 'option' && code === Option4.HOST_NAME) return 'host-name';
+  return isConfigurable(space === 'option' ? 4 : 6, code) ? `${code}:bytes` : String(code);
+}
+
+export function offerTo(
+  { network, kind }: SampleClient,
+  { offers, refusals, settings }: OfferExplanation,
+): SampleOffer {
+  const isV4 = !network.includes(':');
+  const valueOf = (key: string | number): string | null =>
+    settings.find(({ code, name }) => code === key || name === key)?.value ?? null;
+  return {
+    network,
+    kind,
+    address: offers.at(0)?.address ?? null,
+    refusal: offers.length > 0 ? null : (refusals.at(0)?.reason ?? null),
+    router: isV4 ? valueOf(Option4.ROUTERS) : null,
+    dnsServers: valueOf(isV4 ? Option4.NAME_SERVERS : DNS_SERVERS_6),
+    bootFile: valueOf('packet-file-name') ?? valueOf(BOOT_FILE[isV4 ? 4 : 6]),
+    name: offers.at(0)?.name ?? null,
+  };
+}
