@@ -65,7 +65,7 @@ export type { ServerProbe } from '../setup/other-servers.ts';
 export type { SetupPlan } from '../setup/plan/review.ts';
 export type { PortReport } from '../setup/ports/port-check.ts';
 export type { SampleStatus } from '../setup/sample/sample-network.ts';
-export type { SetupSnippet } from '../setup/snippets.ts';
+export type { SetupSnippet } from '../setup/conventions.ts';
 export type { TrialReport } from '../setup/trial/stages.ts';
 
 // Devices, and what has happened to them

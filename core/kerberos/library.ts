@@ -54,7 +54,8 @@ let loaded: Library | string | undefined;
 
 /** Why Kerberos cannot be used here, if it cannot. Asking loads the library. */
 export function whyNoKerberos(): string | undefined {
-  return typeof (loaded ??= load()) === 'string' ? (loaded as string) : undefined;
+  loaded ??= load();
+  return typeof loaded === 'string' ? loaded : undefined;
 }
 
 function library(): Library {

@@ -59,8 +59,10 @@ export function moveInCommands(dns: DnsParts, grammar: () => Grammar, lookUpHost
   const lookUp: LookUpHost = async (name) => {
     const owner = `${name.replace(/\.$/, '')}.`;
     const zone = zones.enclosing(owner);
-    const own = (zone ? store.records.at(zone.id, owner) : []).filter(({ type }) => type === RRType.A);
-    return own.length > 0 ? own.map(({ data }) => addressFromBytes(data)) : lookUpHost(name);
+    if (!zone) return lookUpHost(name);
+    return store.records
+      .at(zone.id, owner)
+      .flatMap(({ type, data }) => (type === RRType.A ? addressFromBytes(data) : []));
   };
 
   const ofSite =

@@ -1,9 +1,8 @@
 import { UserError, quote } from '../base/errors.ts';
 import { bareName } from '../base/prose.ts';
 import type { Choices } from './answers.ts';
-import { realmOfDomain } from './conventions.ts';
+import { realmOfDomain, type SetupSnippet } from './conventions.ts';
 import { ExistingConfig } from './existing.ts';
-import type { SetupSnippet } from './snippets.ts';
 
 const FILE = 'nameplate.keytab';
 /** msDS-SupportedEncryptionTypes: AES-128 and AES-256. Without it, Samba exports only an RC4 key. */

@@ -26,3 +26,13 @@ export const MEMBERS = 'domain-members';
 export function realmOfDomain(domain: Name): string {
   return bareName(domain).toUpperCase();
 }
+
+/** Lines to paste into another server's configuration. `setup snippets` gives a list of them. */
+export interface SetupSnippet {
+  /** Stable, for scripts: `bind-key`. */
+  id: string;
+  /** The zone, for lines that belong in one. */
+  zone?: string;
+  where: string;
+  text: string;
+}

@@ -4,18 +4,8 @@ import { type Key, keyClass } from '../config/classes/key.ts';
 import { SNIPPETS } from '../dns/commands/key-commands.ts';
 import { accountSnippets } from './account-snippets.ts';
 import { type Choices, subnetsOf } from './answers.ts';
-import { FORWARD_TYPES, REVERSE_TYPES } from './conventions.ts';
+import { FORWARD_TYPES, REVERSE_TYPES, type SetupSnippet } from './conventions.ts';
 import { type ExistingConfig, reverseZonesOf } from './existing.ts';
-
-/** Lines to paste into another server's configuration. `setup snippets` gives a list of them. */
-export interface SetupSnippet {
-  /** Stable, for scripts: `bind-key`. */
-  id: string;
-  /** The zone, for lines that belong in one. */
-  zone?: string;
-  where: string;
-  text: string;
-}
 
 export function snippetsFor(choices: Choices, existing: ExistingConfig): SetupSnippet[] {
   if (choices.keytab) return accountSnippets(choices, existing);

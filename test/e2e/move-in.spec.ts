@@ -55,7 +55,7 @@ test('from the wizard, BIND and then dhcpd are previewed and imported', async ({
   await choose(page, 'Leases', 'dhcpd.leases');
   await button(page, 'Preview').click();
   await button(page, 'Import').click();
-  await expect(status).toContainText(/Imported.*2 leases/s);
+  await expect(status).toContainText(/Imported.*3 leases/s);
   await expectAccessible(page, 'dhcpd');
   await page.getByRole('link', { name: 'See the devices' }).click();
   await expect(rows(page, '192.0.2.100', 'laptop')).toHaveCount(1);

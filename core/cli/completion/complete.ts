@@ -57,7 +57,7 @@ async function vocabularyOfEngine(client: EngineClient): Promise<Vocabulary | un
       );
     }
     const query = new URLSearchParams({ search, limit: String(MOST_NAMES) });
-    const list = await read<ObjectList>(`/api/objects/${encodeURIComponent(subject)}/list?${query}`);
+    const list = await read<ObjectList>(`/api/objects/${encodeURIComponent(subject)}/list?${query.toString()}`);
     return list?.objects.map(({ name }) => bareName(name)) ?? [];
   }
 

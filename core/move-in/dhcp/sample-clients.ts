@@ -111,7 +111,12 @@ function optionsToPass(tests: Comparison[]): Map<string, string> {
     const hex = values.at(0)?.hex ?? (before ? '' : '01');
     sent.set(name, before.slice(0, 2 * from) + hex + before.slice(2 * from + hex.length));
   }
-  return new Map(Array.from(sent, ([name, hex]) => [name, name === 'mac' ? hex : `0x${hex}`]));
+  return new Map(
+    Array.from(sent, ([name, hex]) => [
+      name,
+      name === 'mac' ? hex : name === 'arch' ? String(parseInt(hex, 16)) : `0x${hex}`,
+    ]),
+  );
 }
 
 function wordOf({ space, code }: OptionField): string {

@@ -13,7 +13,6 @@ import {
 import { nameOfCode } from '../../wire/dhcp/option-catalog.ts';
 import { Option4 } from '../../wire/dhcp/v4.ts';
 import { Option6 } from '../../wire/dhcp/v6.ts';
-import type { ForeignHost } from './dhcp-site.ts';
 import { IMPORT_LIMITS } from './source.ts';
 
 // The tests of other servers, as the match expressions of client classes.
@@ -122,7 +121,7 @@ export function sentIn(field: Field, from = 0, length = Infinity): SentValue {
   };
 }
 
-export function isHost({ mac, clientId }: Pick<ForeignHost, 'mac' | 'clientId'>, family: Family): Condition {
+export function isHost({ mac, clientId }: { mac?: string; clientId?: string }, family: Family): Condition {
   const identifier = fieldOfOption(family, family === 4 ? Option4.CLIENT_ID : Option6.CLIENT_ID);
   return anyOf([
     mac !== undefined && compare('mac', '=', [Buffer.from(mac, 'hex')]),

@@ -62,7 +62,8 @@ export class KerberosSessions {
       slot.negotiating ??= this.#renew(slot, service).finally(() => (slot.negotiating = undefined));
     if (!isBefore(slot.session?.expires)) await slot.negotiating;
     if (slot.session && isBefore(slot.session.expires)) return slot.session.key;
-    throw slot.failure?.error ?? new UpdateError('ticket-expired');
+    if (slot.failure) throw slot.failure.error;
+    throw new UpdateError('ticket-expired');
   }
 
   /** The server no longer knows the key, as after its restart. */

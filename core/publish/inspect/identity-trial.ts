@@ -1,6 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { inZone } from '../../dhcp/naming/host-name.ts';
-import type { Name } from '../../wire/dns/names.ts';
+import { type Name, parseOwner } from '../../wire/dns/names.ts';
 import { Rcode } from '../../wire/dns/types.ts';
 import type { UpdateSettings } from '../2-plan/update-settings.ts';
 import { addDhcid, deleteDhcid } from '../5-exchange/dhcid-records.ts';
@@ -21,7 +20,7 @@ export async function identityToUse(
   zone: Name,
 ): Promise<'dhcid-in-txt' | undefined> {
   if (keytabOf(main.key) === undefined || dhcidStyle === 'dhcid-in-txt') return undefined;
-  const owner = inZone(`nameplate-test-${randomBytes(4).toString('hex')}`, zone);
+  const owner = parseOwner(`nameplate-test-${randomBytes(4).toString('hex')}`, zone);
   const takes = async (style: DhcidStyle): Promise<boolean | undefined> => {
     const dhcid = ownDhcid({ identifierType: 1, identifier: '0000' }, '::', owner, style);
     return runExchange(parts, main, addAndRemove(zone, owner, dhcid)).catch((error: unknown) => {

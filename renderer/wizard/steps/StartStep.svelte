@@ -81,7 +81,7 @@
   <Button icon={Play} {busy} onclick={trySample}>Try it on this computer</Button>
 </div>
 <p class="muted">
-  Coming from BIND, ISC dhcpd or Kea? <a href={link(['move-in'])}>Move in</a> with their zones, leases and names.
+  Coming from another DNS or DHCP server? <a href={link(['move-in'])}>Move in</a> with their zones, leases and names.
 </p>
 {#if error}<Notice tone="danger">{error}</Notice>{/if}
 

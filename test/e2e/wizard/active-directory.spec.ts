@@ -43,7 +43,7 @@ test('a Windows starting point takes secure updates, prints the commands, and st
 
   await page.goto(site.engine.link.replace(/#.*/, '#/edit/keytab?name=active-directory'));
   await chooseKeytab(page, 'Replace the keytab…', 'DNS/new.office.internal@AD.OFFICE.INTERNAL');
-  await expect(page.getByRole('listitem').filter({ hasText: 'DNS/new' })).toBeVisible();
+  await expect(page.getByRole('listitem').filter({ hasText: /DNS\/new.*version 1/s })).toBeVisible();
   expect(await faultsOfScreen(page, 'keytab')).toEqual([]);
 });
 

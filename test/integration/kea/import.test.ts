@@ -8,7 +8,10 @@ const configuration = (settings: string) => ({
 test('numbers are read as Kea reads them', async () => {
   await using server = await bootEngine();
   const report = await server.run('import kea conf -preview', configuration('"t1-percent": .45, "t2-percent": 1.'));
-  expect(report.leftOut).toMatchObject([{ what: 't1-percent' }, { what: 't2-percent' }]);
+  expect([report.commands.join(), report.leftOut]).toMatchObject([
+    expect.stringContaining('renewal-time=45%'),
+    [{ what: 'rebinding-time' }],
+  ]);
   await expect(server.run('import kea conf', configuration('"t1-percent": .'))).rejects.toThrow('A value is missing');
 });
 
