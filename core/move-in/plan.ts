@@ -97,6 +97,7 @@ export class ImportPlan {
   /** The same for an object whose name does not matter. Returns the name that it gets. */
   createNamed(objectClass: ObjectClass, wanted: string, given: Given, place: Place): string {
     const stem = wanted
+      .normalize()
       .replace(/[^\p{L}\p{N}_.:/@+-]/gu, '-')
       .replace(/^(?![\p{L}\p{N}_])/u, '_')
       .slice(0, LONGEST_STEM);

@@ -265,12 +265,13 @@ export class Allocator {
         ? undefined
         : 'another client has it';
     if (this.#parts.awaitingImport.has(address)) return 'its lease is being imported';
-    // Firmware may only collect an offer, and leave the request to the next stage.
+    // Firmware may only collect an offer, and leave the request to the next stage, or to the machine's other interface.
     const isMachines =
       reservation &&
       offer &&
       !isSameClient(offer.client, leaseRequest.client) &&
-      sharesMac(offer.client, leaseRequest.client);
+      (sharesMac(offer.client, leaseRequest.client) ||
+        [offer, leaseRequest].every(({ client }) => reservation.values.mac?.includes(client.mac ?? '')));
     if (offer && !isOnOffer && !isMachines) return 'it is on offer to another client';
     const isLastClients =
       lease && (lease.client.id === leaseRequest.client.id || sharesMac(lease.client, leaseRequest.client));

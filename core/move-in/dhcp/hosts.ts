@@ -103,7 +103,7 @@ function settingsOf({ clientSettings: settings, hostName, addresses }: ForeignHo
   if (
     addresses.length > 0 &&
     hostName !== undefined &&
-    (given['send-host-name'] as string | undefined)?.toLowerCase() === cleanConfiguredName(hostName).host
+    (given['send-host-name'] as string | undefined)?.toLowerCase() === cleanConfiguredName(hostName).host.split('.')[0]
   )
     delete given['send-host-name'];
   return given;

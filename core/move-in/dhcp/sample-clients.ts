@@ -36,9 +36,10 @@ const DNS_SERVERS_6 = 23;
 const BOOT_FILE = { 4: 67, 6: 59 };
 const MOST_SAMPLES = 500;
 const MOST_KINDS = 12;
+const MOST_HOSTS = 4;
 const LONGEST_KIND = 70;
-/** RFC 7042 keeps it for documentation. */
-const SAMPLE_MAC = '00005e0053fe';
+/** It is locally administered, so no maker's prefix matches it. */
+const SAMPLE_MAC = '02005e0053fe';
 
 /** In each subnet: an ordinary client, one for each class and condition, and a host of each sort. */
 export function sampleClients(site: DhcpSite, subnets: ForeignSubnet[]): SampleClient[] {
@@ -64,14 +65,21 @@ export function sampleClients(site: DhcpSite, subnets: ForeignSubnet[]): SampleC
         if (tests.length > 0 && kinds.size < MOST_KINDS)
           kinds.set(kind.length > LONGEST_KIND ? `${kind.slice(0, LONGEST_KIND)}…` : kind, optionsToPass(tests));
       }
-      const reserved = site.hosts.find(({ addresses }) =>
-        addresses.some((address) => networkContains(network, address)),
+      const here = site.hosts.filter(
+        ({ addresses }) => addresses.length === 0 || addresses.some((address) => networkContains(network, address)),
       );
-      for (const host of [reserved, site.hosts.find(({ addresses }) => addresses.length === 0)]) {
-        const identity = host?.mac ? ['mac', host.mac] : host?.clientId && ['client-id', withColons(host.clientId)];
+      const sorts = Map.groupBy(here, ({ addresses, clientSettings: own }) =>
+        JSON.stringify([
+          addresses.length,
+          [...(own?.values ?? [])].filter(([key]) => key !== 'send-host-name'),
+          own?.conditional.length,
+        ]),
+      );
+      for (const [host] of sorts.values().take(MOST_HOSTS)) {
+        const identity = host.mac ? ['mac', host.mac] : host.clientId && ['client-id', withColons(host.clientId)];
         if (identity)
           kinds.set(
-            `Host ${host!.hostName ?? withColons((host!.mac ?? host!.clientId)!)}`,
+            `Host ${host.hostName ?? withColons((host.mac ?? host.clientId)!)}`,
             new Map([identity as [string, string]]),
           );
       }

@@ -1,8 +1,10 @@
-import { networkContains } from '../../base/ip.ts';
+import { networkContains, isAddress, familyOf, networkOf, bitsOf } from '../../base/ip.ts';
 import { dhcpClass } from '../../config/classes/dhcp.ts';
+import { overlap } from '../../config/classes/scope.ts';
+import { Option4 } from '../../wire/dhcp/v4.ts';
 import type { ImportPlan } from '../plan.ts';
-import { clientSettings } from '../readers/client-settings.ts';
-import type { DhcpSite, ForeignHost } from '../readers/dhcp-site.ts';
+import { clientSettings, optionText } from '../readers/client-settings.ts';
+import type { DhcpSite, ForeignHost, ForeignSubnet } from '../readers/dhcp-site.ts';
 import { ClassPlanner } from './classes.ts';
 import { planHosts } from './hosts.ts';
 import { planLeases } from './leases.ts';
@@ -39,6 +41,10 @@ export function planSite(plan: ImportPlan, site: DhcpSite, now: number): void {
     plan.notes.add(
       'Hosts that dhcpd kept out of DNS, as it does with fixed addresses, stay out: their client entries use no-updates.',
     );
+  if (site.label === 'dhcpd' && subnets.some((subnet) => leasesFixedAddress(subnet, hosts)))
+    plan.notes.add(
+      'A range holds a fixed address or a router. dhcpd could lease that address to any client, and Nameplate does not.',
+    );
   planHosts(plan, hosts, networks, 'merge');
   plan.samples.push(...sampleClients(site, subnets));
   planLeases(plan, site, now);
@@ -55,5 +61,19 @@ export function planSite(plan: ImportPlan, site: DhcpSite, now: number): void {
     plan.config.settings(dhcpClass).interfaces?.length
       ? 'DHCP is already on here, so imported networks on its interfaces are served at once.'
       : 'DHCP stays off. Once the old server has stopped, turn it on with "dhcp set interfaces=NAME".',
+  );
+}
+
+function leasesFixedAddress(
+  { network, pools, clientSettings: settings }: ForeignSubnet,
+  hosts: ForeignHost[],
+): boolean {
+  const isInPool = (address: string): boolean =>
+    isAddress(address) &&
+    familyOf(address) === network.family &&
+    pools.some((pool) => overlap(pool, networkOf(address, bitsOf(network.family))));
+  return (
+    (optionText(settings, 4, Option4.ROUTERS)?.split(',').some(isInPool) ?? false) ||
+    hosts.some(({ addresses }) => addresses.some(isInPool))
   );
 }

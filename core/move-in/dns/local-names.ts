@@ -1,5 +1,5 @@
 import { UserError } from '../../base/errors.ts';
-import { isPrivate, networkOf, familyOf } from '../../base/ip.ts';
+import { isPrivate, networkOf, familyOf, isLoopback } from '../../base/ip.ts';
 import { bareName } from '../../base/prose.ts';
 import { count } from '../../base/text.ts';
 import { done } from '../../command/command.ts';
@@ -29,6 +29,7 @@ const PRIVATE_NAME = /(^[^.]*|\.(lan|local|localdomain|home|internal|corp|test|a
 export function planLocalNames(plan: ImportPlan, zones: Zones, site: DhcpSite): void {
   if (!site.dns) return;
   const { domains, records } = site.dns;
+  const forwarded = new Set(site.dns.upstreams.map(({ domain }) => domain));
   let made = 0;
   const create = (place: Place, name: Name): boolean => {
     if (plan.find(zoneClass, name)) return true;
@@ -46,7 +47,9 @@ export function planLocalNames(plan: ImportPlan, zones: Zones, site: DhcpSite): 
             return done(`Created the zone ${name}`);
           },
         });
-        if (!PRIVATE_NAME.test(name) && !domains.some((domain) => domain.isLocal && isSubdomain(name, domain.name)))
+        const isLocal =
+          PRIVATE_NAME.test(name) || domains.some((domain) => domain.isLocal && isSubdomain(name, domain.name));
+        if (!isLocal || forwarded.has(name))
           plan.leaveOut(
             place,
             `the other names under ${bareName(name)}`,
@@ -58,9 +61,12 @@ export function planLocalNames(plan: ImportPlan, zones: Zones, site: DhcpSite): 
   };
   const enclosing = (name: Name | undefined): Name | undefined =>
     name === undefined || plan.find(zoneClass, name) ? name : enclosing(parentName(name));
-  const forwarded = new Set(site.dns.upstreams.map(({ domain }) => domain));
 
-  for (const { place, name } of domains) create(place, name);
+  const isInUse = (domain: Name): boolean =>
+    records.some(({ name }) => isSubdomain(name, domain)) ||
+    site.subnets.some(({ naming }) => naming.enabled && naming.domain === domain);
+  // A zone would hide what is forwarded.
+  for (const { place, name } of domains) if (!forwarded.has(name) || isInUse(name)) create(place, name);
   for (const { place, network, naming } of site.subnets)
     if (naming.enabled && domains.some(({ name }) => name === naming.domain))
       for (const name of reverseZonesOver(network)) if (!enclosing(name) && !forwarded.has(name)) create(place, name);
@@ -71,13 +77,16 @@ export function planLocalNames(plan: ImportPlan, zones: Zones, site: DhcpSite): 
     const key = [name, type, ...(type === 'PTR' ? [] : data)].join(' ');
     // Only the first name of an address gets its PTR, and only a private network gets a reverse zone for it.
     const address = addressOfReverseName(name);
-    if (seen.has(key) || (address !== undefined && !enclosing(name) && !isPrivate(address))) continue;
+    if (seen.has(key) || (address !== undefined && !enclosing(name) && (!isPrivate(address) || isLoopback(address))))
+      continue;
     seen.add(key);
     const own =
       address === undefined
         ? name.replace(/^\*\./, '')
         : reverseZoneOf(networkOf(address, familyOf(address) === 4 ? 24 : 64));
     const zone = enclosing(name) ?? (!forwarded.has(own) && create(place, own) ? own : undefined);
+    if (!zone && address === undefined && forwarded.has(own))
+      plan.leaveOut(place, `${bareName(name)} ${type}`, 'The name is forwarded');
     if (zone)
       plan.steps.push({
         place,

@@ -121,7 +121,8 @@ export interface ForeignDns {
 export function addHostRecords({ records }: ForeignDns, place: Place, names: Name[], address: string): void {
   for (const name of names)
     records.push({ place, name, type: familyOf(address) === 4 ? 'A' : 'AAAA', data: [address] });
-  if (names.length > 0) records.push({ place, name: reverseName(address), type: 'PTR', data: [names[0]] });
+  if (names.length > 0 && !names[0].startsWith('*'))
+    records.push({ place, name: reverseName(address), type: 'PTR', data: [names[0]] });
 }
 
 export function emptySite(label: DhcpSite['label']): DhcpSite {

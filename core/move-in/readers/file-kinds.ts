@@ -21,8 +21,16 @@ const SAMPLE_CHARACTERS = 2 ** 20;
 const PATTERNS: [FileKind, RegExp][] = [
   ['kea', /^\s*\{/],
   ['leases', /^[ \t]*(lease [\d.]+\s*\{|ia-(na|pd) |authoring-byte-order |server-duid "|host \S+\s*\{\s*dynamic;)/m],
-  ['dhcpd', /^[ \t]*(subnet6?|shared-network|host|ddns-update-style|default-lease-time|option)[ \t]+[^\s=]/m],
-  ['bind', /^[ \t]*(options\s*\{|(zone|view|acl|key)[ \t]+[^\s=]|include[ \t]+")/m],
+  [
+    'bind',
+    /(^|[;{}])[ \t]*(options\s*\{|type[ \t]+(master|primary|slave|secondary|hint|forward)\s*;|(view|acl)[ \t]+\S+\s*\{)/m,
+  ],
+  [
+    'dhcpd',
+    /(^|[;{}])[ \t]*((subnet6?|shared-network|host|ddns-update-style|default-lease-time|option)[ \t]+[^\s=]|authoritative\s*;)/m,
+  ],
+  ['dhcpd', /^[ \t]*include[ \t]+"[^"\n]*dhcp/m],
+  ['bind', /^[ \t]*((zone|key)[ \t]+[^\s=]|include[ \t]+")/m],
   [
     'dnsmasq',
     /^[ \t]*((dhcp-[a-z-]+|server|interface|domain|address|local|port|conf-(file|dir)|listen-address|host-record|cname)[ \t]*=|(domain-needed|bogus-priv|no-resolv)\b)/m,
@@ -35,7 +43,7 @@ function kindOf({ text }: SourceText): FileKind | undefined {
   const sample = text
     .slice(0, SAMPLE_CHARACTERS)
     .replace(/^[ \t]*(#|\/\/).*/gm, '')
-    .replace(/^\s*\/\*[^]*?\*\//, '');
+    .replace(/(?<=^|\s)\/\*[^]*?(\*\/|$)/g, '');
   if (isLeaseFile(text) || isDnsmasqLeaseFile(sample) || sample.trim() === '') return 'leases';
   if (isPiholeFile(sample)) return 'dnsmasq';
   const kind =

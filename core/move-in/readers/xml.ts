@@ -1,5 +1,13 @@
 import { parser as saxParser } from 'sax';
-import { type Place, type SourceText, errorAt, IMPORT_LIMITS, TOO_MANY_TOKENS } from './source.ts';
+import {
+  type Place,
+  type SourceText,
+  errorAt,
+  IMPORT_LIMITS,
+  TOO_MANY_TOKENS,
+  type LeaveOut,
+  showKeyword,
+} from './source.ts';
 
 const MOST_CHARACTERS = 32 * 2 ** 20;
 
@@ -86,4 +94,18 @@ export function parseXml({ path: file, text }: SourceText): XmlNode {
   parser.write(text).close();
   if (document.children.length === 0) throw errorAt({ file }, 'It has no XML element');
   return document.children[0];
+}
+
+/** Lists the children that have content and that nobody has read, but for those whose names are `harmless`. */
+export function listUnread(nodes: XmlNode[], harmless: RegExp, leaveOut: LeaveOut): void {
+  for (const { name, place } of nodes
+    .flatMap((node) => node.unread())
+    .filter((each) => !each.isEmpty && !harmless.test(each.name)))
+    leaveOut(
+      place,
+      showKeyword(name),
+      name.startsWith('failover')
+        ? 'Nameplate has no failover; stop both peers before it serves'
+        : 'Nameplate has no such setting',
+    );
 }

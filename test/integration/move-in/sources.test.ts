@@ -1,4 +1,5 @@
 import { test, expect, describe } from 'vitest';
+import { detectSource } from '../../../core/move-in/readers/file-kinds.ts';
 import { Client4, carrierTo, macOf, Client6, duidOf } from '../../support/dhcp-packets.ts';
 import { type TestEngine, bootEngine } from '../../support/engine.ts';
 import { filesIn, omissions } from '../../support/move-in.ts';
@@ -223,4 +224,27 @@ test('Kea’s always-send is kept', async () => {
   ];
   await using site = await bootEngine('import kea conf', { files: { conf: JSON.stringify({ Dhcp4: { subnet4 } }) } });
   expect(await offerOf(site, macOf(1))).toMatchObject({ 66: '78' });
+});
+
+test('a domain that is forwarded gets no zone to hide it', async () => {
+  const conf =
+    'PIHOLE_DNS_1=127.0.0.53\nREV_SERVER=true\nREV_SERVER_CIDR=192.0.2.0/24\nREV_SERVER_TARGET=127.0.0.54\nREV_SERVER_DOMAIN=lan';
+  await using site = await bootEngine('import auto conf', { files: { conf } });
+  expect([await site.run('zone list'), await site.run('forward-zone lan get upstreams')]).toEqual([[], '127.0.0.54']);
+});
+
+test('a firewall’s upstreams stay on TLS', async () => {
+  const conf = files['pfsense.xml']
+    .replace('<regdhcp>', '<forward_tls_upstream/>$&')
+    .replace('<dnsserver>', '<dns1host>dns.example</dns1host>$&');
+  await using site = await bootEngine('import auto conf', { files: { conf } });
+  expect(await site.run('dns get forwarders')).toBe('tls://127.0.0.53#dns.example');
+});
+
+test.for([
+  ['authoritative;\ninclude "more";', 'dhcpd'],
+  ['deny unknown-clients; shared-network x { subnet 192.0.2.0 netmask 255.255.255.0 { } }', 'dhcpd'],
+  ['include "keys";\n/* The\n host names */ zone "a" { type master; file "db"; };', 'bind'],
+])('the kind of a file is found wherever its statements stand, case %#', ([text, kind]) => {
+  expect(detectSource([{ path: 'conf', text }]).kind).toBe(kind);
 });

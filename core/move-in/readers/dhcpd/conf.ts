@@ -160,7 +160,11 @@ class ConfReader {
       this.#site.subnets.push(subnet);
       if (parameters.deniesUnknown) this.#forKnownOnly.add(subnet);
     }
-    const ofGroups = keyword === 'group' ? overlay(enclosing.ofGroups, own) : clientSettings();
+    // What a group around the subnets sets is theirs already, and they may override it.
+    const ofGroups =
+      keyword === 'group' && !block.some((each) => /^(subnet|shared)/.test(each.keyword))
+        ? overlay(enclosing.ofGroups, own)
+        : clientSettings();
     this.#declarations(block, { parameters, ofGroups, link }, inSubnet || keyword.startsWith('subnet'));
   }
 

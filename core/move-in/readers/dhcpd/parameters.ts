@@ -174,6 +174,10 @@ export function applyParameter(statement: Statement, into: Parameters, options: 
 
 /** A parameter by the words that say what it is. */
 export function describe(statement: Statement): string {
-  const length = /^(option|allow|deny|ignore|class|subclass|on)$/.test(statement.keyword) ? 2 : 1;
+  const length = /^(option|allow|deny|ignore|class|subclass|on|append|prepend|supersede|default)$/.test(
+    statement.keyword,
+  )
+    ? 2
+    : 1;
   return lowerWords(statement).slice(0, length).map(showKeyword).join(' ');
 }

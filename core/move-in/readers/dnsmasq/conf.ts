@@ -57,6 +57,16 @@ export function readDnsmasqConf(directives: Directive[], given: ServerAddress[],
   each(/^hosts$/, (directive) => names.addHost(directive, directive.values));
   each(NAME_SETTERS, (directive) => names.read(directive));
   names.dns.domains.push(...domains);
+  const bare = byName
+    .get('hosts')
+    ?.find(({ values }) => values.slice(1).some((name) => !name.includes('.') && names.addressOf(name)));
+  if (bare && domains.length > 0)
+    leaveOut(
+      bare,
+      'names without their domain',
+      'They are answered only in the domain, which clients search by themselves',
+      'minor',
+    );
   if (!byName.has('no-resolv') && !names.dns.upstreams.some(({ domain }) => domain === ROOT))
     names.dns.lacksUpstreams = {
       place: { file: directives.at(0)?.file ?? 'dnsmasq' },
@@ -108,6 +118,7 @@ export function readDnsmasqConf(directives: Directive[], given: ServerAddress[],
         isOnLink: own !== undefined,
         domain: domain && bareName(domain.name),
         servesDns,
+        addressOf: names.addressOf,
       };
       const ignored = anyOf(hostLines.filter(({ isIgnored }) => isIgnored).map(({ matches }) => matches));
       const clients = at(range.place, () => allOf([when(range.needs), not(ignored)]));

@@ -45,7 +45,8 @@ export function directiveOf({ file, line }: Place, name: string, value = ''): Di
 
 export function readDirectives(source: SourceText): Directive[] {
   return Array.from(linesOf(source), (line) => {
-    if (/[“”]/.test(line.text)) throw errorAt(line, 'Use straight double quotes, not curly ones');
+    if (/[“”]/.test(line.text.replace(/"(?:[^"\\]|\\.)*"/g, '')))
+      throw errorAt(line, 'Use straight double quotes, not curly ones');
     const [, name, value] = /^([a-z][\w-]*)\s*(?:=(.*))?$/is.exec(line.text) ?? [];
     if (!name) throw errorAt(line, 'This is not a line of dnsmasq’s configuration, such as NAME=VALUE');
     return directiveOf(line, name.toLowerCase(), value);

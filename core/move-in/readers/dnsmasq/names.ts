@@ -1,5 +1,5 @@
 import { UserError } from '../../../base/errors.ts';
-import { parseAddress, isLoopback, familyOf, parseNetwork, isAddress, formatEndpoint } from '../../../base/ip.ts';
+import { parseAddress, familyOf, parseNetwork, isAddress, formatEndpoint } from '../../../base/ip.ts';
 import { type Name, reverseZonesOver, parseOwner, ROOT } from '../../../wire/dns/names.ts';
 import { type ForeignDns, addHostRecords } from '../dhcp-site.ts';
 import type { Place } from '../source.ts';
@@ -24,7 +24,8 @@ export class NameReader {
   /** A line of a hosts file. */
   addHost(place: Place, [address, ...names]: string[]): void {
     const parsed = parseAddress(address);
-    if (isLoopback(parsed) || /^(ff0|fe00:)/.test(parsed)) return;
+    // These lines are about the old server itself.
+    if (parsed === '127.0.1.1' || /^(localhost|ip6-)/i.test(names.at(0) ?? '')) return;
     for (const name of names) if (familyOf(parsed) === 4) this.#addresses.set(name.toLowerCase(), parsed);
     addHostRecords(
       this.dns,

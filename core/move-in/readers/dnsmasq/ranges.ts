@@ -56,7 +56,7 @@ export function readRangeLine(
       'dhcp-range',
       'Nameplate has no proxy mode; give the boot settings to the server that leases the addresses',
     );
-  if (modes.some((mode) => mode.startsWith('constructor:')))
+  if (addresses[0].startsWith('::') || modes.some((mode) => mode.startsWith('constructor:')))
     return void leaveOut(
       directive,
       'dhcp-range',

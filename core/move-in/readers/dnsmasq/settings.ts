@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { UserError } from '../../../base/errors.ts';
-import { addressFromBigInt, formatNetwork } from '../../../base/ip.ts';
+import { addressFromBigInt, formatNetwork, parseAddress } from '../../../base/ip.ts';
 import { parseOption, findOptionCode } from '../../../wire/dhcp/option-catalog.ts';
 import { Option4 } from '../../../wire/dhcp/v4.ts';
 import {
@@ -36,6 +36,8 @@ export interface RangeContext {
   isOnLink: boolean;
   domain?: string;
   servesDns: boolean;
+  /** Looks a name up in the hosts files. */
+  addressOf: (name: string) => string | undefined;
 }
 
 interface Layer {
@@ -137,9 +139,7 @@ function layerOf(directive: Directive, context: RangeContext): Layer | undefined
   const carrier = prefixes.find((each) => /^(vendor|encap|vi-encap):/.test(each));
   const tags = prefixes.filter((each) => each !== carrier).map(withoutPrefix);
   if (name === 'dhcp-boot')
-    return context.range.network.family === 4
-      ? { tags, test: true, values: bootSettings(rest, context.server) }
-      : undefined;
+    return context.range.network.family === 4 ? { tags, test: true, values: bootSettings(rest, context) } : undefined;
   if (rest.length === 0) throw new UserError('It names no option');
   const option = carrier ? { family: 4 as const, code: Number(rest[0]) } : optionNamed(rest[0]);
   if (option.family !== context.range.network.family) return undefined;
@@ -198,9 +198,9 @@ function encapsulation(carrier: string, code: number, bytes: Buffer, isForced: b
 
 function bootSettings(
   [file, serverName, address]: (string | undefined)[],
-  server: string | undefined,
+  { server, addressOf }: RangeContext,
 ): [string, string][] {
-  const bootServer = address && !OWN_ADDRESS.test(address) ? address : server;
+  const bootServer = address && !OWN_ADDRESS.test(address) ? parseAddress(addressOf(address) ?? address, 4) : server;
   if (!file) throw new UserError('It names no file');
   if (!bootServer)
     throw new UserError('Its boot server is the old server; give that one’s address with server=ADDR/LENGTH');

@@ -36,6 +36,15 @@ export function readDnsmasq(sources: SourceText[], servers: ServerAddress[], lea
       Array.from(linesOf(source), (line) => directiveOf(line, name, line.text.replace(separator, ',')));
     if (isPiholeFile(source.text)) return readPihole(source, leaveOut);
     if (isHostsFile(source.text)) return lineByLine('hosts', /\s+/g);
+    if (/^nameserver\s/m.test(source.text))
+      return Array.from(linesOf(source)).flatMap(
+        (line) =>
+          /^nameserver\s+(\S+)/
+            .exec(line.text)
+            ?.slice(1)
+            .filter((address) => !/^(127\.0\.0\.1|::1)$/.test(address))
+            .map((address) => directiveOf(line, 'server', address)) ?? [],
+      );
     if (basename(source.path) === 'ethers') return lineByLine('dhcp-host', /\s+/g);
     if (isNamedBy('dhcp-hosts(?:file|dir)', source)) return lineByLine('dhcp-host', /,/g);
     return isNamedBy('dhcp-opts(?:file|dir)', source) ? lineByLine('dhcp-option', /,/g) : readDirectives(source);

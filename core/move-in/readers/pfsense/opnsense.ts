@@ -1,9 +1,11 @@
 import { type Directive, directiveOf } from '../dnsmasq/directives.ts';
-import { XmlNode } from '../xml.ts';
+import type { LeaveOut } from '../source.ts';
+import { XmlNode, listUnread } from '../xml.ts';
 import { isOn } from './settings.ts';
 
 // OPNsense's two newer DHCP servers. Its settings for each are read as the file that it would write.
 
+const DESCRIBES = /^(description|descr|comments|option_data_autocollect|nosync|domain_type)$/;
 const KEA_OPTIONS = [
   'domain_name_servers',
   'domain_search',
@@ -23,7 +25,7 @@ function keaOptionsOf(node: XmlNode): object[] {
   );
 }
 
-export function keaConfOf(root: XmlNode): string | undefined {
+export function keaConfOf(root: XmlNode, leaveOut: LeaveOut): string | undefined {
   const server = root.get('opnsense/kea/dhcp4');
   if (!server || !isOn(server.get('general'), 'enabled')) return undefined;
   const bySubnet = Map.groupBy(server.all('reservations/reservation'), (node) => node.text('subnet'));
@@ -43,12 +45,13 @@ export function keaConfOf(root: XmlNode): string | undefined {
       'option-data': keaOptionsOf(host),
     })),
   }));
+  for (const node of server.all('subnets/subnet4')) listUnread([node, ...node.all('option_data')], DESCRIBES, leaveOut);
   return JSON.stringify({
     Dhcp4: { 'valid-lifetime': Number(server.text('general/valid_lifetime') ?? 4000), subnet4 },
   });
 }
 
-export function dnsmasqDirectivesOf(root: XmlNode): Directive[] {
+export function dnsmasqDirectivesOf(root: XmlNode, leaveOut: LeaveOut): Directive[] {
   const server = root.get('dnsmasq');
   if (!server || !isOn(server, 'enable')) return [];
   const ranges = server.all('dhcp_ranges').filter((node) => !node.isEmpty);
@@ -65,8 +68,11 @@ export function dnsmasqDirectivesOf(root: XmlNode): Directive[] {
     ...prefixed(node, 'tag', 'tag:'),
   ];
   const domain = server.text('dhcp/domain') ?? root.text('system/domain');
-  return [
+  const directives = [
     line(server, 'no-resolv'),
+    ...ranges
+      .filter((node) => node.text('domain'))
+      .map((node) => line(node, 'domain', node.text('domain'), node.text('start_addr'), node.text('end_addr'))),
     ...(domain ? [line(server, 'domain', domain)] : []),
     ...ranges.map((node) =>
       line(
@@ -127,4 +133,6 @@ export function dnsmasqDirectivesOf(root: XmlNode): Directive[] {
         ),
       ),
   ];
+  listUnread([...ranges, ...server.all('dhcp_options'), ...server.all('dhcp_boot')], DESCRIBES, leaveOut);
+  return directives;
 }

@@ -1,4 +1,4 @@
-import { parseAddress, formatEndpoint } from '../../../base/ip.ts';
+import { parseAddress, formatEndpoint, isLoopback } from '../../../base/ip.ts';
 import { type Name, parseOwner, ROOT } from '../../../wire/dns/names.ts';
 import { type ForeignDns, addHostRecords } from '../dhcp-site.ts';
 import { type LeaveOut, orLeaveOut } from '../source.ts';
@@ -22,25 +22,37 @@ export function readResolver(
       orLeaveOut(leaveOut, node.place, what, () => read(node));
   };
   const nameOf = (node: XmlNode): Name =>
-    parseOwner([node.text('host') ?? node.text('hostname'), node.text('domain')].filter(Boolean).join('.'));
-  each(general ? plus!.all('hosts/host') : resolver.all('hosts'), 'a host override', (node) => {
-    const aliases = [
-      ...node.all('aliases/item'),
-      ...(plus?.all('aliases/alias') ?? []).filter((alias) => alias.text('host') === node.attributes.uuid),
-    ];
-    const names = [
-      nameOf(node),
-      ...aliases
-        .filter((alias) => !alias.isEmpty)
-        .map((alias) =>
-          alias.name === 'alias'
-            ? parseOwner(`${alias.text('hostname')}.${alias.text('domain') ?? node.text('domain')}`)
-            : nameOf(alias),
-        ),
-    ];
-    for (const address of (node.text('ip') ?? node.text('server') ?? '').split(','))
-      addHostRecords(dns, node.place, names, parseAddress(address.trim()));
-  });
+    parseOwner(
+      [node.text('host') ?? node.text('hostname'), node.text('domain') ?? root.text('system/domain')]
+        .filter(Boolean)
+        .join('.'),
+    );
+  // OPNsense may run both, with Unbound in front.
+  const behind = resolver.name !== 'dnsmasq' && isOn(root.get('dnsmasq'), 'enable') ? root.all('dnsmasq/hosts') : [];
+  each(
+    [...(general ? plus!.all('hosts/host') : resolver.all('hosts')), ...behind].filter(
+      (node) => node.text('ip') ?? node.text('server') ?? node.text('mx'),
+    ),
+    'a host override',
+    (node) => {
+      const aliases = [
+        ...node.all('aliases/item'),
+        ...(plus?.all('aliases/alias') ?? []).filter((alias) => alias.text('host') === node.attributes.uuid),
+      ];
+      const names = [
+        nameOf(node),
+        ...aliases
+          .filter((alias) => !alias.isEmpty)
+          .map((alias) =>
+            alias.name === 'alias'
+              ? parseOwner(`${alias.text('hostname')}.${alias.text('domain') ?? node.text('domain')}`)
+              : nameOf(alias),
+          ),
+      ];
+      for (const address of (node.text('ip') ?? node.text('server') ?? '').split(','))
+        addHostRecords(dns, node.place, names, parseAddress(address.trim()));
+    },
+  );
   each(
     general ? [...plus!.all('domains/domain'), ...plus!.all('dots/dot')] : resolver.all('domainoverrides'),
     'a domain override',
@@ -49,6 +61,8 @@ export function readResolver(
         /[@#]/,
       ) as [string, string?];
       const server = formatEndpoint({ address: parseAddress(address), port: Number(port) });
+      if (isLoopback(address) && isOn(root.get('dnsmasq'), 'enable'))
+        return leaveOut(node.place, 'a forward to the firewall’s dnsmasq', 'Nameplate has those names itself', 'minor');
       const isTls = node.text('type') === 'dot';
       dns.upstreams.push({
         place: node.place,
@@ -59,8 +73,25 @@ export function readResolver(
   );
   const forwards =
     resolver.name === 'dnsmasq' || (general ? isOn(plus!.get('forwarding'), 'enabled') : isOn(resolver, 'forwarding'));
-  for (const server of forwards ? root.texts('system/dnsserver') : [])
-    dns.upstreams.push({ place: resolver.place, domain: ROOT, server });
+  for (const [index, address] of (forwards ? root.texts('system/dnsserver') : []).entries()) {
+    const host = root.text(`system/dns${index + 1}host`);
+    const overTls = `tls://${address.includes(':') ? `[${address}]` : address}${host ? `#${host}` : ''}`;
+    dns.upstreams.push({
+      place: resolver.place,
+      domain: ROOT,
+      server: isOn(resolver, 'forward_tls_upstream') ? overTls : address,
+    });
+  }
+  if (isOn(resolver, 'dnssec'))
+    leaveOut(resolver.place, 'dnssec', 'Nameplate does not validate DNSSEC; forward to a resolver that does');
+  for (const node of [...resolver.all('acls'), ...(plus?.all('acls/acl') ?? [])].filter((one) => !one.isEmpty))
+    leaveOut(
+      node.place,
+      'an access list of the resolver',
+      'Nameplate forwards for its own networks and its scopes; add others to forward-acl',
+    );
+  if (isOn(plus?.get('dnsbl'), 'enabled'))
+    leaveOut(plus!.place, 'the blocking of domains', 'Nameplate has no block lists');
   if (!dns.upstreams.some(({ domain }) => domain === ROOT))
     dns.lacksUpstreams = {
       place: resolver.place,

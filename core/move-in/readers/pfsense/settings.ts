@@ -69,7 +69,15 @@ export function settingsOf(node: XmlNode, encodesValues: boolean, leaveOut: Leav
           : optionValue(4, parseOption(4, option, text))),
       ),
     );
-  for (const [name, option] of LISTS) set(name, option, node.texts(name).join().replaceAll(';', ','));
+  for (const [name, option] of LISTS) {
+    const usable = node
+      .texts(name)
+      .filter(
+        (text) =>
+          name === 'domainsearchlist' || orLeaveOut(leaveOut, node.get(name)!.place, name, () => parseAddress(text, 4)),
+      );
+    set(name, option, usable.join().replaceAll(';', ','));
+  }
   for (const [name, option] of SINGLES) set(name, option, node.text(name));
   for (const [name, attribute] of ATTRIBUTES) if (node.text(name)) values.set(attribute, node.text(name)!);
   for (const item of node.all('numberoptions/item').filter((each) => !each.isEmpty))

@@ -30,8 +30,8 @@ import type { ServerAddress } from '../dnsmasq/ranges.ts';
 import { isLeaseFile, readKeaLeases } from '../kea/leases.ts';
 import { readKea } from '../kea/site.ts';
 import { readKey } from '../keys.ts';
-import { SourceFiles, type SourceText, type LeaveOut, errorAt, at, orLeaveOut, showKeyword } from '../source.ts';
-import { parseXml, XmlNode } from '../xml.ts';
+import { SourceFiles, type SourceText, type LeaveOut, errorAt, at, orLeaveOut } from '../source.ts';
+import { parseXml, XmlNode, listUnread } from '../xml.ts';
 import { keaConfOf, dnsmasqDirectivesOf } from './opnsense.ts';
 import { readResolver } from './resolver.ts';
 import { isOn, poolOf, clientsOf, settingsOf } from './settings.ts';
@@ -40,10 +40,6 @@ const DEFAULTS = { 'lease-time': '7200', 'min-lease-time': '300', 'max-lease-tim
 /** These describe, or change nothing in an answer that a client would notice. */
 const UNREMARKABLE =
   /^(descr|dhcpleaseinlocaltime|dhcpv6leaseinlocaltime|statsgraph|arp_table_static_entry|ddns.*|ra[a-z]*|earlydnsregpolicy|dnsregpolicy|minsecs)$/;
-const CAUSES = new Map([
-  ['failover_peerip', 'Nameplate has no failover; stop both peers before it serves'],
-  ['staticarp', 'It is a setting of the firewall, which can keep it'],
-]);
 
 /** Reads the config.xml of pfSense or OPNsense. */
 export async function readFirewall(files: SourceFiles, sources: SourceText[], leaveOut: LeaveOut): Promise<DhcpSite> {
@@ -93,7 +89,7 @@ class FirewallReader {
             'The interface has no fixed address, so its network is not known',
           );
       }
-    const [keaConf, directives] = [keaConfOf(root), dnsmasqDirectivesOf(root)];
+    const [keaConf, directives] = [keaConfOf(root, this.#leaveOut), dnsmasqDirectivesOf(root, this.#leaveOut)];
     const servers = (root.get('interfaces')?.children ?? []).flatMap(({ name }) =>
       ([4, 6] as const).flatMap((family) => this.#addressOf(name, family) ?? []),
     );
@@ -106,6 +102,14 @@ class FirewallReader {
       site.hosts = site.hosts.concat(hosts);
       site.dns?.domains.push(...(dns?.domains ?? []));
     }
+    const [own, lan] = [
+      ['hostname', 'domain'].flatMap((name) => root.text(`system/${name}`) ?? []),
+      this.#addressOf('lan', 4),
+    ];
+    if (site.dns && lan && own.length === 2)
+      orLeaveOut(this.#leaveOut, root.place, 'the firewall’s name', () =>
+        addHostRecords(site.dns!, root.place, [parseOwner(own.join('.'))], lan.address),
+      );
     if (isOn(root.get('opnsense/kea/dhcp6/general'), 'enabled'))
       this.#leaveOut(
         root.get('opnsense/kea/dhcp6')!.place,
@@ -169,7 +173,7 @@ class FirewallReader {
         clients: clientsOf(each, own),
         clientSettings: each === node || family === 6 ? undefined : this.#within(settings, each),
       };
-      if (each !== node) this.#finish(each);
+      if (each !== node) listUnread([each], UNREMARKABLE, this.#leaveOut);
       return pool ? [{ ...pool, ...terms }] : [];
     });
     const [prefixes, delegates] = [poolOf(node.get('prefixrange'), 6), Number(node.text('prefixrange/prefixlength'))];
@@ -187,7 +191,7 @@ class FirewallReader {
     }
     if (this.#resolver && domain && (this.#resolver.namesHosts || this.#resolver.namesLeases))
       site.dns!.domains.push({ place: node.place, name: at(node.place, () => parseOwner(domain)) });
-    this.#finish(node);
+    listUnread([node], UNREMARKABLE, this.#leaveOut);
   }
 
   #within(outer: ClientSettings, node: XmlNode): ClientSettings {
@@ -199,8 +203,10 @@ class FirewallReader {
     const { place } = node;
     const written = (isOn(node, 'ddnsupdate') && node.text('ddnsdomain')) || domain;
     const name = written === undefined ? undefined : at(place, () => parseOwner(written));
-    const primary = node.text('ddnsdomainprimary');
-    if (!isOn(node, 'ddnsupdate') || !name || !primary)
+    const primary =
+      isOn(node, 'ddnsupdate') &&
+      orLeaveOut(this.#leaveOut, place, 'ddnsdomainprimary', () => parseAddress(node.text('ddnsdomainprimary') ?? ''));
+    if (!name || !primary)
       return { ...NO_NAMING, enabled: this.#resolver?.namesLeases ?? false, domain: name, overwrites: true };
     const [keyName, secret, algorithm = 'hmac-md5'] = [
       node.text('ddnsdomainkeyname'),
@@ -209,9 +215,7 @@ class FirewallReader {
     ];
     const key = keyName && secret ? readKey(place, { name: keyName, algorithm, secret }, this.#leaveOut) : undefined;
     if (key) this.#site.keys.push(key);
-    const servers = [
-      { address: at(place, () => parseAddress(primary)), port: Number(node.text('ddnsdomainprimaryport') ?? 53) },
-    ];
+    const servers = [{ address: primary, port: Number(node.text('ddnsdomainprimaryport') ?? 53) }];
     this.#site.zones.push({ name, servers, key: key?.name });
     return {
       ...NO_NAMING,
@@ -242,12 +246,7 @@ class FirewallReader {
         clientSettings: settings,
       };
     });
-    if (host) this.#finish(node);
+    if (host) listUnread([node], UNREMARKABLE, this.#leaveOut);
     return host;
-  }
-
-  #finish(node: XmlNode): void {
-    for (const { name, place } of node.unread().filter((each) => !each.isEmpty && !UNREMARKABLE.test(each.name)))
-      this.#leaveOut(place, showKeyword(name), CAUSES.get(name) ?? 'Nameplate has no such setting');
   }
 }

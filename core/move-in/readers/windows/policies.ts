@@ -7,7 +7,7 @@ import { type Condition, type Field, fieldOfOption, compare, not, anyOf, allOf, 
 import type { Pool } from '../dhcp-site.ts';
 import { binary } from '../option-values.ts';
 import { type LeaveOut, orLeaveOut, at, errorAt } from '../source.ts';
-import { XmlNode } from '../xml.ts';
+import { XmlNode, listUnread } from '../xml.ts';
 import { WindowsOptions } from './options.ts';
 
 export interface WindowsPolicy {
@@ -37,11 +37,13 @@ export function readPolicies(parent: XmlNode, options: WindowsOptions, leaveOut:
     .map((node) => {
       const name = node.text('name') ?? 'policy';
       const when = orLeaveOut(leaveOut, node.place, `policy ${name}`, () => conditionOf(node, options)) ?? false;
-      return {
+      const policy = {
         when,
         settings: onlyWhen(when, options.settingsOf(node), node.place, name),
         ranges: node.all('ipranges/iprange').map((range) => rangeOf(range, 4)),
       };
+      if (when !== false) listUnread([node], /^(description|enabled|processingorder)$/, leaveOut);
+      return policy;
     });
 }
 

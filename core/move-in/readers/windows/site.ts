@@ -7,8 +7,8 @@ import { clientSettings, overlay, type ClientSettings, overlayAll } from '../cli
 import { type Condition, allOf, not } from '../conditions.ts';
 import { type DhcpSite, emptySite, type Pool, NO_NAMING, type ForeignHost } from '../dhcp-site.ts';
 import { lengthOfMask } from '../option-values.ts';
-import { type SourceText, type LeaveOut, errorAt, at, orLeaveOut, showKeyword } from '../source.ts';
-import { parseXml, XmlNode } from '../xml.ts';
+import { type SourceText, type LeaveOut, errorAt, at, orLeaveOut } from '../source.ts';
+import { parseXml, XmlNode, listUnread } from '../xml.ts';
 import { WindowsOptions } from './options.ts';
 import { readPolicies, filterOf, type WindowsPolicy, rangeOf } from './policies.ts';
 
@@ -70,7 +70,7 @@ class FamilyReader {
         );
       else this.#scope(scope, global, policies, filter);
     }
-    this.#finish(server);
+    listUnread([server], UNREMARKABLE, this.#leaveOut);
   }
 
   #scope(node: XmlNode, global: ClientSettings, serverPolicies: WindowsPolicy[], filter: Condition): void {
@@ -126,7 +126,7 @@ class FamilyReader {
       orLeaveOut(this.#leaveOut, each.place, `reservation ${each.text('ipaddress')}`, () => this.#reservation(each));
     for (const each of node.all('leases/lease'))
       orLeaveOut(this.#leaveOut, each.place, `lease ${each.text('ipaddress')}`, () => this.#lease(each));
-    this.#finish(node);
+    listUnread([node], UNREMARKABLE, this.#leaveOut);
   }
 
   #reservation(node: XmlNode): void {
@@ -139,7 +139,7 @@ class FamilyReader {
       hostName: /^[\w.-]+$/.test(name ?? '') ? name!.split('.')[0] : undefined,
       clientSettings: this.#options.settingsOf(node),
     });
-    this.#finish(node);
+    listUnread([node], UNREMARKABLE, this.#leaveOut);
   }
 
   #lease(node: XmlNode): void {
@@ -159,17 +159,6 @@ class FamilyReader {
       expires,
       hostName: node.text('hostname')?.split('.')[0],
     });
-  }
-
-  #finish(node: XmlNode): void {
-    for (const { name, place } of node.unread().filter((each) => !each.isEmpty && !UNREMARKABLE.test(each.name)))
-      this.#leaveOut(
-        place,
-        showKeyword(name),
-        name.startsWith('failover')
-          ? 'Nameplate has no failover; stop both peers before it serves'
-          : 'Nameplate has no such setting',
-      );
   }
 }
 
