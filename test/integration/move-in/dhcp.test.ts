@@ -22,7 +22,7 @@ describe('dhcpd', () => {
       'dhcpd.conf:3 log-facility',
     ]);
     expect(await site.run('import dhcpd dhcpd.conf dhcpd.leases')).toEqual({ ...preview, applied: true });
-    expect(preview.makes).toMatchObject({ scope: 2, reservation: 1, lease: 2 });
+    expect(preview.makes).toMatchObject({ scope: 2, range: 1, reservation: 1, lease: 3 });
     expect(await site.run('dhcp get interfaces')).toBeNull();
 
     const printer = site.client({ mac: '00:00:5e:00:53:01', options: { 55: [3, 121, 200] } });

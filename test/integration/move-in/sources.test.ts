@@ -29,7 +29,10 @@ const answersOf = (site: TestEngine, ...questions: string[]) =>
 test('Pi-hole’s ranges, names, upstreams and leases are carried over', async () => {
   await using site = await bootEngine('', { files });
   const report = await site.run('import auto dnsmasq.leases pihole.toml server=192.0.2.2/24');
-  expect(report.leftOut.map(({ what }: any) => what)).toEqual(['the blocking of domains']);
+  expect(report.leftOut.map(({ what }: any) => what)).toEqual([
+    'the blocking of domains',
+    'names without their domain',
+  ]);
   expect(await offerOf(site, macOf(1))).toMatchObject({ leaseSeconds: 172_800, 3: 'c0000201', 6: 'c0000202' });
   expect(await offerOf(site, PRINTER)).toMatchObject({ address: '192.0.2.20' });
   expect(await answersOf(site, 'files.lan', 'nas-alias.lan', '192.0.2.5', 'laptop.lan')).toEqual(
@@ -52,7 +55,9 @@ test('dnsmasq’s files of hosts are read when they are given, and listed when t
   expect(omissions(await site.run('import dnsmasq conf server=192.0.2.1/24 -preview'))).toEqual([
     'conf:4 dhcp-hostsfile',
   ]);
-  expect(omissions(await site.run('import auto hosts fixed conf server=192.0.2.1/24'))).toEqual([]);
+  expect(omissions(await site.run('import auto hosts fixed conf server=192.0.2.1/24'))).toEqual([
+    'hosts:2 names without their domain',
+  ]);
   expect(await offerOf(site, PRINTER)).toMatchObject({ address: '192.0.2.20' });
   expect(await answersOf(site, 'any.test.example')).toEqual([expect.stringContaining('192.0.2.7')]);
 });
