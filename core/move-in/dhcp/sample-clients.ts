@@ -1,4 +1,4 @@
-import { networkContains, addressFromBigInt, formatNetwork } from '../../base/ip.ts';
+import { addressFromBigInt, formatNetwork } from '../../base/ip.ts';
 import { settingWords } from '../../command/setting-words.ts';
 import {
   formatExpression,
@@ -11,7 +11,7 @@ import { withColons } from '../../wire/dhcp/identifiers.ts';
 import { isConfigurable } from '../../wire/dhcp/option-catalog.ts';
 import { RelayOption, Option4 } from '../../wire/dhcp/v4.ts';
 import { Option6 } from '../../wire/dhcp/v6.ts';
-import type { DhcpSite, ForeignSubnet } from '../readers/dhcp-site.ts';
+import type { ForeignSubnet, ForeignClass, ForeignHost } from '../readers/dhcp-site.ts';
 
 /** One kind of client in one subnet. */
 export interface SampleClient {
@@ -32,6 +32,9 @@ export interface SampleOffer extends Omit<SampleClient, 'words'> {
   name: string | null;
 }
 
+/** A title, and what such a client sends. */
+type Kind = [string, Record<string, string>];
+
 const DNS_SERVERS_6 = 23;
 const BOOT_FILE = { 4: 67, 6: 59 };
 const MOST_SAMPLES = 500;
@@ -42,62 +45,70 @@ const LONGEST_KIND = 70;
 const SAMPLE_MAC = '02005e0053fe';
 
 /** In each subnet: an ordinary client, one for each class and condition, and a host of each sort. */
-export function sampleClients(site: DhcpSite, subnets: ForeignSubnet[]): SampleClient[] {
-  const declared = new Map(site.classes.map(({ name, match }) => [name, match]));
-  return subnets
-    .values()
-    .flatMap(({ network, clientSettings: settings, pools }) => {
-      const conditions = [
-        ...[settings, ...pools.flatMap((pool) => pool.clientSettings ?? [])].flatMap(({ conditional }) =>
-          conditional.map(({ when }) => when),
-        ),
-        ...pools
-          .flatMap(({ clients }) =>
-            typeof clients === 'object' ? (clients.kind === 'and' ? clients.operands : [clients]) : [],
-          )
-          .map((each) => (each.kind === 'not' ? each.operand : each)),
-      ];
-      const kinds = new Map<string, Map<string, string>>([['Any other client', new Map()]]);
-      for (const when of conditions.slice(0, MOST_SAMPLES)) {
-        const tests = testsToPass(when, declared);
-        const kind =
-          when.kind === 'class' ? `Class ${when.name}` : `Sends ${tests.map(formatExpression).join(' and ')}`;
-        if (tests.length > 0 && kinds.size < MOST_KINDS)
-          kinds.set(kind.length > LONGEST_KIND ? `${kind.slice(0, LONGEST_KIND)}…` : kind, optionsToPass(tests));
-      }
-      const here = site.hosts.filter(
-        ({ addresses }) => addresses.length === 0 || addresses.some((address) => networkContains(network, address)),
-      );
-      const sorts = Map.groupBy(here, ({ addresses, clientSettings: own }) =>
-        JSON.stringify([
-          addresses.length,
-          [...(own?.values ?? [])].filter(([key]) => key !== 'send-host-name'),
-          own?.conditional.length,
-        ]),
-      );
-      for (const [host] of sorts.values().take(MOST_HOSTS)) {
-        const identity = host.mac ? ['mac', host.mac] : host.clientId && ['client-id', withColons(host.clientId)];
-        if (identity)
-          kinds.set(
-            `Host ${host.hostName ?? withColons((host.mac ?? host.clientId)!)}`,
-            new Map([identity as [string, string]]),
-          );
-      }
-      const link = addressFromBigInt(network.first, network.family);
-      return Array.from(kinds, ([kind, sent]) => ({
-        network: formatNetwork(network),
-        kind,
-        words: settingWords({
-          link,
-          mac: SAMPLE_MAC,
-          'host-name': 'sample',
-          ...(network.family === 6 && { 'request-list': [DNS_SERVERS_6, BOOT_FILE[6]].join() }),
-          ...Object.fromEntries(sent),
-        }),
-      }));
-    })
-    .take(MOST_SAMPLES)
-    .toArray();
+export function sampleClients(
+  classes: ForeignClass[],
+  subnets: ForeignSubnet[],
+  hostsByHome: Map<ForeignSubnet | undefined, ForeignHost[]>,
+): SampleClient[] {
+  const declared = new Map(classes.map(({ name, match }) => [name, match]));
+  const roaming = kindsOfHosts((hostsByHome.get(undefined) ?? []).filter(({ addresses }) => addresses.length === 0));
+  const samplesIn = (subnet: ForeignSubnet): SampleClient[] => {
+    const { network } = subnet;
+    const usual = {
+      link: addressFromBigInt(network.first, network.family),
+      mac: SAMPLE_MAC,
+      'host-name': 'sample',
+      'request-list': network.family === 6 ? [DNS_SERVERS_6, BOOT_FILE[6]].join() : undefined,
+    };
+    const kinds = new Map([
+      ['Any other client', {}],
+      ...kindsByCondition(subnet, declared),
+      ...kindsOfHosts(hostsByHome.get(subnet) ?? []),
+      ...roaming,
+    ]);
+    return Array.from(kinds, ([kind, sent]) => ({
+      network: formatNetwork(network),
+      kind,
+      words: settingWords({ ...usual, ...sent }),
+    }));
+  };
+  return subnets.values().flatMap(samplesIn).take(MOST_SAMPLES).toArray();
+}
+
+function kindsByCondition(
+  { clientSettings: settings, pools }: ForeignSubnet,
+  declared: Map<string, Expression>,
+): Kind[] {
+  const permits = pools.flatMap(({ clients }) =>
+    typeof clients !== 'object' ? [] : clients.kind === 'and' ? clients.operands : clients,
+  );
+  const conditions = [
+    ...[settings, ...pools.flatMap((pool) => pool.clientSettings ?? [])].flatMap(({ conditional }) =>
+      conditional.map(({ when }) => when),
+    ),
+    ...permits.map((each) => (each.kind === 'not' ? each.operand : each)),
+  ];
+  const kinds = conditions.slice(0, MOST_SAMPLES).flatMap((when): Kind[] => {
+    const tests = testsToPass(when, declared);
+    const kind = when.kind === 'class' ? `Class ${when.name}` : `Sends ${tests.map(formatExpression).join(' and ')}`;
+    return tests.length > 0
+      ? [[kind.length > LONGEST_KIND ? `${kind.slice(0, LONGEST_KIND)}…` : kind, optionsToPass(tests)]]
+      : [];
+  });
+  return [...new Map(kinds)].slice(0, MOST_KINDS);
+}
+
+/** Hosts that differ only in their names are of one sort. */
+function kindsOfHosts(hosts: ForeignHost[]): Kind[] {
+  const sorts = Map.groupBy(
+    hosts.filter(({ mac, clientId }) => mac ?? clientId),
+    ({ clientSettings: own }) =>
+      JSON.stringify([[...(own?.values ?? [])].filter(([key]) => key !== 'send-host-name'), own?.conditional.length]),
+  );
+  return Array.from(sorts.values().take(MOST_HOSTS), ([{ mac, clientId, hostName }]): Kind => {
+    const identifier = withColons((mac ?? clientId)!);
+    return [`Host ${hostName ?? identifier}`, { [mac ? 'mac' : 'client-id']: identifier }];
+  });
 }
 
 /** A client that sends nothing else passes most negated tests by itself. */
@@ -111,7 +122,7 @@ function testsToPass(condition: Expression, declared: Map<string, Expression>): 
   );
 }
 
-function optionsToPass(tests: Comparison[]): Map<string, string> {
+function optionsToPass(tests: Comparison[]): Kind[1] {
   const sent = new Map<string, string>();
   for (const { field, from, values } of tests) {
     const name = typeof field === 'string' ? field : wordOf(field);
@@ -119,7 +130,7 @@ function optionsToPass(tests: Comparison[]): Map<string, string> {
     const hex = values.at(0)?.hex ?? (before ? '' : '01');
     sent.set(name, before.slice(0, 2 * from) + hex + before.slice(2 * from + hex.length));
   }
-  return new Map(
+  return Object.fromEntries(
     Array.from(sent, ([name, hex]) => [
       name,
       name === 'mac' ? hex : name === 'arch' ? String(parseInt(hex, 16)) : `0x${hex}`,

@@ -1,4 +1,4 @@
-import { networkContains, isAddress, familyOf, networkOf, bitsOf } from '../../base/ip.ts';
+import { isAddress, familyOf, networkOf, bitsOf } from '../../base/ip.ts';
 import { dhcpClass } from '../../config/classes/dhcp.ts';
 import { overlap } from '../../config/classes/scope.ts';
 import { Option4 } from '../../wire/dhcp/v4.ts';
@@ -19,36 +19,57 @@ export function planSite(plan: ImportPlan, site: DhcpSite, now: number): void {
   const { subnets, networks } = claimSubnets(plan, site);
   const classes = new ClassPlanner(plan, site);
   for (const subnet of subnets) classes.addSubnet(subnet);
+  const hostsByHome = groupByHome(site);
+  const homes = new Map([...hostsByHome].flatMap(([home, all]) => all.map((host) => [host, home] as const)));
   const updatesDns = site.subnets.some(({ naming }) => naming.enabled);
   // An address that has a record of its own needs none from its lease.
   const named = new Set(site.dns?.records.flatMap(({ data }) => data));
   const hosts = site.hosts.map((host): ForeignHost => {
-    const home = site.subnets.find(({ network }) =>
-      host.addresses.some((address) => networkContains(network, address)),
-    );
+    const home = homes.get(host);
     const values = new Map(classes.addHost(host, home?.network ?? host.network));
     if (home?.clientSettings.values.get('action') === 'exclude' && !values.has('action'))
       values.set('action', 'exclude');
-    return {
-      ...host,
-      clientSettings: clientSettings(values),
-      unpublished: (host.unpublished === true || host.addresses.some((address) => named.has(address))) && updatesDns,
-    };
+    const isUnpublished = host.unpublished === true || host.addresses.some((address) => named.has(address));
+    return { ...host, clientSettings: clientSettings(values), unpublished: isUnpublished && updatesDns };
   });
   classes.planClasses();
-  for (const subnet of subnets) planSubnet(plan, site, subnet, classes);
+  // Each new scope is checked against every range, so the ranges come last.
+  for (const step of subnets.flatMap((subnet) => planSubnet(plan, site, subnet, classes))) plan.steps.push(step);
   if (site.label === 'dhcpd' && hosts.some(({ unpublished }) => unpublished))
     plan.notes.add(
       'Hosts that dhcpd kept out of DNS, as it does with fixed addresses, stay out: their client entries use no-updates.',
     );
-  if (site.label === 'dhcpd' && subnets.some((subnet) => leasesFixedAddress(subnet, hosts)))
+  if (
+    site.label === 'dhcpd' &&
+    site.subnets.some((subnet) => leasesFixedAddress(subnet, hostsByHome.get(subnet) ?? []))
+  )
     plan.notes.add(
       'A range holds a fixed address or a router. dhcpd could lease that address to any client, and Nameplate does not.',
     );
   planHosts(plan, hosts, networks, 'merge');
-  plan.samples.push(...sampleClients(site, subnets));
+  const isNew = new Set(subnets.map(({ network }) => network));
+  plan.samples.push(
+    ...sampleClients(
+      site.classes,
+      site.subnets.filter(({ network }) => isNew.has(network)),
+      hostsByHome,
+    ),
+  );
   planLeases(plan, site, now);
+  noteNextSteps(plan, site);
+}
 
+/** By the first subnet that holds an address of theirs. */
+function groupByHome({ hosts, subnets }: DhcpSite): Map<ForeignSubnet | undefined, ForeignHost[]> {
+  return Map.groupBy(hosts, ({ addresses }) => {
+    const points = addresses.map((address) => networkOf(address, bitsOf(familyOf(address))));
+    return subnets.find(({ network }) =>
+      points.some((point) => point.family === network.family && overlap(point, network)),
+    );
+  });
+}
+
+function noteNextSteps(plan: ImportPlan, site: DhcpSite): void {
   if (site.leases.length === 0 && site.subnets.some(({ pools }) => pools.length > 0))
     plan.notes.add(
       'No leases were read. Without the lease file, addresses that are in use may be offered to other clients.',

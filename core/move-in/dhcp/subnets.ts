@@ -8,7 +8,7 @@ import { rangeClass } from '../../config/classes/range.ts';
 import { overlap, scopeClass } from '../../config/classes/scope.ts';
 import type { Config } from '../../config/config.ts';
 import type { Given } from '../../config/object-class.ts';
-import type { ImportPlan } from '../plan.ts';
+import type { ImportPlan, ImportStep } from '../plan.ts';
 import type { ClientSettings } from '../readers/client-settings.ts';
 import { allOf, type Condition, not, anyOf, isHost } from '../readers/conditions.ts';
 import type { DhcpSite, ForeignSubnet, Pool } from '../readers/dhcp-site.ts';
@@ -57,7 +57,13 @@ export function claimSubnets(plan: ImportPlan, site: DhcpSite): { subnets: Forei
   return { subnets, networks };
 }
 
-export function planSubnet(plan: ImportPlan, site: DhcpSite, subnet: ForeignSubnet, classes: ClassPlanner): void {
+/** Returns the steps that make its range objects. */
+export function planSubnet(
+  plan: ImportPlan,
+  site: DhcpSite,
+  subnet: ForeignSubnet,
+  classes: ClassPlanner,
+): ImportStep[] {
   const { place, network, clientSettings: settings, link } = subnet;
   const { family } = network;
   const outer = site.clientSettings[family]?.values;
@@ -77,6 +83,7 @@ export function planSubnet(plan: ImportPlan, site: DhcpSite, subnet: ForeignSubn
   const pools = poolsOf(plan, site, subnet, classes);
   const leasing = pools.filter(({ delegates }) => delegates === undefined);
   const plain = merged(leasing.filter(({ own }) => !own));
+  const rangeSteps: ImportStep[] = [];
   const planRanges = (home: Given, ranges: (AddressRange & Partial<PlannedPool>)[]): void => {
     for (const range of ranges) {
       const [span, where] = [formatSpan({ ...range, family }), range.place ?? place];
@@ -86,7 +93,7 @@ export function planSubnet(plan: ImportPlan, site: DhcpSite, subnet: ForeignSubn
         'create',
         ...settingWords({ ...home, ...plan.accept(rangeClass, where, range.own ?? {}) }),
       ];
-      plan.steps.push({ place: where, words, makes: rangeClass.title });
+      rangeSteps.push({ place: where, words, makes: rangeClass.title });
     }
   };
   noteAddedRoute(plan, place, settings);
@@ -108,10 +115,11 @@ export function planSubnet(plan: ImportPlan, site: DhcpSite, subnet: ForeignSubn
       ...shared,
     };
     const scope = plan.createNamed(scopeClass, name, plan.accept(scopeClass, place, given), place);
-    return planRanges(
+    planRanges(
       { scope },
       leasing.filter(({ own }) => own),
     );
+    return rangeSteps;
   }
   const isLinked = link !== undefined || leasing.length < pools.length;
   const planPrefix = (address: string, own: Partial<Given>): Given => {
@@ -131,6 +139,7 @@ export function planSubnet(plan: ImportPlan, site: DhcpSite, subnet: ForeignSubn
     });
     if (pool.own) planRanges(home, [pool]);
   }
+  return rangeSteps;
 }
 
 /** `own` holds the attributes of a pool that needs a range object. */

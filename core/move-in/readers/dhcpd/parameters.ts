@@ -110,6 +110,7 @@ const READERS = new Map<string, Reader>(
     'use-host-decl-names': (statement, into) => (into.usesDeclaredNames = flagOf(statement)),
     'update-static-leases': (statement, into) => (into.namesFixedHosts = flagOf(statement)),
     'ddns-hostname': (statement, into) => (into.ddnsHostName = text(statement)),
+    'client-updates': (statement, { naming }) => (naming.clientsMayRegister = flagOf(statement)),
     'ddns-updates': (statement, { naming }) => (naming.enabled = flagOf(statement)),
     'ddns-domainname': (statement, { naming }) => (naming.domain = parseOwner(text(statement))),
     'ddns-ttl': (statement, { naming }) => (naming.ttl = secondsOf(statement)),

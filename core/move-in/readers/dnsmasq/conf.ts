@@ -1,18 +1,16 @@
 import { UserError } from '../../../base/errors.ts';
-import { isAddress, isLoopback, formatNetwork, networkContains, familyOf, type Network } from '../../../base/ip.ts';
-import { bareName } from '../../../base/prose.ts';
-import { type AddressRange, parseSpan } from '../../../config/classes/dhcp-values.ts';
-import { overlap } from '../../../config/classes/scope.ts';
+import { isAddress, isLoopback } from '../../../base/ip.ts';
+import { parseSpan } from '../../../config/classes/dhcp-values.ts';
 import { ROOT, parseOwner } from '../../../wire/dns/names.ts';
-import { overlay, type ClientSettings, clientSettings } from '../client-settings.ts';
-import { anyOf, allOf, not, type Condition, KNOWN } from '../conditions.ts';
-import { type DhcpSite, emptySite, NO_NAMING, type ForeignDns } from '../dhcp-site.ts';
-import { type LeaveOut, orLeaveOut, showKeyword, at } from '../source.ts';
-import { type Directive, withoutPrefix } from './directives.ts';
-import { readHostLine, type HostLine } from './hosts.ts';
+import { type ClientSettings, clientSettings } from '../client-settings.ts';
+import { type DhcpSite, emptySite } from '../dhcp-site.ts';
+import { type LeaveOut, orLeaveOut, showKeyword } from '../source.ts';
+import type { Directive } from './directives.ts';
+import { readHostLine } from './hosts.ts';
 import { NAME_SETTERS, NameReader } from './names.ts';
-import { type ServerAddress, readRangeLine } from './ranges.ts';
-import { OPTION_SETTERS, settingsOfRange } from './settings.ts';
+import type { ServerAddress } from './ranges.ts';
+import { OPTION_SETTERS } from './settings.ts';
+import { readSubnets, type Domain } from './subnets.ts';
 import { TAG_SETTERS, Tags } from './tags.ts';
 
 const READ_ELSEWHERE =
@@ -35,12 +33,6 @@ const CAUSES: [RegExp, string][] = [
 ];
 
 export function readDnsmasqConf(directives: Directive[], given: ServerAddress[], leaveOut: LeaveOut): DhcpSite {
-  const site = emptySite('dnsmasq');
-  const byName = Map.groupBy(directives, ({ name }) => name);
-  const each = <Result>(pattern: RegExp, read: (directive: Directive) => Result): Result[] =>
-    directives
-      .filter(({ name }) => pattern.test(name))
-      .flatMap((directive) => orLeaveOut(leaveOut, directive, directive.name, () => read(directive)) ?? []);
   for (const directive of directives) {
     const { name } = directive;
     if ([READ_ELSEWHERE, TAG_SETTERS, OPTION_SETTERS, NAME_SETTERS].some((pattern) => pattern.test(name))) continue;
@@ -51,12 +43,17 @@ export function readDnsmasqConf(directives: Directive[], given: ServerAddress[],
       MINOR.test(name) ? 'minor' : undefined,
     );
   }
-  const servesDns = byName.get('port')?.at(-1)?.values[0] !== '0';
+  const byName = Map.groupBy(directives, ({ name }) => name);
+  const valuesOf = (name: string): string[] => (byName.get(name) ?? []).flatMap(({ values }) => values);
+  const each = <Result>(pattern: RegExp, read: (directive: Directive) => Result): Result[] =>
+    directives
+      .filter(({ name }) => pattern.test(name))
+      .flatMap((directive) => orLeaveOut(leaveOut, directive, directive.name, () => read(directive)) ?? []);
+
   const domains = each(/^domain$/, domainOf);
   const names = new NameReader(domains.findLast(({ within }) => !within)?.name);
   each(/^hosts$/, (directive) => names.addHost(directive, directive.values));
   each(NAME_SETTERS, (directive) => names.read(directive));
-  names.dns.domains.push(...domains);
   const bare = byName
     .get('hosts')
     ?.find(({ values }) => values.slice(1).some((name) => !name.includes('.') && names.addressOf(name)));
@@ -67,8 +64,9 @@ export function readDnsmasqConf(directives: Directive[], given: ServerAddress[],
       'They are answered only in the domain, which clients search by themselves',
       'minor',
     );
-  if (!byName.has('no-resolv') && !names.dns.upstreams.some(({ domain }) => domain === ROOT))
-    names.dns.lacksUpstreams = {
+  const dns = { ...names.dns, domains: [...names.dns.domains, ...domains] };
+  if (!byName.has('no-resolv') && !dns.upstreams.some(({ domain }) => domain === ROOT))
+    dns.lacksUpstreams = {
       place: { file: directives.at(0)?.file ?? 'dnsmasq' },
       why: 'dnsmasq took them from resolv.conf',
     };
@@ -76,117 +74,38 @@ export function readDnsmasqConf(directives: Directive[], given: ServerAddress[],
   const tags = new Tags();
   each(TAG_SETTERS, (directive) => tags.read(directive));
   const hostLines = each(/^dhcp-host$/, (directive) => readHostLine(directive, names.addressOf, leaveOut));
-  const listening = (byName.get('listen-address') ?? [])
-    .flatMap(({ values }) => values)
-    .filter((address) => isAddress(address) && !isLoopback(address));
-  const servers: ServerAddress[] = [...given, ...listening.map((address) => ({ address }))];
-  const ranges = (byName.get('dhcp-range') ?? []).flatMap(
-    (directive) => at(directive, () => readRangeLine(directive, servers, leaveOut)) ?? [],
+  const listening = valuesOf('listen-address').filter((address) => isAddress(address) && !isLoopback(address));
+  const servesDns = valuesOf('port').at(-1) !== '0';
+  const subnets = readSubnets(
+    byName.get('dhcp-range') ?? [],
+    {
+      tags,
+      hostLines,
+      domains,
+      servesDns,
+      servers: [...given, ...listening.map((address) => ({ address }))],
+      relayedTo: given.filter((server) => server.interface === undefined),
+      interfaces: valuesOf('interface'),
+      setters: directives.filter(({ name }) => OPTION_SETTERS.test(name)),
+      everywhere: serverSettings(byName),
+      addressOf: names.addressOf,
+    },
+    leaveOut,
   );
-  const subnets = [...Map.groupBy(ranges, ({ network }) => formatNetwork(network)).values()];
-  const setters = directives.filter(({ name }) => OPTION_SETTERS.test(name));
-  const interfaces = (byName.get('interface') ?? []).flatMap(({ values }) => values);
-  const isSet = (tag: string): boolean =>
-    tags.isSet(tag) || /^(known(-othernet)?|bootp)$/.test(tag) || hostLines.some((line) => line.tags.includes(tag));
-  const placed = new Set<string>();
-
-  for (const lines of subnets) {
-    const [{ network, place }] = lines;
-    const own = servers.find(({ address }) => networkContains(network, address));
-    const server =
-      own ?? given.find(({ address, interface: name }) => name === undefined && familyOf(address) === network.family);
-    const domain =
-      domains.findLast(({ within }) => within && overlap(within, lines[0].span ?? network)) ??
-      domains.findLast(({ within }) => !within);
-    // A request has the name of its interface as a tag, so a tag that nothing sets is taken for one.
-    const onLink = [
-      own?.interface ?? [],
-      subnets.length === 1 ? interfaces : [],
-      lines.flatMap(({ needs }) => needs.filter((tag) => !tag.startsWith('!') && !isSet(tag))),
-    ].flat();
-    const ofHosts = tagsOfHosts(hostLines, network, subnets.length === 1);
-    const settings = lines.map((range) => {
-      const local = [...onLink, ...range.sets];
-      for (const tag of local) placed.add(tag);
-      const when = at(range.place, () =>
-        tags.where(new Map([...ofHosts, ...local.map((tag) => [tag, true] as const)])),
-      );
-      const context = {
-        range,
-        when,
-        server: server?.address,
-        isOnLink: own !== undefined,
-        domain: domain && bareName(domain.name),
-        servesDns,
-        addressOf: names.addressOf,
-      };
-      const ignored = anyOf(hostLines.filter(({ isIgnored }) => isIgnored).map(({ matches }) => matches));
-      const clients = at(range.place, () => allOf([when(range.needs), not(ignored)]));
-      return {
-        range,
-        clients,
-        clientSettings: overlay(
-          at(range.place, () => settingsOfRange(setters, context, leaveOut)),
-          serverSettings(byName),
-        ),
-      };
-    });
-    const shared = [...settings[0].clientSettings.values].filter(([key]) =>
-      settings.every((other) => other.clientSettings.values.has(key)),
-    );
-    site.subnets.push({
-      place,
-      network,
-      pools: settings.flatMap(({ range, ...terms }) =>
-        range.span ? { place: range.place, ...range.span, ...terms } : [],
-      ),
-      clientSettings: { ...settings[0].clientSettings, values: new Map(shared) },
-      naming: { ...NO_NAMING, enabled: servesDns && domain !== undefined, domain: domain?.name, overwrites: true },
-    });
-    if (servesDns && !domain)
-      leaveOut(
-        place,
-        'the names of the clients',
-        'dnsmasq answered for them without a domain, which Nameplate needs; run Set-up to choose one',
-      );
-  }
-  for (const directive of setters)
-    for (const tag of directive.values
-      .filter((value) => /^(tag|net):[^!#]/.test(value))
-      .map(withoutPrefix)
-      .filter((name) => !isSet(name) && !placed.has(name)))
-      leaveOut(
-        directive,
-        `${directive.name} for the tag ${showKeyword(tag)}`,
-        'Nothing sets the tag; if it is an interface, give its dhcp-range the same tag with set:',
-      );
-  return { ...site, hosts: hostLines.flatMap(({ hosts }) => hosts), dns: servesDns ? names.dns : undefined };
+  return {
+    ...emptySite('dnsmasq'),
+    subnets,
+    hosts: hostLines.flatMap(({ hosts }) => hosts),
+    dns: servesDns ? dns : undefined,
+  };
 }
 
 /** `domain=NAME`, and then a network or two addresses. */
-function domainOf(directive: Directive): ForeignDns['domains'][0] & { within?: AddressRange } {
+function domainOf(directive: Directive): Domain {
   const [name = '', first, last] = directive.values as (string | undefined)[];
   if (!/^[\w.-]+$/.test(name)) throw new UserError('It is not a domain name');
   const within = first === undefined ? undefined : parseSpan(first.includes('/') ? first : `${first}-${last ?? first}`);
   return { place: directive, name: parseOwner(name), within, isLocal: last === 'local' };
-}
-
-/** A dhcp-host with an address counts only in that address's subnet. */
-function tagsOfHosts(lines: HostLine[], network: Network, isOnlySubnet: boolean): [string, Condition][] {
-  const applies = ({ addresses }: HostLine): boolean =>
-    addresses.length === 0 || addresses.some((address) => networkContains(network, address));
-  const [here, away] = [lines.filter(applies), lines.filter((line) => !applies(line))];
-  const matching = (some: HostLine[]): Condition => anyOf(some.map(({ matches }) => matches));
-  const isPlain = isOnlySubnet && away.length === 0 && here.every(({ hosts }) => hosts.length > 0);
-  const tagged = Map.groupBy(
-    here.flatMap((line) => line.tags.map((tag) => ({ tag, line }))),
-    ({ tag }) => tag,
-  );
-  return [
-    ['known', isPlain ? KNOWN : matching(here)],
-    ['known-othernet', allOf([matching(away), not(matching(here))])],
-    ...Array.from(tagged, ([tag, all]): [string, Condition] => [tag, matching(all.map(({ line }) => line))]),
-  ];
 }
 
 function serverSettings(byName: Map<string, Directive[]>): ClientSettings {

@@ -1,33 +1,18 @@
 import { basename } from 'node:path';
-import {
-  type Family,
-  addressToBigInt,
-  bitsOf,
-  networkOf,
-  parseAddress,
-  parseNetwork,
-  type Network,
-  isAddress,
-  networkContains,
-} from '../../../base/ip.ts';
+import { type Family, parseAddress, type Network, isAddress, networkContains } from '../../../base/ip.ts';
 import { bareName } from '../../../base/prose.ts';
 import { parseIdentifier, parseMac } from '../../../wire/dhcp/identifiers.ts';
 import { isSubdomain } from '../../../wire/dns/names.ts';
-import {
-  clientSettings,
-  overlay,
-  encapsulated,
-  onlyWhen,
-  overlayAll,
-  type ClientSettings,
-} from '../client-settings.ts';
+import { clientSettings, overlay, encapsulated, type ClientSettings } from '../client-settings.ts';
 import { type Condition, allOf, anyOf, isHost } from '../conditions.ts';
 import type { DhcpSite, Pool, ForeignHost } from '../dhcp-site.ts';
-import { type LeaveOut, type Place, at, errorAt, orLeaveOut, showKeyword } from '../source.ts';
+import { type LeaveOut, type Place, at, showKeyword } from '../source.ts';
+import { networkIn, addressPool, delegationPool } from './addresses.ts';
 import { KeaClasses } from './classes.ts';
 import { type KeaNaming, DEFAULT_NAMING, readNaming } from './ddns.ts';
 import type { JsonNode } from './json.ts';
 import { KeaOptions } from './options.ts';
+import { namesIn, readSettings } from './settings.ts';
 
 /** Members that describe, or that concern only Kea's own running. */
 const UNREMARKABLE =
@@ -60,9 +45,6 @@ interface EnclosingScope {
   interface?: string;
   link?: Place;
 }
-
-const namesIn = (node: JsonNode, ...members: string[]): string[] =>
-  members.flatMap((member) => node.list(member).map((each) => each.asText()));
 
 /** A class's lease time and boot fields take precedence over a subnet's, but its options do not. */
 const yieldsToClass = (key: string): boolean => !key.includes(' ');
@@ -158,57 +140,20 @@ export class ServerReader {
     };
   }
 
-  #inForce({ own, required }: EnclosingScope): ClientSettings {
-    return encapsulated(overlay(overlay(this.#global, this.#classes.settingsWith(required)), own, yieldsToClass));
+  #settingsOf(node: JsonNode, options = this.#options): ClientSettings {
+    return readSettings(node, this.#family, options, this.#classes, this.#leaveOut);
   }
 
-  #settingsOf(node: JsonNode, options = this.#options): ClientSettings {
-    const calculates = node.flag('calculate-tee-times') ?? this.#family === 6;
-    const timer = (name: string, share: string): string | number | undefined => {
-      const fraction = node.fraction(share);
-      return node.number(name) || (fraction && calculates ? `${Math.round(fraction * 1000) / 10}%` : undefined);
-    };
-    const byIdentifier = node.flag('match-client-id');
-    const found = {
-      'lease-time': node.number('valid-lifetime'),
-      'min-lease-time': node.number('min-valid-lifetime'),
-      'max-lease-time': node.number('max-valid-lifetime'),
-      'preferred-lifetime': node.number('preferred-lifetime'),
-      'renewal-time': timer('renew-timer', 't1-percent'),
-      'rebinding-time': timer('rebind-timer', 't2-percent'),
-      'identify-by': byIdentifier === undefined ? undefined : byIdentifier ? 'client-id' : 'mac',
-      'allow-rapid-commit': node.flag('rapid-commit'),
-      'packet-siaddr': node.text('next-server')?.replace(/^0\.0\.0\.0$/, '') || undefined,
-      'packet-file-name': node.text('boot-file-name'),
-      'packet-server-name': node.text('server-hostname'),
-    };
-    const layers = node.list('option-data').map((data) => {
-      const what = `option ${data.number('code') ?? data.text('name')?.trim() ?? 'with no name'}`;
-      const classes = namesIn(data, 'client-classes');
-      const option = clientSettings(orLeaveOut(this.#leaveOut, data.place, what, () => options.read(data)));
-      return onlyWhen(
-        classes.length === 0 || anyOf(classes.map(this.#classes.membersOf)),
-        option,
-        data.place,
-        classes.join('-'),
-      );
-    });
-    const attributes = Object.entries(found).flatMap(([name, value]) =>
-      value === undefined ? [] : [[name, String(value)] as const],
-    );
-    return overlayAll([
-      clientSettings(attributes),
-      ...layers.filter(({ values }) => values.size > 0),
-      ...layers.filter(({ values }) => values.size === 0),
-    ]);
+  #inForce({ own, required }: EnclosingScope): ClientSettings {
+    return encapsulated(overlay(overlay(this.#global, this.#classes.settingsWith(required)), own, yieldsToClass));
   }
 
   #subnets(parent: JsonNode, outer: EnclosingScope): void {
     for (const node of parent.list(`subnet${this.#family}`)) {
       const scope = this.#within(node, outer);
-      const network = this.#networkOf(node.get('subnet')?.place ?? node.place, node.text('subnet') ?? '');
+      const network = networkIn(node.get('subnet')?.place ?? node.place, node.text('subnet') ?? '', this.#family);
       const pools = [...node.list('pools'), ...node.list('pd-pools')].map((each): Pool => {
-        const pool = each.name === 'pools' ? this.#pool(each) : this.#delegationPool(each);
+        const pool = each.name === 'pools' ? addressPool(each, this.#family) : delegationPool(each);
         const inner = this.#within(each, scope);
         this.#finish(each);
         return { ...pool, clients: inner.clients, clientSettings: this.#inForce(inner) };
@@ -250,30 +195,6 @@ export class ServerReader {
           'A relay is matched by the subnet that its address is in; create that subnet, and join the two with primary-subnet or link',
         );
     }
-  }
-
-  /** Kea lets a subnet be written with host bits. */
-  #networkOf(place: Place, text: string): Network {
-    const [, address, length] = /^([^/\s]+) ?\/ ?(\d{1,3})$/.exec(text.trim()) ?? [];
-    return at(place, () =>
-      Number(length) <= bitsOf(this.#family)
-        ? networkOf(parseAddress(address, this.#family), Number(length))
-        : parseNetwork(text, this.#family),
-    );
-  }
-
-  #pool(node: JsonNode): Pool {
-    const { place } = node;
-    const text = node.text('pool') ?? '';
-    if (text.includes('/')) return { place, ...this.#networkOf(place, text) };
-    const ends = at(place, () => text.split('-').map((end) => addressToBigInt(parseAddress(end.trim(), this.#family))));
-    if (ends.length !== 2 || ends[0] > ends[1]) throw errorAt(place, 'Write a pool as "FIRST - LAST" or as a network');
-    return { place, first: ends[0], last: ends[1] };
-  }
-
-  #delegationPool(node: JsonNode): Pool {
-    const network = this.#networkOf(node.place, `${node.text('prefix')}/${node.number('prefix-len')}`);
-    return { place: node.place, ...network, delegates: node.number('delegated-len') ?? network.prefixLength };
   }
 
   #reservation(node: JsonNode, { domain }: KeaNaming, network?: Network): void {
