@@ -51,9 +51,8 @@ export function deviceCommands(parts: DhcpParts, dns: EmbeddedDns, directory: De
           const device = readDevice(parts, id);
           const isKnown = device.leases.length + device.reservations.length + device.settings.length > 0;
           const unknown = `No device is known as ${withColons(id)}.`;
-          if (!isKnown && ['forget', 'unblock'].includes(usage))
-            throw new UserError(`${unknown} "device list" shows them.`);
-          if (!isKnown) call.warn(`${unknown} This applies when it first asks.`);
+          if (!isKnown && usage === 'unblock') throw new UserError(`${unknown} "device list" shows them.`);
+          if (!isKnown) call.warn(usage === 'forget' ? unknown : `${unknown} This applies when it first asks.`);
           const lease = device.leases.toSorted(compareLeases).find(({ host }) => host);
           const inDns = lease?.state === 'leased' ? parts.publisher.statusOf(lease.address)?.name : undefined;
           const label = inDns?.split('.')[0] ?? lease?.host ?? withColons(id);

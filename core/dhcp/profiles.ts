@@ -123,10 +123,9 @@ function mergePolicies(
   const ofReservation: Layer[] = reservation
     ? [{ ...reservation, from: `reservation ${reservation.name}` }, ...named(reservation.values.policy)]
     : [];
-  const places = [subnet && formatNetwork(subnet.network), range?.name];
-  const classesHere = classes.filter(
-    ({ values }) => values['only-in']?.some((place) => places.includes(place)) ?? true,
-  );
+  const isHere = (place: string): boolean =>
+    place === range?.name || (subnet !== undefined && place === formatNetwork(subnet.network));
+  const classesHere = classes.filter(({ values }) => values['only-in']?.some(isHere) ?? true);
   const ofClient: Layer[] = [
     ...(entry ? [{ ...entry, from: `client ${entry.name}` }] : []),
     ...named(entry?.values['policy-name']),

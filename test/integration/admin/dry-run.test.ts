@@ -4,6 +4,7 @@ import { macOf } from '../../support/dhcp-packets.ts';
 import { bootSite } from '../../support/dhcp-site.ts';
 import { ask } from '../../support/dns-messages.ts';
 import type { TestEngine } from '../../support/engine.ts';
+import { madeUpKeytab } from '../../support/keytabs.ts';
 import { freePort } from '../../support/ports.ts';
 import { scriptedUpstream } from '../../support/scripted-upstream.ts';
 import { waitFor } from '../../support/wait.ts';
@@ -66,6 +67,7 @@ test('a change to any class, or to a lease, leaves no trace unless it is committ
     'cluster c create 127.0.0.1:1',
     'dns-update-map m create localhost localhost site dhcp-named-policy=default',
     'ha enable dns-servers-follow',
+    `keytab k create secret=${madeUpKeytab(['DNS/ns1.example.com@EXAMPLE.COM']).toString('base64')}`,
     'admin a create roles=read-only',
     `device-setting ${macOf(1)} create blocked=true`,
     'notifications set desktop=new-device',

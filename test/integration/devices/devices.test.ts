@@ -283,7 +283,9 @@ test('a name stands for the device that is listed under it, and not for one that
   await site.run('device iphone forget');
   expect(await devicesOf(site)).toMatchObject([{ id: macOf(2), reserved: true, keepable: false }]);
   await expect(site.run('device iphone-2.example block')).rejects.toThrow('No device is known');
-  await expect(site.run('device 00:11:22:33:44:55 forget')).rejects.toThrow('No device is known');
+  expect(await site.answer('device 00:11:22:33:44:55 forget')).toMatchObject({
+    warnings: [expect.stringContaining('No device is known')],
+  });
 });
 
 test('a rename and a block reach a DHCPv6 lease that the device asks for later', async () => {

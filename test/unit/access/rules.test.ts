@@ -19,7 +19,7 @@ function matches(
   { name = 'pc', type = 'A', address = '10.1.2.3', key = undefined as string | undefined },
 ) {
   const rules = [prepareRule('p', 0, parseRule(rule), ZONE, resolver)];
-  return decidingRule(rules, { address, key }, parseOwner(name, ZONE), parseType(type)) !== undefined;
+  return decidingRule(rules, { address, key }, { name: parseOwner(name, ZONE), type: parseType(type) }) !== undefined;
 }
 
 test.each([
