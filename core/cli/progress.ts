@@ -4,7 +4,7 @@ import { type Clock, SECOND, every } from '../base/clock.ts';
 /** Clears a terminal's line. */
 const ERASE = '\r\x1b[K';
 
-/** Shows on standard error, each second until it is disposed of, how far a command has got. */
+/** Shows on a terminal, each second until it is disposed of, how far a command has got. A script's standard error stays clean. */
 export class ProgressDisplay implements Disposable {
   readonly token = randomUUID();
   readonly #stop: () => void;
@@ -27,13 +27,13 @@ export class ProgressDisplay implements Disposable {
   [Symbol.dispose](): void {
     this.#stop();
     this.#hasEnded = true;
-    if (this.#shown !== undefined && process.stderr.isTTY) process.stderr.write(ERASE);
+    if (this.#shown !== undefined) process.stderr.write(ERASE);
   }
 
   #show(text: string | null): void {
-    if (this.#hasEnded || text === null || text === this.#shown) return;
+    if (!process.stderr.isTTY || this.#hasEnded || text === null || text === this.#shown) return;
     this.#shown = text;
-    process.stderr.write(process.stderr.isTTY ? ERASE + text : `${text}\n`);
+    process.stderr.write(ERASE + text);
   }
 }
 
