@@ -52,7 +52,7 @@ test('NSIS compiles the installer’s firewall rules', async (context) => {
   using folder = tempDir('nsis');
   const script = `!define APP_EXECUTABLE_FILENAME Nameplate.exe
     !include "${resolve(config.nsis.include)}"
-    OutFile setup.exe
+    OutFile nameplate.exe
     Section
     !insertmacro customInstall
     !insertmacro customUnInstall
