@@ -41,7 +41,7 @@ const CASES = [
 
 const SHELLS = {
   bash: ['bash --norc --noprofile -i', 'source <(nameplate completion bash)'],
-  zsh: ['zsh -f -i', 'autoload -U compinit; compinit -u; source <(nameplate completion zsh)'],
+  zsh: ['zsh -f -i', 'bindkey -e; autoload -U compinit; compinit -u; source <(nameplate completion zsh)'],
   fish: ['fish --no-config -i', 'nameplate completion fish | source'],
 };
 
