@@ -39,7 +39,7 @@ const TOOLS: Screen[] = [
   ['backup', 'Back up now'],
   ['group', 'Start a group'],
   ['regional', 'works alone'],
-  ['move-in', 'named.conf'],
+  ['move-in', 'dnsmasq.conf'],
 ];
 const EDITORS: Screen[] = [
   ['edit/zone', 'Name server', (page) => button(page, 'New zone').click()],

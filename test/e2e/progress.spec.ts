@@ -6,6 +6,7 @@ needsInPlaywright(test, 'chromium');
 
 test('an import shows how far it has got', async ({ page, web, open }) => {
   await open('move-in');
+  await page.getByRole('tab', { name: 'BIND' }).click();
   await upload(page, 'Choose a file…', { 'named.conf': 'zone "example.org" { type master; file "db"; };' });
   await upload(page, 'Choose files…', { db: '$TTL 1h\n@ SOA ns h 1 3h 1h 1w 10m\n@ NS ns\nns A 192.0.2.1\n' });
   // The import waits here until its progress has been seen.
