@@ -35,8 +35,7 @@ export interface SampleOffer extends Omit<SampleClient, 'words'> {
 /** A title, and what such a client sends. */
 type Kind = [string, Record<string, string>];
 
-const DNS_SERVERS_6 = 23;
-const BOOT_FILE = { 4: 67, 6: 59 };
+const BOOT_FILE = { 4: Option4.BOOT_FILE, 6: 59 };
 const MOST_SAMPLES = 500;
 const MOST_KINDS = 12;
 const MOST_HOSTS = 4;
@@ -58,7 +57,7 @@ export function sampleClients(
       link: addressFromBigInt(network.first, network.family),
       mac: SAMPLE_MAC,
       'host-name': 'sample',
-      'request-list': network.family === 6 ? [DNS_SERVERS_6, BOOT_FILE[6]].join() : undefined,
+      'request-list': network.family === 6 ? [Option6.DNS_SERVERS, BOOT_FILE[6]].join() : undefined,
     };
     const kinds = new Map([
       ['Any other client', {}],
@@ -158,7 +157,7 @@ export function offerTo(
     address: offers.at(0)?.address ?? null,
     refusal: offers.length > 0 ? null : (refusals.at(0)?.reason ?? null),
     router: isV4 ? valueOf(Option4.ROUTERS) : null,
-    dnsServers: valueOf(isV4 ? Option4.NAME_SERVERS : DNS_SERVERS_6),
+    dnsServers: valueOf(isV4 ? Option4.NAME_SERVERS : Option6.DNS_SERVERS),
     bootFile: valueOf('packet-file-name') ?? valueOf(BOOT_FILE[isV4 ? 4 : 6]),
     name: offers.at(0)?.name ?? null,
   };

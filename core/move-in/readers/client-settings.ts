@@ -38,8 +38,12 @@ export function clientSettings(values: Iterable<readonly [string, string]> = [])
   return { values: new Map(values), conditional: [] };
 }
 
+export function optionKey(family: Family, code: number): string {
+  return `option ${family} ${code}`;
+}
+
 export function optionValue(family: Family, option: OptionSetting): [string, string] {
-  return [`option ${family} ${option.code}`, optionList(family).format([option])];
+  return [optionKey(family, option.code), optionList(family).format([option])];
 }
 
 export function alwaysSent(family: Family, code: number): [string, string] {
@@ -63,7 +67,7 @@ export function suboptionValue(
 }
 
 export function optionText({ values }: ClientSettings, family: Family, code: number): string | undefined {
-  return values.get(`option ${family} ${code}`)?.replace(/^[^=]*=/, '');
+  return values.get(optionKey(family, code))?.replace(/^[^=]*=/, '');
 }
 
 /** A plain value of `inner` hides the conditional ones of `outer`, unless `staysBelow` says otherwise of its key. */

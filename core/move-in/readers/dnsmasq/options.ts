@@ -9,7 +9,7 @@ import {
 } from '../../../wire/dhcp/option-catalog.ts';
 import { addressOf, integerOf, listOf, compressedNames, plainText, opaque } from '../../../wire/dhcp/option-shapes.ts';
 import { Option4 } from '../../../wire/dhcp/v4.ts';
-import { optionValue } from '../client-settings.ts';
+import { optionValue, optionKey } from '../client-settings.ts';
 import { binary, optionOfBytes } from '../option-values.ts';
 import { leaseSecondsOf } from './directives.ts';
 
@@ -27,7 +27,8 @@ function namesOf(pairs: string): Map<string, number> {
   return new Map(Array.from(pairs.matchAll(/(\S+) (\d+)/g), ([, name, code]) => [name, Number(code)]));
 }
 
-export const BootOption = { SERVER_NAME: 66, FILE: 67, SERVER: 255 };
+/** dnsmasq's own code for the header's siaddr. */
+const BOOT_SERVER = 255;
 const SIP_SERVERS = 120;
 const HEX = /^[\da-f]{1,2}([:-][\da-f]{1,2})+$/i;
 /** The attribute that an option stands for. */
@@ -36,7 +37,7 @@ const ATTRIBUTES = new Map<number, string>([
   [Option4.RENEWAL_TIME, 'renewal-time'],
   [Option4.REBINDING_TIME, 'rebinding-time'],
   [Option4.LEASE_TIME, 'lease-time'],
-  [BootOption.SERVER, 'packet-siaddr'],
+  [BOOT_SERVER, 'packet-siaddr'],
 ]);
 
 /** `3`, `option:router` or `option6:23`. */
@@ -45,7 +46,7 @@ export function optionNamed(written: string): { family: Family; code: number } {
   const name = written.replace(/^option6?:/, '').toLowerCase();
   return {
     family,
-    code: CODES[family].get(name) ?? (name === '255' ? BootOption.SERVER : findOptionCode(family, name)),
+    code: CODES[family].get(name) ?? (name === '255' ? BOOT_SERVER : findOptionCode(family, name)),
   };
 }
 
@@ -68,7 +69,7 @@ export function settingsOfOption(
   written: string[],
   values: string[],
 ): [string, string][] {
-  if (values.join('') === '') return [[`option ${family} ${code}`, '']];
+  if (values.join('') === '') return [[optionKey(family, code), '']];
   const attribute = family === 4 ? ATTRIBUTES.get(code) : undefined;
   if (attribute)
     return [[attribute, attribute.endsWith('-time') ? String(leaseSecondsOf(values[0]) ?? values[0]) : values[0]]];

@@ -3,6 +3,7 @@ import { UserError } from '../../../base/errors.ts';
 import { addressFromBigInt, formatNetwork, parseAddress } from '../../../base/ip.ts';
 import { parseOption, findOptionCode } from '../../../wire/dhcp/option-catalog.ts';
 import { Option4 } from '../../../wire/dhcp/v4.ts';
+import { Option6 } from '../../../wire/dhcp/v6.ts';
 import {
   type ClientSettings,
   encapsulated,
@@ -13,16 +14,16 @@ import {
   type SettingValues,
   alwaysSent,
   suboptionValue,
+  optionKey,
 } from '../client-settings.ts';
 import { type Condition, allOf, compare } from '../conditions.ts';
 import { optionOfBytes } from '../option-values.ts';
 import { type LeaveOut, orLeaveOut } from '../source.ts';
 import { type Directive, SHORTEST_LEASE_SECONDS, withoutPrefix, leading } from './directives.ts';
-import { optionNamed, guessBytes, settingsOfOption, BootOption } from './options.ts';
+import { optionNamed, guessBytes, settingsOfOption } from './options.ts';
 import type { RangeLine } from './ranges.ts';
 
 const BROADCAST_ADDRESS = 28;
-const DNS_SERVERS_6 = 23;
 const OWN_ADDRESS = /^(0\.0\.0\.0|\[?::\]?)$/;
 export const OPTION_SETTERS = /^dhcp-(option(-force)?|boot|ignore)$/;
 
@@ -96,7 +97,7 @@ function defaultsOf({
   const { family } = network;
   const options: [number, string | undefined | false][] =
     family === 6
-      ? [[DNS_SERVERS_6, servesDns && server]]
+      ? [[Option6.DNS_SERVERS, servesDns && server]]
       : [
           [BROADCAST_ADDRESS, broadcast ?? addressFromBigInt(network.last, 4)],
           [Option4.ROUTERS, isOnLink && server],
@@ -120,7 +121,7 @@ function noteMissingDefaults(
 ): void {
   const name = formatNetwork(network);
   const remedy = 'give the old server’s address with server=ADDR/LENGTH';
-  if (network.family === 4 && !values.has(`option 4 ${Option4.ROUTERS}`))
+  if (network.family === 4 && !values.has(optionKey(4, Option4.ROUTERS)))
     leaveOut(
       place,
       `the router of ${name}`,
@@ -128,7 +129,10 @@ function noteMissingDefaults(
         ? 'dnsmasq gave the address of the relay; set the option routers on the scope'
         : `dnsmasq gave its own address; ${remedy}`,
     );
-  if (servesDns && !values.has(network.family === 4 ? `option 4 ${Option4.NAME_SERVERS}` : `option 6 ${DNS_SERVERS_6}`))
+  if (
+    servesDns &&
+    !values.has(network.family === 4 ? optionKey(4, Option4.NAME_SERVERS) : optionKey(6, Option6.DNS_SERVERS))
+  )
     leaveOut(place, `the DNS server of ${name}`, `dnsmasq gave its own address; ${remedy}`);
 }
 
@@ -164,7 +168,7 @@ function layerOf(directive: Directive, context: RangeContext): Layer | undefined
   const header =
     option.family === 4 &&
     isOption &&
-    { [BootOption.FILE]: 'packet-file-name', [BootOption.SERVER_NAME]: 'packet-server-name' }[option.code];
+    { [Option4.BOOT_FILE]: 'packet-file-name', [Option4.BOOT_SERVER_NAME]: 'packet-server-name' }[option.code];
   if (header)
     settings.push(
       [header, texts[0]],
@@ -207,11 +211,11 @@ function bootSettings(
   return [
     ['packet-file-name', file],
     ['packet-siaddr', bootServer],
-    optionValue(4, parseOption(4, String(BootOption.FILE), file)),
+    optionValue(4, parseOption(4, String(Option4.BOOT_FILE), file)),
     ...(serverName
       ? [
           ['packet-server-name', serverName] as [string, string],
-          optionValue(4, parseOption(4, String(BootOption.SERVER_NAME), serverName)),
+          optionValue(4, parseOption(4, String(Option4.BOOT_SERVER_NAME), serverName)),
         ]
       : []),
   ];

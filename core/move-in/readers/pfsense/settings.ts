@@ -10,6 +10,7 @@ import {
   onlyWhen,
   clientSettings,
   overlayAll,
+  optionKey,
 } from '../client-settings.ts';
 import { compare, type Condition, macMatches, KNOWN, allOf, anyOf, not } from '../conditions.ts';
 import type { Pool } from '../dhcp-site.ts';
@@ -65,7 +66,7 @@ export function settingsOf(node: XmlNode, encodesValues: boolean, leaveOut: Leav
     orLeaveOut(leaveOut, node.get(name)?.place ?? node.place, name, () =>
       values.set(
         ...(text === 'none' && name === 'gateway'
-          ? ([`option 4 ${Option4.ROUTERS}`, ''] satisfies [string, string])
+          ? ([optionKey(4, Option4.ROUTERS), ''] satisfies [string, string])
           : optionValue(4, parseOption(4, option, text))),
       ),
     );

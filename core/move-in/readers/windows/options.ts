@@ -21,7 +21,10 @@ import { XmlNode } from '../xml.ts';
 const INTEGER_BYTES: Record<string, 1 | 2 | 4 | undefined> = { byte: 1, word: 2, dword: 4 };
 /** Windows keeps its settings for DNS updates as this option. */
 const DNS_SETTINGS = 81;
-const HEADER_FIELDS: Record<number, string | undefined> = { 66: 'packet-server-name', 67: 'packet-file-name' };
+const HEADER_FIELDS: Record<number, string | undefined> = {
+  [Option4.BOOT_SERVER_NAME]: 'packet-server-name',
+  [Option4.BOOT_FILE]: 'packet-file-name',
+};
 const TIMERS: Record<number, string | undefined> = {
   [Option4.LEASE_TIME]: 'lease-time',
   [Option4.RENEWAL_TIME]: 'renewal-time',
